@@ -1,0 +1,66 @@
+"""Estimation of distribution algorithms and exact fronts for the Next Release Problem.
+
+>>> import nrp_pgm as nrp
+>>> problem = nrp.load("demo")
+>>> run = nrp.solve(problem, "eda", seed=1)
+>>> found = run.front.coincident(nrp.solve(problem, "exact").front)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nrp_pgm.datasets import generate, load
+    from nrp_pgm.eda import EDA, Interrupted, Result
+    from nrp_pgm.formats.run import load_run, save_run
+    from nrp_pgm.front import Front, Population
+    from nrp_pgm.network import Network
+    from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning, Requirement
+    from nrp_pgm.solvers import solve
+    from nrp_pgm.study import load_study, run_study
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "EDA",
+    "Client",
+    "Front",
+    "Interrupted",
+    "Network",
+    "Population",
+    "Problem",
+    "ProblemError",
+    "ProblemWarning",
+    "Requirement",
+    "Result",
+    "generate",
+    "load",
+    "load_run",
+    "load_study",
+    "run_study",
+    "save_run",
+    "solve",
+]
+
+# Names are imported at first use, so that `nrp-pgm --help` loads neither NumPy nor Numba.
+_HOMES = {
+    "problem": ("Client", "Problem", "ProblemError", "ProblemWarning", "Requirement"),
+    "front": ("Front", "Population"),
+    "network": ("Network",),
+    "eda": ("EDA", "Interrupted", "Result"),
+    "solvers": ("solve",),
+    "formats.run": ("load_run", "save_run"),
+    "datasets": ("generate", "load"),
+    "study": ("load_study", "run_study"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

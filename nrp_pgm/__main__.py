@@ -1,0 +1,4 @@
+from nrp_pgm.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Pareto dominance: less effort and more satisfaction are better."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nrp_pgm.front.compiled import kernel
+from nrp_pgm.problem.graph import Integers
+
+
+def by_effort(effort: Integers, satisfaction: Integers) -> Integers:
+    """Positions by rising effort, then falling satisfaction. Equal points keep their order."""
+    if len(effort) == 0:
+        return np.zeros(0, dtype=np.int64)
+    span = int(satisfaction.max()) + 1
+    if (int(effort.max()) + 1) * span * len(effort) >= 2**63:
+        return np.lexsort((-satisfaction, effort))
+    # One integer holds both keys and the position. Sorting it is several times faster.
+    keys = (effort * span + (span - 1 - satisfaction)) * len(effort) + np.arange(len(effort))
+    keys.sort()
+    return keys % len(effort)
+
+
+def non_dominated(effort: Integers, satisfaction: Integers) -> Integers:
+    """The position of the first of each non-dominated point, by rising effort."""
+    order = by_effort(effort, satisfaction)
+    ordered = satisfaction[order]
+    better = np.ones(len(order), dtype=np.bool_)
+    better[1:] = ordered[1:] > np.maximum.accumulate(ordered)[:-1]
+    return order[better]
+
+
+def layers(effort: Integers, satisfaction: Integers) -> Integers:
+    """Each point's layer: 0 if nothing dominates it, 1 if only layer 0 does, and so on."""
+    return _layers(effort, satisfaction, by_effort(effort, satisfaction))
+
+
+@kernel
+def _layers(effort: Integers, satisfaction: Integers, order: Integers) -> Integers:
+    layer = np.empty(len(order), dtype=np.int64)
+    best = np.empty(len(order), dtype=np.int64)  # each layer's best satisfaction so far: falling
+    used, previous = 0, -1
+    for i in order:
+        if previous >= 0 and (
+            effort[i] == effort[previous] and satisfaction[i] == satisfaction[previous]
+        ):
+            layer[i] = layer[previous]
+            continue
+        low, high = 0, used
+        while low < high:
+            middle = (low + high) >> 1
+            if best[middle] >= satisfaction[i]:
+                low = middle + 1
+            else:
+                high = middle
+        layer[i], best[low], previous = low, satisfaction[i], i
+        if low == used:
+            used += 1
+    return layer
+
+
+def crowding(effort: Integers, satisfaction: Integers) -> NDArray[np.float64]:
+    """The crowding distance of each point of one layer; infinite at both ends."""
+    order = by_effort(effort, satisfaction)
+    distance = np.full(len(order), np.inf)
+    if len(order) > 2:
+        objectives = effort[order], satisfaction[order]
+        distance[order[1:-1]] = sum((x[2:] - x[:-2]) / max(x[-1] - x[0], 1) for x in objectives)
+    return distance

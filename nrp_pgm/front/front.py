@@ -1,0 +1,164 @@
+"""A front: the distinct non-dominated points, each with one release."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nrp_pgm.front import indicators
+from nrp_pgm.front.dominance import non_dominated
+from nrp_pgm.front.indicators import Point, Points
+from nrp_pgm.front.population import Population
+from nrp_pgm.problem import Graph, Problem
+from nrp_pgm.problem.display import html_table
+from nrp_pgm.problem.graph import Integers, Releases
+from nrp_pgm.problem.numbers import Number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CELLS_AT_ONCE = 2**24
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Non-dominated releases within the budget, by rising effort.
+
+    Make one with `Front.of`, which works out every total from the release itself.
+    `proven` is true only for a complete exact front.
+    """
+
+    problem: Problem
+    effort: Integers  # in the graph's integer units; `points` has the user's
+    satisfaction: Integers
+    packed: NDArray[np.uint8]  # `numpy.packbits` of a row per point and a column per node
+    proven: bool = False
+
+    @classmethod
+    def of(cls, problem: Problem, releases: Releases, proven: bool = False) -> Front:
+        """The front of some feasible releases, given with a column for each node."""
+        population = Population.of(problem.graph, releases)
+        best = population[population.effort <= problem.graph.budget].best()
+        packed = np.packbits(best.releases, axis=1)
+        return cls(problem, best.effort, best.satisfaction, packed, proven)
+
+    @classmethod
+    def of_packed(cls, problem: Problem, packed: NDArray[np.uint8], proven: bool = False) -> Front:
+        """The same for bit-packed rows, without ever holding them all unpacked."""
+        graph = problem.graph
+        effort, satisfaction = np.empty((2, len(packed)), dtype=np.int64)
+        step = max(1, _CELLS_AT_ONCE // len(graph))
+        for start in range(0, len(packed), step):
+            rows = slice(start, start + step)
+            part = Population.of(graph, _unpack(graph, packed[rows]))
+            effort[rows], satisfaction[rows] = part.effort, part.satisfaction
+        best = non_dominated(effort, satisfaction)
+        best = best[effort[best] <= graph.budget]
+        return cls(problem, effort[best], satisfaction[best], packed[best], proven)
+
+    @property
+    def points(self) -> list[Point]:
+        """(effort, satisfaction) in the user's units."""
+        return indicators.to_points(self.problem, self.effort, self.satisfaction)
+
+    @property
+    def releases(self) -> Sequence[frozenset[str]]:
+        """The requirement ids of each point. Each set is built when it is asked for."""
+        return _Releases(self.problem.graph, self.packed)
+
+    def to_array(self) -> Releases:
+        """A row for each point and a column for each node of the graph."""
+        return _unpack(self.problem.graph, self.packed)
+
+    def hypervolume(self) -> Number:
+        """The area dominated up to (budget, 0); with no budget, up to (total effort, 0)."""
+        return indicators.hypervolume(self.problem, self.effort, self.satisfaction)
+
+    def coincident(self, reference: Front | Points) -> int:
+        """How many of these points are also points of the reference."""
+        if isinstance(reference, Front) and reference._scales == self._scales:
+            return len(self._integer_points & reference._integer_points)
+        return len(set(self.points) & set(_points(reference)))
+
+    def igd_plus(self, reference: Front | Points, normalise: bool = False) -> float:
+        """IGD+. `normalise` divides each objective by its range on the reference."""
+        return indicators.igd_plus(self.points, _points(reference), normalise)
+
+    def epsilon(self, reference: Front | Points, normalise: bool = False) -> float:
+        """Additive ε. `normalise` divides each objective by its range on the reference."""
+        return indicators.epsilon(self.points, _points(reference), normalise)
+
+    def spacing(self, normalise: bool = False) -> float:
+        """Schott's spacing. `normalise` divides each objective by its range on this front."""
+        return indicators.spacing(self.points, normalise)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each point: effort, satisfaction and a tuple of requirement ids."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.points, columns=["effort", "satisfaction"])
+        frame["requirements"] = [tuple(self.problem.in_order(ids)) for ids in self.releases]
+        return frame
+
+    def __len__(self) -> int:
+        return len(self.effort)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Front):
+            return NotImplemented
+        return self.points == other.points and self.releases == other.releases
+
+    def __str__(self) -> str:
+        proven = ", proven exact" if self.proven else ""
+        return f"{len(self)} points, hypervolume {self.hypervolume()}{proven}"
+
+    def __repr__(self) -> str:
+        return f"<Front: {self}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Front: {self}", self.to_frame())
+
+    @property
+    def _scales(self) -> tuple[int, int]:
+        return self.problem.graph.effort_scale, self.problem.graph.satisfaction_scale
+
+    @property
+    def _integer_points(self) -> set[tuple[int, int]]:
+        return set(zip(self.effort.tolist(), self.satisfaction.tolist(), strict=True))
+
+
+class _Releases(Sequence[frozenset[str]]):
+    """Reads as a list of sets. Built all at once, those of a large front would take gigabytes."""
+
+    def __init__(self, graph: Graph, packed: NDArray[np.uint8]) -> None:
+        self._graph, self._packed = graph, packed
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(_Releases(self._graph, self._packed[index]))
+        return self._graph.ids(_unpack(self._graph, self._packed[index]))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence):
+            return NotImplemented
+        return len(self) == len(other) and all(a == b for a, b in zip(self, other, strict=True))
+
+    def __repr__(self) -> str:
+        shown = [f"frozenset({sorted(ids)})" for ids in self[:10]]
+        more = [f"... {len(self) - 10} more"] if len(self) > 10 else []
+        return f"[{', '.join(shown + more)}]"
+
+
+def _unpack(graph: Graph, packed: NDArray[np.uint8]) -> Releases:
+    return np.unpackbits(packed, axis=-1, count=len(graph)).view(np.bool_)
+
+
+def _points(reference: Front | Iterable[Point]) -> list[Point]:
+    return reference.points if isinstance(reference, Front) else [(e, s) for e, s in reference]

@@ -1,0 +1,76 @@
+"""Quality indicators on (effort, satisfaction) points."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from operator import mul
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.graph import Integers
+from nrp_pgm.problem.numbers import Number, plain, unscale
+
+Point = tuple[Number, Number]
+Points = Sequence[Point]
+
+_MAXIMISE = [False, True]
+
+
+def to_points(problem: Problem, effort: Integers, satisfaction: Integers) -> list[Point]:
+    """Points in the graph's integer units, in the user's units."""
+    graph = problem.graph
+    return [
+        (unscale(e, graph.effort_scale), unscale(s, graph.satisfaction_scale))
+        for e, s in zip(effort.tolist(), satisfaction.tolist(), strict=True)
+    ]
+
+
+def hypervolume(problem: Problem, effort: Integers, satisfaction: Integers) -> Number:
+    """The area that a front dominates up to (budget, 0). Integer arithmetic keeps it exact."""
+    if len(effort) == 0:
+        return 0
+    graph = problem.graph
+    steps = sum(map(mul, np.diff(effort).tolist(), satisfaction.tolist()))
+    last = (problem.limit * graph.effort_scale - int(effort[-1])) * int(satisfaction[-1])
+    return plain(Fraction(steps + last, graph.effort_scale * graph.satisfaction_scale))
+
+
+def igd_plus(points: Points, reference: Points, normalise: bool = False) -> float:
+    """The mean distance from a reference point to the region that `points` dominates."""
+    import moocore
+
+    ours, theirs = _arrays(points, reference, normalise)
+    return float(moocore.igd_plus(ours, theirs, maximise=_MAXIMISE)) if len(ours) else np.inf
+
+
+def epsilon(points: Points, reference: Points, normalise: bool = False) -> float:
+    """Additive ε: the least shift in both objectives that makes `points` cover the reference."""
+    import moocore
+
+    ours, theirs = _arrays(points, reference, normalise)
+    if len(ours) == 0:
+        return np.inf
+    return float(moocore.epsilon_additive(ours, theirs, maximise=_MAXIMISE)) + 0.0  # never -0.0
+
+
+def spacing(points: Points, normalise: bool = False) -> float:
+    """Schott's spacing: the sample deviation of the Manhattan distances to nearest neighbours."""
+    if len(points) < 2:
+        return 0.0
+    ours, _ = _arrays(sorted(points), points, normalise)
+    gaps = np.abs(np.diff(ours, axis=0)).sum(axis=1)  # on a front, the nearest point is adjacent
+    return float(np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf]).std(ddof=1))
+
+
+def _arrays(
+    points: Points, reference: Points, normalise: bool
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    ours, theirs = (np.array(p, dtype=np.float64).reshape(-1, 2) for p in (points, reference))
+    if len(theirs) == 0:
+        raise ProblemError("the reference front has no points")
+    if not normalise:
+        return ours, theirs
+    extent = np.ptp(theirs, axis=0)
+    extent[extent == 0] = 1
+    return ours / extent, theirs / extent

@@ -1,0 +1,47 @@
+"""The limits that mean the same for every algorithm."""
+
+import math
+from collections.abc import Callable
+
+from nrp_pgm.front.compiled import clock
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.numbers import amount, whole
+
+# Called now and then with the share of the work that is done, if known, and a few words on it.
+Progress = Callable[[float | None, str], None]
+
+
+class Limits:
+    """At most so many evaluations and seconds. The clock starts when the limits are made."""
+
+    def __init__(self, evaluations: int | None = None, time_limit: float | None = None) -> None:
+        self.evaluations = None if evaluations is None else whole(evaluations, "evaluations", 1)
+        self.time_limit = None if time_limit is None else amount(time_limit, "the time limit")
+        if self.time_limit == 0:
+            raise ProblemError("the time limit must be more than 0 seconds")
+        self.started = clock()
+
+    @property
+    def seconds(self) -> float:
+        """Seconds so far, without compilation."""
+        return clock() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.seconds
+
+    def allowance(self, wanted: int, evaluations: int) -> int:
+        """How many of `wanted` further evaluations may be made after `evaluations`."""
+        return wanted if self.evaluations is None else min(wanted, self.evaluations - evaluations)
+
+    def reached(self, evaluations: int = 0) -> str | None:
+        """The limit that stops a run now: "evaluations", "time limit" or None."""
+        if self.evaluations is not None and evaluations >= self.evaluations:
+            return "evaluations"
+        return "time limit" if self.seconds_left <= 0 else None
+
+    def share_used(self, evaluations: int = 0) -> float:
+        """How far the run is towards the nearer limit, from 0 to 1."""
+        by_count = evaluations / self.evaluations if self.evaluations else 0.0
+        by_time = self.seconds / self.time_limit if self.time_limit else 0.0
+        return min(1.0, max(by_count, by_time))

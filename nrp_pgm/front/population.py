@@ -1,0 +1,167 @@
+"""Releases with their totals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nrp_pgm.front.compiled import kernel
+from nrp_pgm.front.dominance import layers, non_dominated
+from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.problem.graph import Integers, Releases
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """A row of `releases` for each individual, with a column for each node of the graph.
+
+    `effort` and `satisfaction` are in the graph's integer units. Index a population with
+    positions or a mask to get a smaller one.
+    """
+
+    releases: Releases
+    effort: Integers
+    satisfaction: Integers
+
+    @classmethod
+    def of(cls, graph: Graph, releases: Releases) -> Population:
+        """Evaluate releases. One that breaks an interaction is an error that says which."""
+        releases = np.require(releases, np.bool_, ["C", "W"])
+        if releases.ndim != 2 or releases.shape[1] != len(graph):
+            raise ProblemError(
+                f"releases must have one column for each of the {len(graph)} nodes, "
+                f"but have shape {releases.shape}"
+            )
+        effort, satisfaction, feasible = _evaluate(
+            releases, graph.effort, graph.satisfaction, *graph.gates
+        )
+        if not feasible.all():
+            row = int(feasible.argmin())
+            raise ProblemError(f"release {row} breaks {_broken_interaction(graph, releases[row])}")
+        return cls(releases, effort, satisfaction)
+
+    def __len__(self) -> int:
+        return len(self.effort)
+
+    def __getitem__(self, which: Any) -> Population:
+        at = np.atleast_1d(np.arange(len(self))[which])
+        return Population(self.releases.take(at, axis=0), self.effort[at], self.satisfaction[at])
+
+    def __repr__(self) -> str:
+        return f"<Population of {len(self)} releases>"
+
+    def __add__(self, other: Population) -> Population:
+        return Population(
+            np.concatenate((self.releases, other.releases)),
+            np.concatenate((self.effort, other.effort)),
+            np.concatenate((self.satisfaction, other.satisfaction)),
+        )
+
+    def distinct(self) -> Population:
+        """The first of each release, in the same order."""
+        return self[_first_of_each(self.releases, _hashes(self.releases))]
+
+    def layers(self) -> Integers:
+        """Each release's non-dominated layer, from 0."""
+        return layers(self.effort, self.satisfaction)
+
+    def best(self) -> Population:
+        """One release for each non-dominated point, by rising effort."""
+        return self[non_dominated(self.effort, self.satisfaction)]
+
+    def same_releases(self, other: Population) -> bool:
+        """Whether both hold the same releases, in any order."""
+        if len(self) != len(other) or self.satisfaction.sum() != other.satisfaction.sum():
+            return False
+        if np.array_equal(self.releases, other.releases):
+            return True
+        return sorted(map(bytes, self.releases)) == sorted(map(bytes, other.releases))
+
+
+def feasible(graph: Graph, releases: Releases) -> NDArray[np.bool_]:
+    """Whether each release keeps every interaction. The budget plays no part."""
+    releases = np.require(releases, np.bool_, ["C", "W"])
+    return _evaluate(releases, graph.effort, graph.satisfaction, *graph.gates)[2]
+
+
+def _broken_interaction(graph: Graph, release: Releases) -> str:
+    node, source, wanted = graph.gates
+    gate = int(np.argmax(release[node] & (release[source] != wanted)))
+    name, other = graph.nodes[node[gate]], graph.nodes[source[gate]]
+    if wanted[gate]:
+        return f"an implication: {name!r} requires {other!r}, which is missing"
+    if name == other:
+        return f"an exclusion: {name!r} excludes one of its own members"
+    return f"an exclusion: {name!r} excludes {other!r}, but both are in"
+
+
+@kernel
+def _evaluate(
+    releases: Releases,
+    node_effort: Integers,
+    node_satisfaction: Integers,
+    node: NDArray[np.uint32],
+    source: NDArray[np.uint32],
+    wanted: NDArray[np.bool_],
+) -> tuple[Integers, Integers, NDArray[np.bool_]]:
+    size, n = releases.shape
+    effort, satisfaction = np.empty(size, dtype=np.int64), np.empty(size, dtype=np.int64)
+    feasible = np.empty(size, dtype=np.bool_)
+    for i in range(size):
+        e, s, broken = 0, 0, False
+        for j in range(n):
+            e += node_effort[j] * releases[i, j]
+            s += node_satisfaction[j] * releases[i, j]
+        for g in range(len(node)):
+            broken |= releases[i, node[g]] & (releases[i, source[g]] != wanted[g])
+        effort[i], satisfaction[i], feasible[i] = e, s, not broken
+    return effort, satisfaction, feasible
+
+
+@kernel
+def scramble(z: Any) -> Any:
+    """SplitMix64's output function: consecutive inputs give independent-looking 64-bit words."""
+    z *= np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@kernel
+def _hashes(releases: Releases) -> NDArray[np.uint32]:
+    size, n = releases.shape
+    keys, hashes = np.empty(n, dtype=np.uint32), np.empty(size, dtype=np.uint32)
+    for j in range(n):
+        keys[j] = scramble(np.uint64(j + 1))
+    for i in range(size):
+        total = np.uint32(0)
+        for j in range(n):
+            total = np.uint32(total + keys[j] * np.uint32(releases[i, j]))
+        hashes[i] = total
+    return hashes
+
+
+@kernel
+def _first_of_each(releases: Releases, hashes: NDArray[np.uint32]) -> NDArray[np.bool_]:
+    size, n = releases.shape
+    slots = 8
+    while slots < 4 * size:
+        slots *= 2
+    table = np.zeros(slots, dtype=np.int32)  # open addressing; an entry is a row plus one
+    first = np.empty(size, dtype=np.bool_)
+    for i in range(size):
+        slot, new = np.int64(hashes[i]) & (slots - 1), True
+        while new and table[slot]:
+            other = table[slot] - 1
+            if hashes[other] == hashes[i]:
+                new = False
+                for j in range(n):
+                    new |= releases[i, j] != releases[other, j]
+            slot = (slot + 1) & (slots - 1)
+        if new:
+            table[slot] = i + 1
+        first[i] = new
+    return first

@@ -1,0 +1,54 @@
+"""How bad input is reported."""
+
+from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
+from importlib.util import find_spec
+
+MOST_FAULTS_SHOWN = 50
+
+
+class ProblemError(ValueError):
+    """Bad input. The message names the place, the cause and the mend."""
+
+
+class ProblemWarning(UserWarning):
+    """Input that can be solved, but is unlikely to be what its author meant."""
+
+
+def refuse(faults: Sequence[str]) -> None:
+    """Raise one error that lists all the faults, if there are any."""
+    if len(faults) == 1:
+        raise ProblemError(faults[0])
+    if faults:
+        lines = [f"{len(faults)} faults:", *faults[:MOST_FAULTS_SHOWN]]
+        if len(faults) > MOST_FAULTS_SHOWN:
+            lines.append(f"and {len(faults) - MOST_FAULTS_SHOWN} more")
+        raise ProblemError("\n  ".join(lines))
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """`"; did you mean 'x'?"` for the nearest known word, or "" when none is near."""
+    spellings = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), spellings, n=1)
+    return f"; did you mean {spellings[nearest[0]]!r}?" if nearest else ""
+
+
+def unknown(kind: str, word: object, known: Collection[str]) -> ProblemError:
+    """The error for a name that is not among the known ones."""
+    hint = suggestion(str(word), known) or "."
+    return ProblemError(f"unknown {kind} {word!r}{hint} Choose from: {listing(known, 20)}")
+
+
+def listing(words: Collection[str], most: int = 6) -> str:
+    """The first few words, and how many more there are."""
+    shown = ", ".join(list(words)[:most])
+    return shown if len(words) <= most else f"{shown} and {len(words) - most} more"
+
+
+def require_extra(module: str, extra: str, feature: str) -> None:
+    """Say how to install an optional dependency that is missing."""
+    if find_spec(module) is None:
+        raise ProblemError(
+            f"{feature} needs {module}, which comes with the extra {extra!r}. "
+            f'In a checkout of nrp-pgm, run: pip install ".[{extra}]"'
+        )

@@ -1,0 +1,151 @@
+"""The interaction graph: the DAG that every algorithm works on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from nrp_pgm.problem.errors import ProblemError, suggestion
+
+Integers = NDArray[np.int64]
+Releases = NDArray[np.bool_]  # a row per release and a column per node
+
+
+class Gates(NamedTuple):
+    """Every condition on every node: `node` may be 1 only if `source` equals `wanted`.
+
+    Sorted by node, and no source comes after its node, so one pass decides a release.
+    """
+
+    node: NDArray[np.uint32]
+    source: NDArray[np.uint32]
+    wanted: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """Nodes in ancestral order: a node is a requirement, or a merged group such as `a+b`.
+
+    Efforts, satisfactions and the budget are exact integers: the user's numbers times
+    `effort_scale` or `satisfaction_scale`. Both scales are 1 when the data has no decimals.
+    """
+
+    nodes: tuple[str, ...]
+    members: tuple[tuple[str, ...], ...]  # the requirement ids in each node
+    parents: tuple[tuple[int, ...], ...]  # the nodes that each node requires
+    exclusions: tuple[tuple[int, int], ...]  # (earlier, later); equal if a node excludes itself
+    effort: Integers
+    satisfaction: Integers
+    budget: int  # at most the total effort
+    effort_scale: int
+    satisfaction_scale: int
+    cycles: tuple[tuple[str, ...], ...] = ()  # ids that were merged because they form a cycle
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def __repr__(self) -> str:
+        links = sum(map(len, self.parents))
+        return f"<Graph: {len(self)} nodes, {links} links, {len(self.exclusions)} exclusions>"
+
+    @cached_property
+    def node_of(self) -> dict[str, int]:
+        """The position of the node that holds each requirement id."""
+        return {id: node for node, ids in enumerate(self.members) for id in ids}
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: node for node, name in enumerate(self.nodes)} | self.node_of
+
+    def index(self, name: str) -> int:
+        """The position of a node, given its name or the id of a requirement in it."""
+        if name not in self._positions:
+            hint = suggestion(str(name), self._positions)
+            raise ProblemError(f"unknown requirement {name!r}{hint}")
+        return self._positions[name]
+
+    @cached_property
+    def rivals(self) -> tuple[tuple[int, ...], ...]:
+        """The other nodes that each node excludes, earlier and later ones alike."""
+        rivals: list[list[int]] = [[] for _ in self.nodes]
+        for earlier, later in self.exclusions:
+            if earlier != later:
+                rivals[earlier].append(later)
+                rivals[later].append(earlier)
+        return tuple(tuple(sorted(others)) for others in rivals)
+
+    @cached_property
+    def indicators(self) -> dict[int, str]:
+        """The name `I_a` of the indicator of each node a that excludes another."""
+        taken = set(self._positions)
+        return {
+            node: fresh_name(f"I_{name}", taken)
+            for node, name in enumerate(self.nodes)
+            if self.rivals[node]
+        }
+
+    @cached_property
+    def self_excluding(self) -> Integers:
+        """The nodes that exclude one of their own members."""
+        return np.array([a for a, b in self.exclusions if a == b], dtype=np.int64)
+
+    @cached_property
+    def gates(self) -> Gates:
+        """The interactions as flat arrays, for the compiled kernels."""
+        rows = [(node, parent, 1) for node, some in enumerate(self.parents) for parent in some]
+        rows += [(later, earlier, 0) for earlier, later in self.exclusions]
+        node, source, wanted = np.array(sorted(rows), dtype=np.uint32).reshape(-1, 3).T
+        return Gates(node.copy(), source.copy(), wanted.astype(np.bool_))
+
+    def components(self) -> list[list[int]]:
+        """The independent parts of the graph, each as node positions in ancestral order."""
+        links = nx.empty_graph(len(self))
+        links.add_edges_from(zip(self.gates.node.tolist(), self.gates.source.tolist(), strict=True))
+        return sorted(sorted(part) for part in nx.connected_components(links))
+
+    def subgraph(self, nodes: Iterable[int]) -> Graph:
+        """The graph on some nodes, which must include all their parents."""
+        kept = sorted(nodes)
+        new = {node: position for position, node in enumerate(kept)}
+        pairs = [(a, b) for b in kept for a in self.rivals[b] if a < b and a in new]
+        pairs += [(a, a) for a in self.self_excluding.tolist() if a in new]
+        return replace(
+            self,
+            nodes=tuple(self.nodes[node] for node in kept),
+            members=tuple(self.members[node] for node in kept),
+            parents=tuple(tuple(new[p] for p in self.parents[node]) for node in kept),
+            exclusions=tuple(sorted((new[a], new[b]) for a, b in pairs)),
+            effort=self.effort[kept],
+            satisfaction=self.satisfaction[kept],
+            budget=min(self.budget, int(self.effort[kept].sum())),
+            cycles=(),
+        )
+
+    def ids(self, release: Releases) -> frozenset[str]:
+        """The requirement ids in one row of zeros and ones."""
+        nodes = np.flatnonzero(release).tolist()
+        return frozenset(id for node in nodes for id in self.members[node])
+
+    def to_networkx(self) -> nx.DiGraph:
+        """The transformed graph as the paper draws it, with an indicator node for exclusions."""
+        dag = nx.DiGraph()
+        dag.add_nodes_from(self.nodes, indicator=False)
+        dag.add_nodes_from(self.indicators.values(), indicator=True)
+        for node, name in enumerate(self.nodes):
+            dag.add_edges_from((self.nodes[parent], name) for parent in self.parents[node])
+            dag.add_edges_from((self.indicators[rival], name) for rival in self.rivals[node])
+        return dag
+
+
+def fresh_name(name: str, taken: set[str]) -> str:
+    """`name`, with primes added until it is not in `taken`, which then gains it."""
+    while name in taken:
+        name += "'"
+    taken.add(name)
+    return name

@@ -1,0 +1,137 @@
+"""A Next Release Problem: requirements, their interactions and a budget."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from nrp_pgm.problem.display import html_table
+from nrp_pgm.problem.errors import ProblemError, ProblemWarning
+from nrp_pgm.problem.graph import Graph
+from nrp_pgm.problem.numbers import Number, amount, plain, unscale
+from nrp_pgm.problem.requirement import LINKS, Client, Requirement
+from nrp_pgm.problem.transform import contradictions, interaction_graph, unlinked_graph
+from nrp_pgm.problem.validation import parse_budget, validate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_WARNED = 5
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Problem:
+    """Requirements to choose from, checked and turned into a graph.
+
+    >>> login = Requirement("login", effort=5, satisfaction=6)
+    >>> sso = Requirement("sso", effort=8, satisfaction=9, requires=["login"])
+    >>> Problem([login, sso], budget="50%").budget
+    6.5
+
+    `budget` is a number, a share of the total effort such as "30%", or None for no limit.
+    `notes` is what a reader has to say about the file, such as the columns that it ignored.
+    """
+
+    requirements: tuple[Requirement, ...]
+    clients: tuple[Client, ...]
+    budget: Number | None
+    name: str
+    notes: tuple[str, ...] = field(compare=False)
+    # The budget as it was stated: a share stays a share.
+    stated_budget: Number | str | None = field(init=False, compare=False)
+    # The exact budget, or the total effort when there is none. Hypervolume is measured up to it.
+    limit: Fraction = field(init=False, compare=False)
+    graph: Graph = field(init=False, compare=False)
+    # A node per requirement and no links, for models that do without the graph.
+    unlinked: Graph = field(init=False, compare=False)
+    # The name of each node that no release can hold, with the cause.
+    never_chosen: dict[str, str] = field(init=False, compare=False)
+
+    def __init__(
+        self,
+        requirements: Iterable[Requirement],
+        clients: Iterable[Client] = (),
+        budget: Number | str | None = None,
+        name: str = "",
+        notes: Iterable[str] = (),
+    ) -> None:
+        if not isinstance(name, str):
+            raise ProblemError(f"the problem's name must be text, not {name!r}")
+        requirements, clients, satisfactions = validate(tuple(requirements), tuple(clients))
+        unlinked = unlinked_graph(requirements, satisfactions)
+        graph = interaction_graph(requirements, unlinked)
+        never = {graph.nodes[node]: cause for node, cause in contradictions(graph).items()}
+        self._set(requirements=requirements, clients=clients, name=name, notes=tuple(notes))
+        self._set(graph=graph, unlinked=unlinked, never_chosen=never)
+        self._set_budget(budget)
+        if never:
+            lines = [f"{node!r} can never be chosen: {cause}" for node, cause in never.items()]
+            if len(lines) > _MOST_WARNED:
+                lines[_MOST_WARNED:] = [f"nor can {len(lines) - _MOST_WARNED} more"]
+            warnings.warn("\n".join(lines), ProblemWarning, stacklevel=2)
+
+    @property
+    def total_effort(self) -> Number:
+        return unscale(int(self.graph.effort.sum()), self.graph.effort_scale)
+
+    @property
+    def total_satisfaction(self) -> Number:
+        return unscale(int(self.graph.satisfaction.sum()), self.graph.satisfaction_scale)
+
+    def with_budget(self, budget: Number | str | None) -> Problem:
+        """The same problem under another budget; None lifts the limit."""
+        problem = copy(self)
+        problem._set_budget(budget)
+        return problem
+
+    def with_name(self, name: str) -> Problem:
+        """The same problem under another name."""
+        problem = copy(self)
+        problem._set(name=name)
+        return problem
+
+    def in_order(self, ids: Iterable[str]) -> list[str]:
+        """Requirement ids in the order of the problem."""
+        return sorted(ids, key=self.unlinked.index)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each requirement."""
+        import pandas as pd
+
+        columns = ("id", "name", "effort", "satisfaction", *LINKS)
+        return pd.DataFrame({c: [getattr(r, c) for r in self.requirements] for c in columns})
+
+    def __len__(self) -> int:
+        return len(self.requirements)
+
+    def __str__(self) -> str:
+        budget = "no budget" if self.budget is None else f"budget {self.budget}"
+        return (
+            f"{self.name or 'unnamed'}: {len(self)} requirements, "
+            f"total effort {self.total_effort}, {budget}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Problem {self}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(str(self), self.to_frame())
+
+    def _set_budget(self, budget: Number | str | None) -> None:
+        scale = self.graph.effort_scale
+        total = Fraction(int(self.graph.effort.sum()), scale)
+        limit = total if budget is None else parse_budget(budget, total)
+        scaled = math.floor(min(limit, total) * scale)
+        number = None if budget is None else amount(plain(limit), "the budget")
+        share = budget.strip() if isinstance(budget, str) and "%" in budget else None
+        self._set(budget=number, stated_budget=share or number, limit=limit)
+        self._set(graph=replace(self.graph, budget=scaled))
+        self._set(unlinked=replace(self.unlinked, budget=scaled))
+
+    def _set(self, **fields: Any) -> None:
+        vars(self).update(fields)  # the dataclass is frozen to its users

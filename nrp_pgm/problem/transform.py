@@ -1,0 +1,108 @@
+"""From requirements to the interaction graph, and what the graph reveals about them."""
+
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from nrp_pgm.problem.graph import Graph, Integers, fresh_name
+from nrp_pgm.problem.numbers import Exact, exact, to_integers
+from nrp_pgm.problem.requirement import Requirement
+
+
+def unlinked_graph(requirements: Sequence[Requirement], satisfactions: Sequence[Exact]) -> Graph:
+    """A node for each requirement, in the user's order, and no interactions."""
+    effort, effort_scale = to_integers([exact(r.effort) for r in requirements], "efforts")
+    satisfaction, satisfaction_scale = to_integers(satisfactions, "satisfactions")
+    return Graph(
+        nodes=tuple(r.id for r in requirements),
+        members=tuple((r.id,) for r in requirements),
+        parents=((),) * len(requirements),
+        exclusions=(),
+        effort=np.array(effort, dtype=np.int64),
+        satisfaction=np.array(satisfaction, dtype=np.int64),
+        budget=sum(effort),
+        effort_scale=effort_scale,
+        satisfaction_scale=satisfaction_scale,
+    )
+
+
+def interaction_graph(requirements: Sequence[Requirement], unlinked: Graph) -> Graph:
+    """Merge combinations and cycles, and put the nodes in ancestral order."""
+    ids, position = unlinked.nodes, unlinked.node_of
+
+    def pairs(link: str) -> list[tuple[int, int]]:
+        return [(position[o], i) for i, r in enumerate(requirements) for o in getattr(r, link)]
+
+    # A combination is an implication each way, so groups and cycles are strong components alike.
+    combined = nx.Graph(pairs("together_with"))
+    implications = nx.empty_graph(len(ids), create_using=nx.DiGraph)
+    implications.add_edges_from(pairs("requires"))
+    implications.add_edges_from(combined.to_directed().edges)
+    dag = nx.condensation(implications)
+    members = {group: sorted(inside) for group, inside in dag.nodes(data="members")}
+    order = list(nx.lexicographical_topological_sort(dag, key=lambda group: members[group][0]))
+    rank = {group: node for node, group in enumerate(order)}
+    node_of = {i: rank[group] for i, group in dag.graph["mapping"].items()}
+    groups = [members[group] for group in order]
+
+    def is_cycle(group: list[int]) -> bool:
+        first = group[0]
+        declared = len(nx.node_connected_component(combined, first)) if first in combined else 1
+        return len(group) > declared
+
+    def totals(amounts: list[int]) -> Integers:
+        return np.array([sum(amounts[i] for i in group) for group in groups], dtype=np.int64)
+
+    taken = set(ids)
+    member_ids = tuple(tuple(ids[i] for i in group) for group in groups)
+    excluded = ((node_of[a], node_of[b]) for a, b in pairs("excludes"))
+    return Graph(
+        nodes=tuple(m[0] if len(m) == 1 else fresh_name("+".join(m), taken) for m in member_ids),
+        members=member_ids,
+        parents=tuple(tuple(sorted(rank[p] for p in dag.predecessors(group))) for group in order),
+        exclusions=tuple(sorted({(min(pair), max(pair)) for pair in excluded})),
+        effort=totals(unlinked.effort.tolist()),
+        satisfaction=totals(unlinked.satisfaction.tolist()),
+        budget=unlinked.budget,
+        effort_scale=unlinked.effort_scale,
+        satisfaction_scale=unlinked.satisfaction_scale,
+        cycles=tuple(m for m, group in zip(member_ids, groups, strict=True) if is_cycle(group)),
+    )
+
+
+def contradictions(graph: Graph) -> dict[int, str]:
+    """Each node that the interactions keep out of every release, with the cause."""
+    if not graph.exclusions:
+        return {}
+    # Bit k of a node's two masks: it needs the earlier, or the later, side of exclusion k.
+    sides: list[list[tuple[int, int]]] = [[] for _ in graph.nodes]
+    for k, pair in enumerate(graph.exclusions):
+        for side, node in enumerate(pair):
+            sides[node].append((side, k))
+    last_child = {parent: node for node, some in enumerate(graph.parents) for parent in some}
+    needs: dict[int, list[int]] = {}
+    causes: dict[int, str] = {}
+    for node, parents in enumerate(graph.parents):
+        masks = [0, 0]
+        for parent in parents:
+            if parent in causes:
+                causes[node] = f"it requires {graph.nodes[parent]!r}, which can never be chosen"
+            else:
+                earlier, later = needs.pop(parent) if last_child[parent] == node else needs[parent]
+                masks = [masks[0] | earlier, masks[1] | later]
+        for side, k in sides[node]:
+            masks[side] |= 1 << k
+        if both := masks[0] & masks[1]:
+            causes[node] = _cause(graph, node, *graph.exclusions[both.bit_length() - 1])
+        if node in last_child and node not in causes:
+            needs[node] = masks
+    return causes
+
+
+def _cause(graph: Graph, node: int, earlier: int, later: int) -> str:
+    if earlier == later:
+        return "it excludes itself, or a requirement that must go with it"
+    if later == node:
+        return f"it excludes {graph.nodes[earlier]!r}, which it also requires"
+    return f"it needs {graph.nodes[earlier]!r} and {graph.nodes[later]!r}, which exclude each other"

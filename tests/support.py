@@ -1,0 +1,118 @@
+"""Random problems, a brute force written straight from the definition, and public data."""
+
+import csv
+import os
+from fractions import Fraction
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+import nrp_pgm as nrp
+
+ROOT = Path(__file__).parent.parent
+
+# (name, budget): (hypervolume, points) of the exact front
+PAPER = {
+    ("nrp20", 25): (7905, 19),
+    ("nrp20", 43): (18629, 27),
+    ("nrp20", 60): (31165, 32),
+    ("nrp50", 107): (177129, 69),
+    ("nrp50", 179): (417245, 122),
+    ("nrp50", 268): (857937, 199),
+    ("nrp100", 311): (251384, 278),
+    ("nrp100", 519): (585244, 447),
+    ("nrp100", 778): (1131108, 646),
+}
+
+
+def public_folder():
+    """The folder of public data; the test is skipped without one."""
+    if not os.environ.get("NRP_PGM_DATA"):
+        pytest.skip("needs the public data: set NRP_PGM_DATA")
+    return Path(os.environ["NRP_PGM_DATA"])
+
+
+def public(name, budget=None):
+    public_folder()
+    return nrp.load(name, budget=budget)
+
+
+def reference_file(name):
+    """A file in the `reference` folder beside the public data."""
+    path = public_folder().resolve().parent / "reference" / name
+    if not path.exists():
+        pytest.skip(f"needs reference/{name} beside NRP_PGM_DATA")
+    return path
+
+
+def reference_front(name, budget=None):
+    with reference_file(f"fronts/{name}.csv").open() as file:
+        points = [(int(row["effort"]), int(row["satisfaction"])) for row in csv.DictReader(file)]
+    return [point for point in points if budget is None or point[0] <= budget]
+
+
+@st.composite
+def problems(draw, most=7):
+    """Small problems with all three interactions, cycles, contradictions, zeros and decimals."""
+    ids = [f"r{i}" for i in range(draw(st.integers(1, most)))]
+    amounts = st.sampled_from([0, 1, 2, 3, 5, 8, 13, 0.1, 0.2, 0.3, 1.25])
+    pair = st.tuples(st.sampled_from(ids), st.sampled_from(ids))
+    links = {
+        kind: draw(st.lists(pair, max_size=size))
+        for kind, size in (("requires", len(ids)), ("together_with", 2), ("excludes", 3))
+    }
+    requirements = [
+        nrp.Requirement(
+            id,
+            draw(amounts),
+            draw(amounts),
+            **{kind: [b for a, b in pairs if a == id] for kind, pairs in links.items()},
+        )
+        for id in ids
+    ]
+    budget = draw(st.sampled_from([None, None, "70%", "30%", 0, 0.3, 4, 10.5, 100]))
+    return nrp.Problem(requirements, budget=budget)
+
+
+def keeps_interactions(problem, ids):
+    return all(
+        all((other in ids) == (r.id in ids) for other in r.together_with)
+        and (r.id not in ids or (ids.issuperset(r.requires) and ids.isdisjoint(r.excludes)))
+        for r in problem.requirements
+    )
+
+
+def totals(problem, ids):
+    chosen = [r for r in problem.requirements if r.id in ids]
+    return tuple(sum(_exact(getattr(r, x)) for r in chosen) for x in ("effort", "satisfaction"))
+
+
+def fits(problem, ids):
+    return problem.budget is None or totals(problem, ids)[0] <= _exact(problem.budget)
+
+
+def feasible_releases(problem):
+    """Every release that keeps the interactions, whatever its effort."""
+    ids = [r.id for r in problem.requirements]
+    subsets = (frozenset(c) for k in range(len(ids) + 1) for c in combinations(ids, k))
+    return [ids for ids in subsets if keeps_interactions(problem, ids)]
+
+
+def true_front(problem):
+    points = {totals(problem, ids) for ids in feasible_releases(problem) if fits(problem, ids)}
+    best = [p for p in points if not any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points)]
+    return [(float(e), float(s)) for e, s in sorted(best)]
+
+
+def assert_sound(problem, front):
+    """Every release is feasible, within the budget, and has the totals that it claims."""
+    for point, ids in zip(front.points, front.releases, strict=True):
+        assert keeps_interactions(problem, ids)
+        assert fits(problem, ids)
+        assert tuple(map(float, totals(problem, ids))) == point
+
+
+def _exact(number):
+    return number if isinstance(number, int) else Fraction(str(number))
