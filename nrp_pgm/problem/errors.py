@@ -33,6 +33,19 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {spellings[nearest[0]]!r}?" if nearest else ""
 
 
+class Suggester:
+    """`suggestion` with a cap on the work, so that a large file full of faults is refused fast."""
+
+    def __init__(self) -> None:
+        self._comparisons_left = 200_000
+
+    def __call__(self, word: str, known: Collection[str]) -> str:
+        if self._comparisons_left <= 0 or len(word) > 200:
+            return ""
+        self._comparisons_left -= max(len(known), 2_000)
+        return suggestion(word, known)
+
+
 def unknown(kind: str, word: object, known: Collection[str]) -> ProblemError:
     """The error for a name that is not among the known ones."""
     hint = suggestion(str(word), known) or "."

@@ -2,19 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-from nrp_pgm.problem.errors import MOST_FAULTS_SHOWN, ProblemError, refuse, suggestion
+from nrp_pgm.problem.errors import ProblemError, Suggester, refuse
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
 from nrp_pgm.problem.requirement import LINKS, Client, Requirement
 
 MOST_REQUIREMENTS = 100_000
 MOST_LINKS = 1_000_000
-_MOST_COMPARISONS = 200_000  # spelling comparisons spent on suggestions, over all faults
 
 
 def check_size(requirements: int, links: int = 0) -> None:
@@ -70,7 +68,7 @@ class _Checker:
 
     def __init__(self, clients: Sequence[Client]) -> None:
         self.faults: list[str] = []
-        self.comparisons = 0
+        self.hint = Suggester()
         self.clients = [
             Client(
                 self.id(client.id, f"client {position}: the id"),
@@ -93,8 +91,8 @@ class _Checker:
         links: dict[str, Any] = {
             link: self.ids(getattr(given, link), f"{place}: {link}") for link in LINKS
         }
-        normal = replace(
-            given, id=id, effort=effort, satisfaction=plain(satisfaction), values=values, **links
+        normal = Requirement(
+            id, effort, plain(satisfaction), values=values or None, name=given.name, **links
         )
         return normal, satisfaction
 
@@ -140,11 +138,6 @@ class _Checker:
                     for other in getattr(requirement, link)
                     if other not in known
                 ]
-
-    def hint(self, word: str, known: Collection[str]) -> str:
-        self.comparisons += len(known)
-        affordable = self.comparisons <= _MOST_COMPARISONS and len(self.faults) < MOST_FAULTS_SHOWN
-        return suggestion(word, known) if affordable else ""
 
     def unique(self, kind: str, ids: list[str]) -> None:
         self.faults += [

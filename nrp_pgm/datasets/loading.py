@@ -1,0 +1,102 @@
+"""`load`: a problem from a name, a file or a DataFrame."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nrp_pgm.datasets.public import catalogue
+from nrp_pgm.formats import ReadOptions, read_frame, read_problem
+from nrp_pgm.formats.files import PathLike
+from nrp_pgm.formats.problem_json import from_document
+from nrp_pgm.formats.table.sheet import folded
+from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning
+from nrp_pgm.problem.errors import suggestion, unknown
+from nrp_pgm.problem.numbers import Number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BUILT_IN = {
+    "example": "the paper's five requirements; the numbers are invented",
+    "demo": "an invented backlog for a clinic's booking system",
+}
+
+
+def load(
+    source: PathLike | Problem | Mapping[str, Any] | pd.DataFrame = "demo",
+    budget: Number | str | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    weights: Mapping[str, Number] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    links: str | None = None,
+) -> Problem:
+    """A problem from a data set's name, a path, a DataFrame or a parsed JSON problem file.
+
+    budget:   a number, a share such as "30%", or None for the file's own or no limit
+    columns:  the heading for a role in a table, such as {"effort": "Dev days"}
+    weights:  client weights, which replace those of the file
+    sheet:    the workbook sheet that holds the backlog
+    decimal:  "." or ",", for a table with numbers such as 1,234
+    encoding: for text that is not UTF-8, UTF-16 or Windows-1252
+    links:    "requires" or "precedes": the meaning of the lists in a MONRP file
+    """
+    problem = _read(source, ReadOptions(columns or {}, sheet, decimal, encoding, links))
+    if weights:
+        problem = _reweighted(problem, weights)
+    return problem if budget is None else problem.with_budget(budget)
+
+
+def is_named(source: object) -> bool:
+    """Whether the source is a data set. A name wins over a file, so write ./demo for one."""
+    return isinstance(source, str) and (source in BUILT_IN or source in catalogue())
+
+
+def _read(source: Any, options: ReadOptions) -> Problem:
+    if isinstance(source, Problem | Mapping):
+        options.allow("a problem in memory")
+        return source if isinstance(source, Problem) else from_document(source)
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return read_frame(source, options)
+    if not isinstance(source, str | os.PathLike):
+        raise ProblemError(f"load takes a name, a path or a DataFrame, not {source!r:.60}")
+    if source in BUILT_IN:
+        return read_problem(Path(__file__).parent / "data" / f"{source}.json", options)
+    if is_named(source):
+        return catalogue()[str(source)].load(options)
+    if not os.path.lexists(source):
+        hint = suggestion(str(source), [*BUILT_IN, *catalogue()]) or "."
+        raise ProblemError(
+            f"{source}: no such file or data set{hint} `nrp-pgm datasets` lists the names"
+        )
+    return read_problem(source, options)
+
+
+def _reweighted(problem: Problem, weights: Mapping[str, Number]) -> Problem:
+    if not isinstance(weights, Mapping):
+        raise ProblemError(f"weights must map client ids to numbers, not {weights!r}")
+    if not problem.clients:
+        raise ProblemError("weights were given, but the problem has no values by client")
+    merged = {client.id: client.weight for client in problem.clients}
+    spelling = {folded(client): client for client in merged}
+    for given, weight in weights.items():
+        client = given if given in merged else spelling.get(folded(str(given)))
+        if client is None:
+            raise unknown("client", given, merged)
+        merged[client] = weight
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ProblemWarning)  # it was given when the file was read
+        return Problem(
+            (replace(r, satisfaction=None) if r.values else r for r in problem.requirements),
+            (Client(*pair) for pair in merged.items()),
+            problem.stated_budget,
+            problem.name,
+            problem.notes,
+        )

@@ -1,0 +1,112 @@
+"""Bytes and text: the one place where files are read, decoded and written."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nrp_pgm.problem import ProblemError
+
+PathLike = str | os.PathLike[str]
+
+MOST_BYTES = 64 * 2**20
+
+_MARKS = (  # UTF-32 comes first, because its little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file, or a place in it, before any error about it."""
+    try:
+        yield
+    except ProblemError as error:
+        raise ProblemError(f"{source}: {error}") from None
+
+
+def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
+    """A file's content, unless it has more than `most` bytes."""
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            data = file.read(size or most + 1) if size <= most else b""
+    except (OSError, ValueError) as error:
+        raise ProblemError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if max(size, len(data)) > most:
+        raise ProblemError(f"the file is past the limit of {most // 2**20} MB")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text with Unix line ends, and a note if its encoding had to be assumed."""
+    notes = []
+    encoding = encoding or _marked_encoding(data)
+    if encoding is None:
+        try:
+            data.decode(encoding := "utf-8")
+        except UnicodeDecodeError:
+            encoding = "cp1252"
+            notes.append("Not UTF-8, so read as Windows-1252; --encoding chooses another.")
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise ProblemError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        raise ProblemError(
+            f"not text in a known encoding ({error}). Save it as UTF-8, or give --encoding"
+        ) from None
+    if "\0" in text:
+        raise ProblemError("this is a binary file, not text or a workbook")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:2000]  # unmarked UTF-16 shows as a zero in every other byte
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 4 > min(even, odd) * 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def check_target(path: PathLike, suffixes: Collection[str]) -> str:
+    """The lower-case extension of a file to be written, checked before any work is done."""
+    path = Path(path)
+    if path.suffix.lower() not in suffixes:
+        raise ProblemError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir():
+        raise ProblemError(f"{path}: cannot be written: it is a folder")
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise ProblemError(f"{path}: cannot be written: {folder} is not a writable folder")
+    return path.suffix.lower()
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Replace a file in one step, so that a crash leaves the old one or the new one whole."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with open(draft, "xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ProblemError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,61 @@
+"""The JSON files of the MONRP benchmark."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
+from nrp_pgm.problem.errors import refuse
+from nrp_pgm.problem.validation import check_size
+
+
+def is_monrp(document: object) -> bool:
+    return isinstance(document, dict) and "pbis_cost" in document
+
+
+def read_monrp(document: dict[str, Any], links: str | None, notes: Iterable[str] = ()) -> Problem:
+    """Requirements r1, r2, … and clients c1, c2, …
+
+    In MONRP's own meaning, i requires each j in `dependencies[i]`. With `links="precedes"`,
+    i precedes each j, which is how the paper reads nrp20 and nrp100.
+    """
+    links = links or "requires"
+    efforts = _list(document["pbis_cost"], "pbis_cost")
+    n = len(efforts)
+    check_size(n)
+    weights = _list(document.get("stakeholders_importances"), "stakeholders_importances")
+    key = "stakeholders_pbis_priorities"
+    rows = _list(document.get(key), key, len(weights))
+    values = {f"c{c + 1}": _list(row, f"{key}[{c}]", n) for c, row in enumerate(rows)}
+
+    requires: list[list[str]] = [[] for _ in efforts]
+    faults = []
+    stated = document.get("dependencies")
+    for i, listed in enumerate([] if stated is None else _list(stated, "dependencies", n)):
+        for j in [] if listed is None else _list(listed, f"dependencies[{i}]"):
+            if type(j) is not int or not 0 <= j < n:
+                faults.append(f"dependencies[{i}] holds {j!r}, not an index from 0 to {n - 1}")
+            else:
+                child, parent = (i, j) if links == "requires" else (j, i)
+                requires[child].append(f"r{parent + 1}")
+    refuse(faults)
+    return Problem(
+        (
+            Requirement(
+                f"r{i + 1}",
+                effort,
+                values={client: row[i] for client, row in values.items()},
+                requires=requires[i],
+            )
+            for i, effort in enumerate(efforts)
+        ),
+        map(Client, values, weights),
+        notes=[*notes, f"MONRP format: a requirement {links} those in its list (see --links)."],
+    )
+
+
+def _list(value: object, what: str, length: int | None = None) -> list[Any]:
+    if not isinstance(value, list):
+        raise ProblemError(f"{what} must be a list, not {value!r:.40}")
+    if length is not None and len(value) != length:
+        raise ProblemError(f"{what} has {len(value)} entries where {length} are needed")
+    return value

@@ -1,0 +1,80 @@
+"""The project's own problem file."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from nrp_pgm.formats.json_text import check_version, unknown_keys
+from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
+from nrp_pgm.problem.errors import refuse
+from nrp_pgm.problem.requirement import LINKS
+from nrp_pgm.problem.validation import check_size
+
+FORMAT = 1
+
+_KEYS = ("format", "name", "budget", "clients", "requirements")
+_REQUIREMENT_KEYS = ("id", "name", "effort", "satisfaction", "values", *LINKS)
+
+
+def from_document(document: object, notes: Iterable[str] = ()) -> Problem:
+    """The problem in a parsed JSON file."""
+    if not isinstance(document, Mapping):
+        raise ProblemError('this JSON is no problem file: it must be an object with "requirements"')
+    check_version(document.get("format", FORMAT), FORMAT)
+    faults = unknown_keys(document, _KEYS, "top level")
+    if "requirements" not in document:
+        refuse(['this JSON is no problem file: it has no "requirements"', *faults[:5]])
+    clients = _entries(document, "clients", ("id", "weight"), ("id",), faults)
+    requirements = _entries(document, "requirements", _REQUIREMENT_KEYS, ("id", "effort"), faults)
+    refuse(faults)
+    return Problem(
+        (Requirement(**{k: v for k, v in r.items() if v is not None}) for r in requirements),
+        (Client(**client) for client in clients),
+        budget=document.get("budget"),
+        name=document.get("name") or "",
+        notes=notes,
+    )
+
+
+def to_document(problem: Problem) -> dict[str, Any]:
+    """The problem as plain data, ready for JSON."""
+    document: dict[str, Any] = {"format": FORMAT, "name": problem.name}
+    if problem.stated_budget is not None:
+        document["budget"] = problem.stated_budget
+    if problem.clients:
+        document["clients"] = [{"id": c.id, "weight": c.weight} for c in problem.clients]
+    return document | {"requirements": [_entry(r) for r in problem.requirements]}
+
+
+def _entry(requirement: Requirement) -> dict[str, Any]:
+    entry: dict[str, Any] = {"id": requirement.id}
+    if requirement.name:
+        entry["name"] = requirement.name
+    entry["effort"] = requirement.effort
+    if requirement.values:
+        entry["values"] = dict(requirement.values)
+    else:
+        entry["satisfaction"] = requirement.satisfaction
+    return entry | {link: list(ids) for link in LINKS if (ids := getattr(requirement, link))}
+
+
+def _entries(
+    document: Mapping[str, Any],
+    key: str,
+    known: tuple[str, ...],
+    needed: tuple[str, ...],
+    faults: list[str],
+) -> list[Any]:
+    entries = [] if document.get(key) is None else document[key]
+    if not isinstance(entries, list):
+        faults.append(f'"{key}" must be a list of objects')
+        return []
+    check_size(len(entries))
+    for position, entry in enumerate(entries, 1):
+        place = f"{key[:-1]} {position}"
+        if not isinstance(entry, Mapping):
+            faults.append(f"{place} must be an object, not {entry!r:.40}")
+            continue
+        place += f" ({entry['id']!r})" if "id" in entry else ""
+        faults += unknown_keys(entry, known, place)
+        faults += [f'{place} has no "{field}"' for field in needed if entry.get(field) is None]
+    return entries

@@ -1,0 +1,143 @@
+"""Reading a problem in whichever format it has, and writing one by extension."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nrp_pgm.formats import monrp, problem_json, xuan
+from nrp_pgm.formats.files import (
+    PathLike,
+    check_target,
+    decode,
+    naming,
+    read_bytes,
+    write_atomically,
+)
+from nrp_pgm.formats.json_text import dump_json, parse_json
+from nrp_pgm.formats.options import ReadOptions
+from nrp_pgm.formats.table import planning, workbook
+from nrp_pgm.formats.table.backlog import read_backlog
+from nrp_pgm.formats.table.export import backlog_rows, client_rows
+from nrp_pgm.formats.table.sheet import Sheet, check_cells
+from nrp_pgm.formats.table.text import read_text, write_csv
+from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
+from nrp_pgm.problem.errors import listing
+from nrp_pgm.problem.validation import check_size
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+WRITTEN = (".json", ".csv", ".xlsx")
+
+
+def read_problem(path: PathLike, options: ReadOptions) -> Problem:
+    """The problem in a file. One with no name of its own takes the file's."""
+    with naming(path):
+        problem = parse_problem(read_bytes(path), options)
+    return problem if problem.name else problem.with_name(Path(path).stem)
+
+
+def parse_problem(data: bytes, options: ReadOptions) -> Problem:
+    """The format is recognised from the content, never from the name."""
+    if workbook.is_workbook(data):
+        options.allow("a workbook", "columns", "sheet", "decimal")
+        return _from_workbook(workbook.read_workbook(data), options)
+    text, notes = decode(data, options.encoding)
+    if not text or text.isspace():
+        raise ProblemError("the file is empty")
+    if re.match(r'\s*+(\{|\[\s*+[\[\]{"0-9])', text):
+        return _from_json(text, options, notes)
+    if xuan.is_xuan(text):
+        options.allow("a file in Xuan's format", "encoding")
+        return xuan.read_xuan(text)
+    options.allow("a text table", "columns", "decimal", "encoding")
+    return read_backlog(read_text(text, options.columns, notes), options)
+
+
+def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
+    """A DataFrame is a table whose header is row 1. A named index counts as a column."""
+    import pandas as pd
+
+    def cell(value: Any) -> Any:
+        if pd.api.types.is_list_like(value):
+            items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
+            return "; ".join('"' + str(item).replace('"', '""') + '"' for item in items)
+        if pd.isna(value):
+            return ""
+        # By way of its text, a 32-bit 0.1 stays 0.1.
+        return float(str(value)) if pd.api.types.is_float(value) else value
+
+    with naming("DataFrame"):
+        options.allow("a DataFrame", "columns", "decimal")
+        check_size(len(frame))
+        check_cells(frame.size)
+        if any(name is not None and name not in frame.columns for name in frame.index.names):
+            frame = frame.reset_index()
+        columns = [
+            [heading, *(cell(int(v) if pd.api.types.is_integer(v) else v) for v in column.array)]
+            for heading, column in frame.items()
+        ]
+        return read_backlog(Sheet(list(zip(*columns, strict=True)), point_is_decimal=True), options)
+
+
+def write_problem(problem: Problem, path: PathLike) -> None:
+    """Write JSON, CSV or xlsx. A table is read back first, and refused if anything would be lost."""
+    suffix = check_target(path, WRITTEN)
+    with naming(path):
+        if suffix == ".json":
+            content = dump_json(problem_json.to_document(problem)).encode()
+        elif suffix == ".csv":
+            content = write_csv(backlog_rows(problem, with_weights=True))
+        else:
+            sheets = {"requirements": backlog_rows(problem, with_weights=False)}
+            clients = {"clients": client_rows(problem)} if problem.clients else {}
+            content = workbook.write_xlsx(sheets | clients)
+        if suffix != ".json":
+            _check_lossless(problem, content)
+    write_atomically(path, content)
+
+
+def _from_json(text: str, options: ReadOptions, notes: list[str]) -> Problem:
+    check_size(sum(1 for _ in re.finditer(r'"effort"\s*:', text)) * ('"front"' not in text))
+    document = parse_json(text)
+    if monrp.is_monrp(document):
+        options.allow("a MONRP file", "links", "encoding")
+        return monrp.read_monrp(document, options.links, notes)
+    options.allow("a JSON problem file", "encoding")
+    if isinstance(document, dict) and {"problem", "front"} <= document.keys():  # a saved run
+        document = document["problem"]
+    return problem_json.from_document(document, notes)
+
+
+def _from_workbook(sheets: dict[str, Sheet], options: ReadOptions) -> Problem:
+    if planning.is_planning(sheets) and options.sheet is None:
+        return planning.read_planning(sheets, options)
+    sheet = workbook.choose_sheet(sheets, options)
+    clients = sheets.get("clients")
+    weights = None if clients is None else workbook.read_weights(clients, options.decimal)
+    ignored = [s.name for s in sheets.values() if s is not sheet and s is not clients]
+    notes = [f"Sheets ignored: {listing(ignored, 20)}."] * bool(ignored)
+    return read_backlog(replace(sheet, notes=notes), options, weights)
+
+
+def _check_lossless(problem: Problem, content: bytes) -> None:
+    mend = "Tables drop spaces around ids, and control characters; write JSON instead"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ProblemWarning)
+            copy = parse_problem(content, ReadOptions())
+    except ProblemError as error:
+        raise ProblemError(f"a table cannot hold this problem ({error}). {mend}") from None
+    for ours, theirs in zip(problem.requirements, copy.requirements, strict=True):
+        if replace(ours, name=ours.name.strip()) != theirs:
+            raise ProblemError(f"a table cannot hold requirement {ours.id!r}. {mend}")
+    if (copy.clients, copy.budget, copy.name) != (
+        problem.clients,
+        problem.budget,
+        problem.name.strip(),
+    ):
+        raise ProblemError(f"a table cannot hold this problem's name, budget or clients. {mend}")

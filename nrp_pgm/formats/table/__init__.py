@@ -1,0 +1,1 @@
+"""Backlogs kept as tables. Text files, workbooks and DataFrames all become a `Sheet` first."""

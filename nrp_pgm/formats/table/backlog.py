@@ -1,0 +1,234 @@
+"""From a sheet with a row for each requirement to a problem."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from datetime import date, time, timedelta
+from typing import TypeVar
+
+from nrp_pgm.formats.json_text import check_version
+from nrp_pgm.formats.options import ReadOptions
+from nrp_pgm.formats.table.amounts import AmountReader
+from nrp_pgm.formats.table.headings import LINK_ROLES, read_header
+from nrp_pgm.formats.table.references import References
+from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
+from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
+from nrp_pgm.problem.errors import listing, refuse
+from nrp_pgm.problem.numbers import Number
+from nrp_pgm.problem.requirement import LINKS
+from nrp_pgm.problem.validation import check_size
+
+FORMAT = 1
+
+_TOTAL = re.compile(r"((grand |sub ?-?)?totals?|sum|σ)( effort| cost| points| value)? ?:?")
+
+T = TypeVar("T")
+
+
+def read_backlog(
+    sheet: Sheet, options: ReadOptions, weights: Mapping[str, Number] | None = None
+) -> Problem:
+    """The problem in a sheet. `weights` are those of a workbook's own list of clients."""
+    return _Backlog(sheet, options).problem(weights)
+
+
+class _Backlog:
+    """Reads every cell before it gives up, so that all faults are reported at once."""
+
+    def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
+        self.sheet, self.header = sheet, read_header(sheet, options.columns)
+        self.faults: list[tuple[int, str]] = []
+        self.notes = [*sheet.notes, *self.header.notes]
+        below = range(self.header.row + 1, len(sheet.rows))
+        self.rows = [row for row in below if any(map(as_text, sheet.rows[row]))]
+        check_size(len(self.rows))
+        if not self.rows:
+            raise ProblemError(f"{sheet.place(self.header.row)}: no requirement follows the header")
+        self.values = self.header.clients("value:")
+        numeric = [
+            columns[0]
+            for role, columns in self.header.columns.items()
+            if role in ("effort", "satisfaction") or role.startswith(("value:", "weight:"))
+        ]
+        cells = (sheet.cell(row, column) for row in self.rows for column in numeric)
+        self.amounts = AmountReader(cells, options.decimal, sheet.point_is_decimal)
+        version = self.setting(self.header.column("problem:format"), self.number)
+        self.written_by_us = version is not None
+        if version is not None:
+            check_version(version, FORMAT)
+
+    def problem(self, weights: Mapping[str, Number] | None) -> Problem:
+        self.check_widths()
+        if not self.written_by_us:
+            self.drop_totals()
+        clients = self.clients(weights)
+        name = self.setting(self.header.column("problem:name"), self.sheet.text)
+        budget = self.setting(self.header.column("problem:budget"), self.budget)
+        ids = self.ids()
+        links = self.links(ids)
+        requirements = [
+            self.requirement(row, id, links[id]) for row, id in zip(self.rows, ids, strict=True)
+        ]
+        refuse([fault for _, fault in sorted(self.faults, key=lambda fault: fault[0])])
+        return Problem(requirements, clients, budget, name or "", self.notes)
+
+    def requirement(self, row: int, id: str, links: dict[str, list[str]]) -> Requirement:
+        effort_column, column = self.header.columns["effort"][0], self.header.column("satisfaction")
+        effort = self.number(row, effort_column, "the effort")
+        if effort is None:
+            self.fault(row, effort_column, "the effort is missing")
+        values = {
+            client: value
+            for client, at in self.values.items()
+            if (value := self.number(row, at, "the value")) is not None
+        }
+        satisfaction = None if column is None else self.number(row, column, "the satisfaction")
+        if column is not None and satisfaction is None and not values:
+            self.fault(row, column, "the satisfaction is missing; write 0 for none")
+        return Requirement(
+            id,
+            effort or 0,
+            satisfaction,
+            values=values if values or satisfaction is None else None,
+            name=self.text(row, "name"),
+            requires=links["requires"],
+            together_with=links["together_with"],
+            excludes=links["excludes"],
+        )
+
+    def ids(self) -> list[str]:
+        column = self.header.column("id")
+        if column is None:
+            self.notes.append("There is no id column, so the rows are r1, r2, …")
+            return [f"r{number}" for number in range(1, len(self.rows) + 1)]
+        ids = [self.sheet.text(row, column) for row in self.rows]
+        typed = [as_text(self.sheet.cell(row, column)) for row in self.rows]
+        if not self.written_by_us and all(re.fullmatch(r"[0-9]*([.,]0+)?", id) for id in typed):
+            ids = [re.sub(r"[.,]0+$", "", id) for id in ids]
+        first_row: dict[str, int] = {}
+        for row, id in zip(self.rows, ids, strict=True):
+            if not id:
+                self.fault(row, column, "the id is missing")
+            elif isinstance(self.sheet.cell(row, column), date | time | timedelta):
+                self.fault(row, column, f"the id has become the date {id}; format it as text")
+            elif first_row.setdefault(id, row) != row:
+                self.fault(
+                    row, column, f"duplicate id {id!r}, first used in row {first_row[id] + 1}"
+                )
+        return ids
+
+    def links(self, ids: list[str]) -> dict[str, dict[str, list[str]]]:
+        references = References(ids, trust_separators=self.written_by_us)
+        links: dict[str, dict[str, list[str]]] = {id: {link: [] for link in LINKS} for id in ids}
+        for role in LINK_ROLES:
+            for column in self.header.columns.get(role, []):
+                for row, id in zip(self.rows, ids, strict=True):
+                    try:
+                        others = references.resolve(self.sheet.text(row, column))
+                    except ProblemError as error:
+                        others = []
+                        for cause in str(error).split("\n"):
+                            self.fault(row, column, cause)
+                    for other in others:
+                        if role == "precedes":
+                            links[other]["requires"].append(id)
+                        else:
+                            links[id][role].append(other)
+        return links
+
+    def clients(self, listed: Mapping[str, Number] | None) -> list[Client]:
+        weights = dict(listed or {})
+        for client, column in self.header.clients("weight:").items():
+            weight = self.setting(column, self.number)
+            if weight is None or client in weights:
+                cause = "is missing" if weight is None else "is on the clients sheet too"
+                self.fault(self.header.row, column, f"the weight of {client!r} {cause}")
+            weights[client] = weight or 0
+        if not weights:
+            return [Client(client) for client in self.values]
+        spelling = {folded(client): client for client in self.values}
+        weights = {spelling.get(folded(client), client): w for client, w in weights.items()}
+        for client, column in self.values.items():
+            if client not in weights:
+                cause = f"client {client!r} has no weight; those with one are {listing(weights)}"
+                self.fault(self.header.row, column, cause)
+        for client in [client for client in weights if client not in self.values]:
+            self.fault(self.header.row, None, f"client {client!r} has a weight, but no column")
+        return [Client(client, weights.get(client, 1)) for client in self.values]
+
+    def check_widths(self) -> None:
+        """In a text file, a delimiter inside a cell shifts every later cell of its row."""
+        if not self.sheet.delimited:
+            return
+        width = len(self.sheet.rows[self.header.row])
+        uneven = len({len(self.sheet.rows[row]) for row in self.rows}) > 1
+        for row in self.rows:
+            extra = self.sheet.rows[row][width:]
+            if any(map(as_text, extra)) or (extra and uneven):
+                cause = f"{width + len(extra)} cells under {width} headings"
+                self.fault(row, None, f"{cause}; put quotes around a cell that holds the delimiter")
+
+    def drop_totals(self) -> None:
+        """Report each row that sums the others, and read it no further."""
+        totals = {row for row in self.rows if self.is_labelled_total(row)}
+        if not totals and self.sums_the_rest(self.rows[-1]):
+            totals = {self.rows[-1]}
+        for row in totals:
+            cause = "this looks like a totals row, not a requirement; delete it"
+            self.fault(
+                row, self.header.column("effort"), f"{cause} (if it is one, rename or move it)"
+            )
+        self.rows = [row for row in self.rows if row not in totals]
+
+    def is_labelled_total(self, row: int) -> bool:
+        own = self.text(row, "id") or self.text(row, "name")
+        labels = [own] if own else map(as_text, self.sheet.rows[row])
+        return any(_TOTAL.fullmatch(folded(label)) for label in labels)
+
+    def sums_the_rest(self, last: int) -> bool:
+        labelled = any(self.text(last, role) for role in ("id", "name"))
+        could_be = "id" in self.header.columns or "name" in self.header.columns
+        if len(self.rows) < (2 if could_be and not labelled else 5):  # few rows add up by chance
+            return False
+        effort, satisfaction = self.header.column("effort"), self.header.column("satisfaction")
+        for column in (effort, satisfaction, *self.values.values()):
+            if column is None or (column != effort and not self.sheet.text(last, column)):
+                continue
+            try:
+                cells = [self.sheet.cell(row, column) or 0 for row in self.rows]
+                *rest, total = (self.amounts.read(cell, "") for cell in cells)
+            except ProblemError:
+                return False
+            if not math.isclose(sum(rest), total) or (column == effort and total == 0):
+                return False
+        return True
+
+    def setting(self, column: int | None, read: Callable[[int, int], T]) -> T | None:
+        """The one value in a column that describes the whole problem."""
+        if column is None:
+            return None
+        found = {read(row, column): row for row in self.rows if self.sheet.text(row, column)}
+        if len(found) > 1:
+            self.fault(max(found.values()), column, "this column must hold a single value")
+        return next(iter(found), None)
+
+    def budget(self, row: int, column: int) -> Number | str | None:
+        text = self.sheet.text(row, column)
+        return text if text.endswith("%") else self.number(row, column, "the budget")
+
+    def number(self, row: int, column: int, what: str = "this") -> Number | None:
+        cell = self.sheet.cell(row, column)
+        if isinstance(cell, str) and not cell.strip():
+            return None
+        try:
+            return self.amounts.read(cell, what)
+        except ProblemError as error:
+            self.fault(row, column, str(error))
+            return 1
+
+    def text(self, row: int, role: str) -> str:
+        column = self.header.column(role)
+        return "" if column is None else self.sheet.text(row, column)
+
+    def fault(self, row: int, column: int | None, cause: str) -> None:
+        self.faults.append((row, f"{self.sheet.place(row, column, self.header.row)}: {cause}"))

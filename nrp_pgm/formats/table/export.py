@@ -1,0 +1,31 @@
+"""A problem as rows of cells."""
+
+from nrp_pgm.formats.table.backlog import FORMAT
+from nrp_pgm.formats.table.references import join_ids
+from nrp_pgm.problem import Problem
+from nrp_pgm.problem.requirement import LINKS
+
+Rows = list[list[object]]
+
+
+def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
+    """A row for each requirement. What describes the whole problem stands in the first one."""
+    requirements = problem.requirements
+    columns: dict[str, list[object]] = {
+        field: [getattr(r, field) for r in requirements] for field in ("id", "name", "effort")
+    }
+    if any(not r.values for r in requirements):
+        columns["satisfaction"] = [None if r.values else r.satisfaction for r in requirements]
+    for client in problem.clients:
+        columns[f"value:{client.id}"] = [(r.values or {}).get(client.id) for r in requirements]
+    for link in LINKS:
+        columns[link] = [join_ids(getattr(r, link)) for r in requirements]
+    once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
+    once["problem:name"], once["problem:budget"] = problem.name, problem.stated_budget
+    once["problem:format"] = FORMAT
+    columns |= {heading: [cell, *[None] * (len(problem) - 1)] for heading, cell in once.items()}
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def client_rows(problem: Problem) -> Rows:
+    return [["id", "weight"], *([client.id, client.weight] for client in problem.clients)]

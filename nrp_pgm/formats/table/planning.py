@@ -1,0 +1,145 @@
+"""Release-planning workbooks like that of nrp50.
+
+`Requirements` has a column for each resource. `Stakeholders` has the weights, and each criterion,
+such as `Value` or `Urgency`, is a sheet of scores by requirement and stakeholder.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from nrp_pgm.formats.options import ReadOptions
+from nrp_pgm.formats.table.amounts import AmountReader
+from nrp_pgm.formats.table.backlog import read_backlog
+from nrp_pgm.formats.table.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.table.references import References
+from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
+from nrp_pgm.formats.table.workbook import read_weights
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.errors import listing, refuse, unknown
+from nrp_pgm.problem.numbers import Number
+
+
+def is_planning(sheets: Mapping[str, Sheet]) -> bool:
+    return {"requirements", "stakeholders"} <= sheets.keys()
+
+
+def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
+    """The column role `effort` picks the resource, and `satisfaction` the sheet of scores."""
+    columns = dict(options.columns)
+    sheet = sheets["requirements"]
+    weights = read_weights(sheets["stakeholders"], options.decimal)
+    criterion = _criterion(sheets, weights, columns.pop("satisfaction", None))
+    header = find_header(sheet, columns)[1]
+    roles = [role_of(as_text(cell)) for cell in sheet.rows[header]]
+    if "id" not in roles:
+        raise ProblemError(f"{sheet.place(header)}: no column is headed ID")
+    if "effort" not in columns:
+        columns["effort"] = _only_resource(sheet, header, roles)
+
+    id_column = roles.index("id")
+    described = [c for c, role in enumerate(roles) if role in ("id", "name", *LINK_ROLES)]
+    body = range(header + 1, len(sheet.rows))
+    listed = [row for row in body if any(sheet.text(row, column) for column in described)]
+    scores = _scores(criterion, weights, [sheet.text(r, id_column) for r in listed], options)
+
+    # The scores become value columns, so that the rest is an ordinary backlog.
+    width = max(map(len, sheet.rows))
+    rows: list[list[Any]] = [[] for _ in sheet.rows]
+    for row in (header, *listed):
+        values = scores.get(sheet.text(row, id_column), {})
+        added = [f"value:{c}" if row == header else values.get(c, "") for c in weights]
+        rows[row] = [*(sheet.cell(row, column) for column in range(width)), *added]
+    used = {sheet.name, criterion.name, sheets["stakeholders"].name}
+    ignored = [other.name for other in sheets.values() if other.name not in used]
+    notes = [f"Planning workbook: scores are from sheet {criterion.name!r}."]
+    notes += [f"Sheets ignored: {listing(ignored, 20)}."] * bool(ignored)
+    return read_backlog(
+        Sheet(rows, sheet.name, notes=notes), replace(options, columns=columns), weights
+    )
+
+
+def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
+    below = range(header + 1, len(sheet.rows))
+    resources = [
+        sheet.text(header, column)
+        for column, role in enumerate(roles)
+        if role in (None, "effort") and sheet.text(header, column)
+        if any(isinstance(sheet.cell(row, column), int | float) for row in below)
+    ]
+    if len(resources) != 1:
+        raise ProblemError(
+            f'{sheet.place(header)}: choose the effort with --column effort="HEADING". '
+            f"The resources are: {listing([repr(r) for r in resources], 20) or 'none'}"
+        )
+    return resources[0]
+
+
+def _stakeholder_row(sheet: Sheet, weights: Mapping[str, Number]) -> int | None:
+    """The header of a sheet of scores, which names stakeholders after its first column."""
+    names = set(map(folded, weights))
+    for row, cells in enumerate(sheet.rows[:20]):
+        if names & {folded(as_text(cell)) for cell in cells[1:]}:
+            return row
+    return None
+
+
+def _criterion(
+    sheets: Mapping[str, Sheet], weights: Mapping[str, Number], chosen: str | None
+) -> Sheet:
+    criteria = {
+        key: sheet
+        for key, sheet in sheets.items()
+        if key not in ("requirements", "stakeholders")
+        if _stakeholder_row(sheet, weights) is not None
+    }
+    names = [sheet.name for sheet in criteria.values()]
+    if chosen is not None:
+        if folded(str(chosen)) not in criteria:
+            raise unknown("sheet of scores", chosen, names)
+        return criteria[folded(str(chosen))]
+    likely = [key for key in criteria if role_of(key) == "satisfaction"] or list(criteria)
+    if len(likely) != 1:
+        raise ProblemError(
+            'choose the sheet of scores with --column satisfaction="SHEET". '
+            f"Those that name the stakeholders are: {listing(names) or 'none'}"
+        )
+    return criteria[likely[0]]
+
+
+def _scores(
+    sheet: Sheet, weights: Mapping[str, Number], ids: list[str], options: ReadOptions
+) -> dict[str, dict[str, Number]]:
+    header = _stakeholder_row(sheet, weights) or 0
+    headings = {folded(as_text(cell)): c for c, cell in enumerate(sheet.rows[header])}
+    columns = {client: headings[folded(client)] for client in weights if folded(client) in headings}
+    id_column = min(column for heading, column in headings.items() if heading)
+    id_column = 0 if id_column in columns.values() else id_column
+    faults = [f"{sheet.place(header)}: no column for {c!r}" for c in weights if c not in columns]
+    faults += [
+        f"{sheet.place(header, column, header)}: this stakeholder has no weight"
+        for heading, column in headings.items()
+        if heading and min(columns.values()) < column < max(columns.values())
+        if column not in columns.values()
+    ]
+    rows = [row for row in range(header + 1, len(sheet.rows)) if sheet.text(row, id_column)]
+    cells = (sheet.cell(row, column) for row in rows for column in columns.values())
+    amounts, references = AmountReader(cells, options.decimal), References(ids)
+    scores: dict[str, dict[str, Number]] = {}
+    for row in rows:
+        column = id_column
+        try:
+            for id in references.resolve(sheet.text(row, id_column)):
+                if id in scores:
+                    raise ProblemError(f"{id!r} is scored twice")
+                scores[id] = {}
+                for client, column in columns.items():
+                    if sheet.text(row, column):
+                        scores[id][client] = amounts.read(sheet.cell(row, column), "the score")
+        except ProblemError as error:
+            faults.append(f"{sheet.place(row, column, header)}: {error}")
+    faults += [
+        f"sheet {sheet.name!r} has no row for {id!r}" for id in ids if id and id not in scores
+    ]
+    refuse(faults)
+    return scores

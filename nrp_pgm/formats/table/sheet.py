@@ -1,0 +1,71 @@
+"""A grid of cells, and what its cells mean as text."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from nrp_pgm.problem import ProblemError
+
+MOST_CELLS = 20_000_000
+
+# Text that a spreadsheet would take for a formula, or that a reader would take for a whole number.
+_NEEDS_GUARD = re.compile(r"'*(\s*[=+\-@]|[\t\r]|[0-9]+[.,]0+$)")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of cells as the user sees them: row 1 is `rows[0]`. An empty cell is ""."""
+
+    rows: Sequence[Sequence[Any]]
+    name: str = ""
+    point_is_decimal: bool = False  # with no other evidence, is 1.234 a decimal?
+    delimited: bool = False  # can a stray delimiter shift cells, and an apostrophe guard text?
+    notes: list[str] = field(default_factory=list)
+
+    def cell(self, row: int, column: int) -> Any:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def text(self, row: int, column: int) -> str:
+        text = as_text(self.cell(row, column))
+        guarded = self.delimited and text.startswith("'") and _NEEDS_GUARD.match(text)
+        return text[1:] if guarded else text
+
+    def place(self, row: int, column: int | None = None, header: int | None = None) -> str:
+        """Where a cell is, in a spreadsheet's terms."""
+        place = f"sheet {self.name!r}, " * bool(self.name) + f"row {row + 1}"
+        if column is not None:
+            heading = "" if header is None else self.text(header, column)
+            place += f", column {column_letters(column)}" + f" ({heading})" * bool(heading)
+        return place
+
+
+def as_text(cell: object) -> str:
+    """A cell as it was typed: the number 1.0 is "1"."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else f"{cell:.15g}"
+    return str(cell).strip()
+
+
+def folded(text: str) -> str:
+    """Text without the differences that people overlook: case, spacing and Unicode forms."""
+    visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
+    return " ".join(visible.casefold().split())
+
+
+def guarded(text: str) -> str:
+    """Text for a CSV cell. A leading apostrophe keeps a spreadsheet from running it."""
+    return f"'{text}" if _NEEDS_GUARD.match(text) else text
+
+
+def column_letters(column: int) -> str:
+    """A for 0, Z for 25, AA for 26."""
+    rest, last = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def check_cells(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise ProblemError(f"the table spans {cells:,} cells, past the limit of {MOST_CELLS:,}")

@@ -1,0 +1,129 @@
+"""A streaming look at a zipped workbook before it is loaded.
+
+The workbook reader holds a sheet as a full grid, so one far cell could cost gigabytes. It also
+shows a failed or uncalculated formula as an empty cell, which would then be read as a zero.
+"""
+
+import io
+import re
+from collections.abc import Callable
+from functools import reduce
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from nrp_pgm.formats.table.sheet import check_cells
+from nrp_pgm.problem import ProblemError
+
+MOST_UNPACKED_BYTES = 256 * 2**20
+
+Broken = dict[tuple[int, int], str]  # (row, column): what to show in the cell
+_FAILED, _UNCALCULATED = "#ERROR", "#FORMULA WITH NO SAVED RESULT"
+
+
+def survey(data: bytes) -> dict[str, Broken]:
+    """Refuse a workbook that is too large, and find the broken cells of each sheet."""
+    with ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
+            raise ProblemError(
+                f"unpacked, the workbook is past the limit of {MOST_UNPACKED_BYTES // 2**20} MB"
+            )
+        if "content.xml" in archive.namelist():
+            book = _OdsBook()
+            _scan(archive, "content.xml", book.start)
+            return book.sheets
+        sheets = {}
+        for name, part in _xlsx_parts(archive).items():
+            sheet = _XlsxSheet()
+            _scan(archive, part, sheet.start, sheet.text)
+            sheets[name] = sheet.broken
+        return sheets
+
+
+def _scan(
+    archive: ZipFile,
+    part: str,
+    start: Callable[[str, dict[str, str]], None],
+    text: Callable[[str], None] | None = None,
+) -> None:
+    def refuse_entities(*_: object) -> None:
+        raise ProblemError("the workbook declares XML entities, which no spreadsheet writes")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, attributes: start(tag.rpartition(":")[2], attributes)
+    parser.CharacterDataHandler = text
+    parser.EntityDeclHandler = refuse_entities
+    with archive.open(part) as file:
+        parser.ParseFile(file)
+
+
+def _xlsx_parts(archive: ZipFile) -> dict[str, str]:
+    """The file inside the archive that holds each sheet."""
+    keys, targets = {}, {}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag == "sheet":
+            keys[attributes["name"]] = next(v for k, v in attributes.items() if k.endswith(":id"))
+        elif tag == "Relationship":
+            target = attributes["Target"]
+            targets[attributes["Id"]] = target[1:] if target.startswith("/") else f"xl/{target}"
+
+    _scan(archive, "xl/workbook.xml", start)
+    _scan(archive, "xl/_rels/workbook.xml.rels", start)
+    return {name: targets[key] for name, key in keys.items()}
+
+
+class _Extent:
+    """The position of the current cell, and the size of the grid that the filled ones need."""
+
+    row = column = -1
+    rows = columns = 0
+
+    def fill(self) -> None:
+        if self.row >= self.rows or self.column >= self.columns:
+            self.rows = max(self.rows, self.row + 1)
+            self.columns = max(self.columns, self.column + 1)
+            check_cells(self.rows * self.columns)
+
+
+class _XlsxSheet(_Extent):
+    def __init__(self) -> None:
+        self.broken: Broken = {}
+        self.kind = self.tag = ""
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.tag = tag
+        if tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+        elif tag == "c":
+            self.kind, self.column = attributes.get("t", ""), self.column + 1
+            if address := re.fullmatch(r"([A-Z]+)([0-9]+)", attributes.get("r", "").upper()):
+                self.column = reduce(lambda n, c: 26 * n + ord(c) - 64, address[1], 0) - 1
+                self.row = int(address[2]) - 1
+        elif tag in ("v", "f", "is"):
+            self.fill()
+            if self.kind == "e" or (tag == "f" and self.kind != "str"):
+                self.broken[self.row, self.column] = _FAILED if self.kind == "e" else _UNCALCULATED
+
+    def text(self, text: str) -> None:
+        if self.tag == "v" and self.kind != "e" and text.strip():
+            self.broken.pop((self.row, self.column), None)
+
+
+class _OdsBook(_Extent):
+    def __init__(self) -> None:
+        self.sheets: dict[str, Broken] = {}
+        self.broken: Broken = {}
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table":
+            self.broken = self.sheets[attributes.get("table:name", "")] = {}
+            self.row, self.rows, self.columns = -1, 0, 0
+        elif tag == "table-row":
+            self.row += int(attributes.get("table:number-rows-repeated", 1))
+            self.column = -1
+        elif tag in ("table-cell", "covered-table-cell"):
+            self.column += int(attributes.get("table:number-columns-repeated", 1))
+            if "office:value-type" in attributes or "table:formula" in attributes:
+                self.fill()
+            if attributes.get("calcext:value-type") == "error":
+                self.broken[self.row, self.column] = _FAILED

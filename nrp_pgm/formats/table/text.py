@@ -1,0 +1,133 @@
+"""CSV, TSV and tables separated by white space."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+
+from nrp_pgm.formats.table.headings import LINK_ROLES, ROWS_SEARCHED, find_header, role_of
+from nrp_pgm.formats.table.sheet import Sheet, check_cells, guarded
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.errors import refuse
+from nrp_pgm.problem.validation import MOST_REQUIREMENTS, check_size
+
+MOST_LINES = 1_100_000  # a spreadsheet can save a million empty rows
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_SAMPLE = 2**20
+_WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
+
+
+def read_text(text: str, mapping: Mapping[str, str], notes: list[str]) -> Sheet:
+    """The table under whichever delimiter makes the most sense of its header."""
+    if text.count("\n") > MOST_LINES:
+        raise ProblemError(f"the file is past the limit of {MOST_LINES:,} lines")
+    if stated := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
+        delimiter, text = stated[1], "\n" + text[stated.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda d: _headings_found(text[:_SAMPLE], d, mapping))
+    check_cells(text.count(delimiter) if delimiter != " " else 0)
+    if delimiter == "\t" and _is_numeric_table(text):
+        delimiter = " "
+    rows, filled, cells = [], 0, 0
+    for row in _rows(text, delimiter):
+        rows.append(row)
+        filled, cells = filled + any(row), cells + len(row)
+        check_cells(cells)
+        if filled > MOST_REQUIREMENTS + ROWS_SEARCHED:
+            check_size(max(filled, text.count("\n") - 1))
+    if delimiter == " ":
+        rows = _regular(text, rows, mapping)
+    return Sheet(rows, point_is_decimal=delimiter in ", ", delimited=True, notes=notes)
+
+
+def write_csv(rows: Sequence[Sequence[object]]) -> bytes:
+    """UTF-8, with a byte-order mark where Excel needs one. No text can become a formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(
+        [guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    text = buffer.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]:
+    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    if delimiter == " ":
+        for line in lines:
+            words = islice(_WORD.finditer(line), 2**16)
+            yield [word[2] or word[1].replace('""', '"') for word in words]
+        return
+    if strict and '"' in text and delimiter != "\t":  # spaces may follow a closing quote
+        lines = (re.sub(rf'" +(?={re.escape(delimiter)}|$)', _unpadded, line) for line in lines)
+    row = 0
+    try:
+        for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict):
+            row += 1
+            yield cells
+    except (csv.Error, ValueError) as error:
+        raise ProblemError(
+            f"row {row + 1}: a quoted cell is not closed properly, or is too long ({error}). "
+            'A cell that starts with " must end with ", and double each " inside'
+        ) from None
+
+
+def _unpadded(match: re.Match[str]) -> str:
+    closes = match.string.count('"', 0, match.start()) % 2 == 1
+    return '"' if closes else match[0]
+
+
+def _headings_found(sample: str, delimiter: str, mapping: Mapping[str, str]) -> int:
+    rows: list[list[str]] = []
+    try:
+        rows += islice(filter(any, _rows(sample, delimiter, strict=False)), ROWS_SEARCHED)
+    except ProblemError:
+        pass  # the rows before the damage still show the delimiter
+    found, row = find_header(Sheet(rows), mapping)
+    is_prose = delimiter == " " and found and any(re.search("[,;|]", word) for word in rows[row])
+    return 0 if is_prose else found
+
+
+def _is_numeric_table(text: str) -> bool:
+    """Whether one-word headings stand over as many numbers in every row, however spaced."""
+    header, _, body = text.lstrip().partition("\n")
+    if re.search(r"[^0-9.\s]", body):
+        return False
+    return {len(line.split()) for line in body.split("\n")} <= {0, len(header.split())}
+
+
+def _regular(text: str, rows: list[list[str]], mapping: Mapping[str, str]) -> list[list[str]]:
+    """White space cannot show an empty cell, so rows must be full or stand in columns."""
+    found, header = find_header(Sheet(rows), mapping)
+    if found < 2:
+        return rows
+    width = len(rows[header])
+    uneven = [r for r in range(header, len(rows)) if len(rows[r]) not in (0, width)]
+    if not uneven:
+        return rows
+    aligned = _by_position(text.split("\n")[header:])
+    if aligned and find_header(Sheet(aligned[:1]), mapping)[0] >= found:
+        return rows[:header] + aligned
+    if role_of(rows[header][-1]) in LINK_ROLES and role_of(rows[header][-2]) not in LINK_ROLES:
+        uneven = [r for r in uneven if len(rows[r]) != width - 1]  # only the one list is empty
+    refuse(
+        [
+            f"row {r + 1}: {len(rows[r])} cells under {width} headings; write - for an empty "
+            "list, and put quotes around text with spaces"
+            for r in uneven
+        ]
+    )
+    return rows
+
+
+def _by_position(lines: list[str]) -> list[list[str]] | None:
+    """Cut the lines where all of them have a space, if the header is laid out in columns."""
+    if "  " not in lines[0].strip() or any("\t" in line or len(line) > 4096 for line in lines):
+        return None
+    inked = {i for line in lines for i, character in enumerate(line) if character != " "}
+    blocks = re.finditer("x+", "".join("x" if i in inked else " " for i in range(max(inked) + 1)))
+    # A block with no heading is the rest of a text that has spaces in it.
+    starts = [block.start() for block in blocks if lines[0][block.start() : block.end()].strip()]
+    spans = list(zip([0, *starts[1:]], [*starts[1:], None], strict=True))
+    return [[line[start:end].strip() for start, end in spans] for line in lines]
