@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from nrp_pgm.eda.settings import choose_seed
 from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number, amount, whole
@@ -55,7 +56,7 @@ def generate(
         raise ProblemError(f"size × clients is past the limit of {_MOST_VALUES:,}")
     if shape not in SHAPES:
         raise unknown("shape", shape, SHAPES)
-    seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole(seed, "the seed")
+    seed = choose_seed(seed)
     rng = np.random.default_rng(seed)
 
     weights = {f"c{c + 1}": int(rng.integers(1, 6)) for c in range(clients)}

@@ -13,7 +13,7 @@ from nrp_pgm.front import indicators
 from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.front.indicators import Point, Points
 from nrp_pgm.front.population import Population
-from nrp_pgm.problem import Graph, Problem
+from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import Number
@@ -40,16 +40,18 @@ class Front:
 
     @classmethod
     def of(cls, problem: Problem, releases: Releases, proven: bool = False) -> Front:
-        """The front of some feasible releases, given with a column for each node."""
-        population = Population.of(problem.graph, releases)
-        best = population[population.effort <= problem.graph.budget].best()
-        packed = np.packbits(best.releases, axis=1)
-        return cls(problem, best.effort, best.satisfaction, packed, proven)
+        """The front of some feasible releases, given with a column for each node.
+
+        If none is within the budget, the front is the empty release alone.
+        """
+        return cls.of_packed(problem, np.packbits(releases, axis=1), proven)
 
     @classmethod
     def of_packed(cls, problem: Problem, packed: NDArray[np.uint8], proven: bool = False) -> Front:
         """The same for bit-packed rows, without ever holding them all unpacked."""
         graph = problem.graph
+        if packed.shape[1:] != ((len(graph) + 7) // 8,):
+            raise ProblemError(f"releases must have a column for each of the {len(graph)} nodes")
         effort, satisfaction = np.empty((2, len(packed)), dtype=np.int64)
         step = max(1, _CELLS_AT_ONCE // len(graph))
         for start in range(0, len(packed), step):
@@ -58,6 +60,8 @@ class Front:
             effort[rows], satisfaction[rows] = part.effort, part.satisfaction
         best = non_dominated(effort, satisfaction)
         best = best[effort[best] <= graph.budget]
+        if len(best) == 0:
+            return cls.of(problem, np.zeros((1, len(graph)), dtype=np.bool_))
         return cls(problem, effort[best], satisfaction[best], packed[best], proven)
 
     @property

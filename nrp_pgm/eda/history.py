@@ -1,0 +1,138 @@
+"""What a run looked like at each generation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nrp_pgm.front import indicators
+from nrp_pgm.network import Model
+from nrp_pgm.network.tables import Probabilities
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.graph import Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_BYTES = 256 * 2**20
+SETTLED = 0.05  # θ has settled once it stays this close to its final value
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The front's points after a generation, and the model that its offspring came from."""
+
+    generation: int
+    evaluations: int
+    effort: Integers
+    satisfaction: Integers
+    model: Model | None
+
+    @property
+    def nbytes(self) -> int:
+        return 1000 + 2 * self.effort.nbytes + (self.model.nbytes if self.model else 0)
+
+
+class History:
+    """A snapshot of every generation, from 0, which is the initial model and population.
+
+    Past `MOST_BYTES` it keeps every second, fourth, … generation and the last; `stride` says which.
+    """
+
+    def __init__(self, problem: Problem, snapshots: Iterable[Snapshot] = (), stride: int = 1):
+        self.problem, self.stride = problem, stride
+        self._snapshots = list(snapshots)
+        self._bytes = sum(snapshot.nbytes for snapshot in self._snapshots)
+
+    def record(self, snapshot: Snapshot) -> None:
+        if self._snapshots and self._snapshots[-1].generation % self.stride:
+            self._bytes -= self._snapshots.pop().nbytes
+        self._snapshots.append(snapshot)
+        self._bytes += snapshot.nbytes
+        self._thin(MOST_BYTES)
+
+    def thinned(self, most_bytes: int = MOST_BYTES) -> History:
+        """A copy that takes at most about so much memory."""
+        copy = History(self.problem, self._snapshots, self.stride)
+        copy._thin(most_bytes)
+        return copy
+
+    @property
+    def generations(self) -> list[int]:
+        return [snapshot.generation for snapshot in self]
+
+    def snapshot(self, generation: int = -1) -> Snapshot:
+        """A generation by its number; negative numbers count from the end."""
+        last = self._snapshots[-1].generation
+        wanted = generation + last + 1 if generation < 0 else generation
+        for snapshot in self:
+            if snapshot.generation == wanted:
+                return snapshot
+        kept = f", thinned to one in {self.stride}" if self.stride > 1 else ""
+        raise ProblemError(f"no generation {generation}: the history runs from 0 to {last}{kept}")
+
+    def model(self, generation: int = -1) -> Model:
+        """The model of a generation: `history.model(10).to_pgmpy()`."""
+        return _model(self.snapshot(generation))
+
+    def thetas(self) -> Probabilities:
+        """θ with a row for each generation and a column for each node."""
+        return np.array([_model(snapshot).theta for snapshot in self])
+
+    def settled(self, tolerance: float = SETTLED) -> Integers:
+        """For each node, the generation from which θ stays within `tolerance` of its last value."""
+        thetas = self.thetas()
+        near = np.abs(thetas - thetas[-1]) <= tolerance
+        stays = np.logical_and.accumulate(near[::-1], axis=0)[::-1]
+        return np.array(self.generations)[stays.argmax(axis=0)]
+
+    def cpts(self) -> pd.DataFrame:
+        """A row for each generation and node: θ as `probability`, and the counts behind it."""
+        import pandas as pd
+
+        frames = [
+            pd.DataFrame({"generation": s.generation, "node": model.graph.nodes, **model.columns()})
+            for s in self
+            for model in [_model(s)]
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+    def convergence(self) -> list[tuple[int, int, float, int]]:
+        """The generation, evaluations, hypervolume and number of points of each snapshot."""
+        return [
+            (s.generation, s.evaluations, area, len(s.effort))
+            for s in self
+            for area in [indicators.hypervolume(self.problem, s.effort, s.satisfaction)]
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = ["generation", "evaluations", "hypervolume", "points"]
+        return pd.DataFrame(self.convergence(), columns=columns)
+
+    def __iter__(self) -> Iterator[Snapshot]:
+        return iter(self._snapshots)
+
+    def __len__(self) -> int:
+        return len(self._snapshots)
+
+    def __repr__(self) -> str:
+        thinned = f", one in {self.stride}" if self.stride > 1 else ""
+        return f"<History of {len(self)} generations{thinned}>"
+
+    def _thin(self, most_bytes: int) -> None:
+        while self._bytes > most_bytes and len(self._snapshots) > 2:
+            self.stride *= 2
+            *earlier, last = self._snapshots
+            self._snapshots = [*(s for s in earlier if s.generation % self.stride == 0), last]
+            self._bytes = sum(snapshot.nbytes for snapshot in self._snapshots)
+
+
+def _model(snapshot: Snapshot) -> Model:
+    if snapshot.model is None:
+        raise ProblemError("this algorithm learns no model, so there are no CPTs")
+    return snapshot.model

@@ -1,0 +1,60 @@
+"""Choosing the next population."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from nrp_pgm.front import Population
+from nrp_pgm.front.dominance import crowding
+from nrp_pgm.problem.graph import Integers
+
+
+class Replacement(Protocol):
+    def replace(
+        self, population: Population, offspring: Population, size: int, rng: np.random.Generator, /
+    ) -> Population:
+        """The next population. All of `offspring` is feasible and within the budget."""
+
+
+@dataclass(frozen=True)
+class Layers:
+    """The paper's rule: whole non-dominated layers, then the highest satisfaction.
+
+    Duplicate releases are dropped. A tie goes to the release that was there first.
+    """
+
+    def replace(
+        self, population: Population, offspring: Population, size: int, rng: np.random.Generator
+    ) -> Population:
+        merged = (population + offspring).distinct()
+        if len(merged) <= size:
+            return merged
+        layer = merged.layers()
+        overflowing = np.searchsorted(np.bincount(layer).cumsum(), size, side="right")
+        kept, last = layer < overflowing, np.flatnonzero(layer == overflowing)
+        ranking = self.rank(merged.effort[last], merged.satisfaction[last])
+        kept[last[ranking[: size - np.count_nonzero(kept)]]] = True
+        return merged[kept]
+
+    def rank(self, effort: Integers, satisfaction: Integers) -> Integers:
+        """The layer that overflows, best first."""
+        return np.argsort(-satisfaction, kind="stable")
+
+
+@dataclass(frozen=True)
+class Crowding(Layers):
+    """NSGA-II's rule: whole non-dominated layers, then the largest crowding distance."""
+
+    def rank(self, effort: Integers, satisfaction: Integers) -> Integers:
+        return np.argsort(-crowding(effort, satisfaction), kind="stable")
+
+
+@dataclass(frozen=True)
+class Archive:
+    """One release for every non-dominated point, even beyond the population size."""
+
+    def replace(
+        self, population: Population, offspring: Population, size: int, rng: np.random.Generator
+    ) -> Population:
+        return (population + offspring).best()

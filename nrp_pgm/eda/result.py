@@ -1,0 +1,75 @@
+"""What any algorithm returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from nrp_pgm.eda.history import History
+from nrp_pgm.front import Front
+from nrp_pgm.network import Model
+from nrp_pgm.problem import Problem
+from nrp_pgm.problem.display import html_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A front, and how it was found."""
+
+    algorithm: str
+    front: Front
+    evaluations: int
+    seconds: float  # without compilation
+    # "complete", "generations", "patience", "evaluations", "time limit", "no offspring",
+    # "interrupted", or "running" for a loop that is being stepped
+    stop: str
+    seed: int | None = None  # None for an exact method
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    history: History | None = None
+    nodes: int | None = None  # of the search tree, for the methods that walk one
+    notes: tuple[str, ...] = ()  # such as what `exact` chose
+
+    @property
+    def problem(self) -> Problem:
+        return self.front.problem
+
+    @property
+    def proven(self) -> bool:
+        """True only for a complete exact front."""
+        return self.front.proven
+
+    @property
+    def generations(self) -> int:
+        """The generations after the initial population."""
+        return self.history.snapshot().generation if self.history else 0
+
+    @property
+    def model(self) -> Model | None:
+        """The model of the last generation; None for an algorithm that has none."""
+        return self.history.snapshot().model if self.history else None
+
+    def to_frame(self) -> pd.DataFrame:
+        """The front, with a row for each point."""
+        return self.front.to_frame()
+
+    def __str__(self) -> str:
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        return f"{self.algorithm} on {self.problem.name or 'unnamed'}{seed}: {self.front}"
+
+    def __repr__(self) -> str:
+        return f"<Result of {self}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(str(self), self.to_frame())
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. It stops a script as usual, and `result` holds the front so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result

@@ -1,0 +1,73 @@
+"""The size of a run, and when it stops."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.front.limits import Limits
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.numbers import whole
+
+_MOST_CELLS = 2**31  # population × requirements
+
+
+def paper_generations(problem: Problem) -> int:
+    return 100 if len(problem) < 100 else 500
+
+
+def choose_seed(seed: int | None) -> int:
+    """The seed of a run. An unseeded one draws it, so that it can be recorded."""
+    return int(np.random.default_rng().integers(2**32)) if seed is None else whole(seed, "the seed")
+
+
+@dataclass(frozen=True)
+class Settings:
+    population: int
+    generations: int | None
+    patience: int  # 0 never stops early
+    evaluations: int | None
+    time_limit: float | None
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        population: int | None = None,
+        generations: int | None = None,
+        patience: int | None = None,
+        evaluations: int | None = None,
+        time_limit: float | None = None,
+    ) -> "Settings":
+        """Fill in the paper's defaults. `evaluations` replaces those for generations and patience."""
+        limits = Limits(evaluations, time_limit)
+        population = min(5 * len(problem), 1000) if population is None else population
+        population = whole(population, "the population", 1)
+        if population * len(problem) > _MOST_CELLS:
+            raise ProblemError(f"population × requirements is past the limit of {_MOST_CELLS:,}")
+        if generations is not None:
+            generations = whole(generations, "generations")
+        elif evaluations is None:
+            generations = paper_generations(problem)
+        if patience is None:
+            patience = 0 if evaluations else -(-(generations or 0) // 10)
+        patience = whole(patience, "the patience")
+        return cls(population, generations, patience, limits.evaluations, limits.time_limit)
+
+    def start(self) -> Limits:
+        return Limits(self.evaluations, self.time_limit)
+
+    def stop(self, limits: Limits, generation: int, evaluations: int, unchanged: int) -> str | None:
+        """Why the run ends after this generation, or None."""
+        if self.generations is not None and generation >= self.generations:
+            return "generations"
+        if self.patience and unchanged >= self.patience:
+            return "patience"
+        return limits.reached(evaluations)
+
+    def share_done(self, limits: Limits, generation: int, evaluations: int) -> float:
+        by_generations = generation / self.generations if self.generations else 0.0
+        return max(by_generations, limits.share_used(evaluations))
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)

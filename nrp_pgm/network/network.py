@@ -1,0 +1,146 @@
+"""The Bayesian network of the interaction graph: one free number, θ, for each node."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nrp_pgm.front.compiled import kernel
+from nrp_pgm.network import bridge
+from nrp_pgm.network.inference import Inference
+from nrp_pgm.network.model import Model
+from nrp_pgm.network.tables import Probabilities, Table, gate_tables
+from nrp_pgm.problem import Graph, Problem, ProblemError
+from nrp_pgm.problem.graph import Releases
+
+if TYPE_CHECKING:
+    from pgmpy.models import DiscreteBayesianNetwork
+
+Counts = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Network(Model):
+    """P(x = 1 | open gate) = θ, and P(x = 1 | closed gate) = 0.
+
+    A node's gate is open when its parents are in and no earlier node that it excludes is.
+    `Network(problem)` is the initial network, with θ = ½.
+    """
+
+    graph: Graph
+    theta: Probabilities
+    chosen: Counts  # N(x = 1, open)
+    opened: Counts  # N(open)
+
+    def __init__(
+        self,
+        graph: Graph | Problem,
+        theta: ArrayLike = 0.5,
+        chosen: ArrayLike = 0,
+        opened: ArrayLike = 0,
+    ) -> None:
+        graph = graph.graph if isinstance(graph, Problem) else graph
+        own = {
+            name: per_node(graph, values, dtype, name)
+            for name, values, dtype in (
+                ("theta", theta, np.float64),
+                ("chosen", chosen, np.int32),
+                ("opened", opened, np.int32),
+            )
+        }
+        check_probabilities(graph, own["theta"])
+        own["theta"][graph.self_excluding] = 0
+        vars(self).update(own, graph=graph)
+
+    @classmethod
+    def from_pgmpy(cls, problem: Problem | Graph, network: DiscreteBayesianNetwork) -> Network:
+        """The way back from `to_pgmpy()`, in either form, after its CPTs have been edited."""
+        graph = problem.graph if isinstance(problem, Problem) else problem
+        return cls(graph, bridge.theta_from_pgmpy(graph, network))
+
+    def count(self, releases: Releases) -> tuple[Counts, Counts]:
+        """N(x = 1, open) and N(open) of each node in some feasible releases."""
+        return count(self.graph, releases)
+
+    def tables(self, form: str = "evidence") -> list[Table]:
+        return gate_tables(self.graph, self.theta, form)
+
+    def columns(self) -> dict[str, Any]:
+        return {"probability": self.theta, "chosen": self.chosen, "open": self.opened}
+
+    def marginals(self) -> Probabilities:
+        # Where no exclusion has a say, a node is in exactly when its own coin and those of all its
+        # ancestors came up. The rest is left to pgmpy.
+        graph, inference = self.graph, None
+        marginal, contested = self.theta.copy(), {later for _, later in graph.exclusions}
+        for node, parents in enumerate(graph.parents):
+            if len(parents) <= 1 and node not in contested:
+                marginal[node] *= marginal[list(parents)].prod()
+            elif contested.isdisjoint(needed := _with_ancestors(graph, node)):
+                marginal[node] = self.theta[needed].prod()
+            else:
+                inference = inference or Inference(self.tables("generative"))
+                marginal[node] = inference.probability(graph.nodes[node], {})
+        return marginal
+
+
+def per_node(graph: Graph, values: ArrayLike, dtype: type, what: str) -> NDArray[Any]:
+    """A new array with an entry for each node, from one number or from one for each."""
+    array: NDArray[Any] = np.empty(len(graph), dtype=dtype)
+    try:
+        if np.ndim(values) and np.shape(values) != array.shape:
+            raise ValueError(f"its shape is {np.shape(values)}")
+        array[:] = values
+    except (TypeError, ValueError) as error:
+        raise ProblemError(
+            f"{what} must be a number for each of the {len(graph)} nodes: {error}"
+        ) from None
+    return array
+
+
+def check_probabilities(graph: Graph, theta: Probabilities) -> None:
+    valid = (theta >= 0) & (theta <= 1)
+    if not valid.all():
+        node = int(valid.argmin())
+        raise ProblemError(f"θ of {graph.nodes[node]!r} is {theta[node]}, which is no probability")
+
+
+def count(graph: Graph, releases: Releases) -> tuple[Counts, Counts]:
+    """N(x = 1, open) and N(open). A gate is seen as sampling saw it: later rivals leave it open."""
+    releases = np.require(releases, np.bool_, ["C", "W"])
+    if releases.shape[1:] != (len(graph),):
+        raise ProblemError(f"releases must have {len(graph)} columns, not shape {releases.shape}")
+    return _count(releases, *graph.gates)
+
+
+@kernel
+def _count(
+    releases: Releases,
+    node: NDArray[np.uint32],
+    source: NDArray[np.uint32],
+    wanted: NDArray[np.bool_],
+) -> tuple[Counts, Counts]:
+    size, n = releases.shape
+    chosen, opened = np.zeros(n, dtype=np.int32), np.zeros(n, dtype=np.int32)
+    is_open = np.empty(n, dtype=np.bool_)
+    for i in range(size):
+        for j in range(n):
+            is_open[j] = True
+        for g in range(len(node)):
+            is_open[node[g]] &= releases[i, source[g]] == wanted[g]
+        for j in range(n):
+            chosen[j] += releases[i, j] & is_open[j]
+            opened[j] += is_open[j]
+    return chosen, opened
+
+
+def _with_ancestors(graph: Graph, node: int) -> list[int]:
+    found, waiting = {node}, [node]
+    while waiting:
+        new = set(graph.parents[waiting.pop()]) - found
+        found |= new
+        waiting += new
+    return sorted(found)

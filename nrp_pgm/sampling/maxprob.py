@@ -1,0 +1,94 @@
+"""Maximum probability search: the k most probable releases within the budget."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from nrp_pgm.network import Model, Network
+from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.problem.graph import Releases
+from nrp_pgm.problem.numbers import whole
+from nrp_pgm.sampling.bounds import Bounds, Costs, bounds
+
+_DIGITS = 9  # of a log probability; closer ones are tied
+_MOST_STEPS = 4_000_000  # frontier × variables, past which the frontier is not widened
+
+
+class InexactWarning(UserWarning):
+    """The bound on the frontier may have cost `maxprob` some of the most probable releases."""
+
+
+@dataclass(frozen=True)
+class MaxProb:
+    """Returns the releases best first, and fewer than were asked for if there are no more.
+
+    The frontier of partial releases is ranked by probability so far × a bound on the best
+    completion, and advances one variable at a time. Ties go by the seed. If nothing that fell
+    off the frontier could have beaten the last release, the result is exact. Otherwise the search
+    runs again with a wider frontier, up to `frontier`, and then warns with `InexactWarning`.
+    """
+
+    frontier: int = 32_000
+
+    def __post_init__(self) -> None:
+        whole(self.frontier, "the frontier", 1)
+
+    def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        releases, exact = self.search(model, size, rng)
+        if not exact:
+            warnings.warn(
+                "maxprob reached the bound on its frontier: its releases are feasible, but may "
+                "not be exactly the most probable ones",
+                InexactWarning,
+                stacklevel=2,
+            )
+        return releases
+
+    def search(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Releases, bool]:
+        """The releases, and whether they are certain to be the most probable."""
+        if not isinstance(model, Network):
+            raise ProblemError(f"maxprob needs a plain Network, not a {type(model).__name__}")
+        plan = bounds(model)
+        widest = max(size, min(self.frontier, _MOST_STEPS // len(plan.steps)))
+        width = min(2 * size, widest)
+        while True:
+            releases, costs, best_dropped = _advance(model.graph, plan, width, rng)
+            last = costs[size - 1] if len(costs) >= size else np.inf
+            exact = bool(best_dropped >= last - 2 * 10.0**-_DIGITS)
+            if exact or width == widest:
+                return releases[:size], exact
+            width = min(4 * width, widest)
+
+
+def _advance(
+    graph: Graph, plan: Bounds, width: int, rng: np.random.Generator
+) -> tuple[Releases, Costs, float]:
+    """Complete releases by rising cost, their costs, and the lowest bound that was dropped."""
+    bits = np.zeros((1, (len(plan.steps) + 7) // 8), dtype=np.uint8)
+    totals, best_dropped = plan.start[:, None], np.inf  # a column for each partial release
+    allowance = (plan.multipliers * graph.budget)[:, None]
+    for variable, increments in plan.steps:
+        size = len(bits)
+        totals = np.tile(totals, 2)  # first with the variable out, then with it in
+        for scope, table in increments:
+            entry = np.zeros(size, dtype=np.intp)
+            for other in scope[1:]:
+                entry = 2 * entry + (bits[:, other >> 3] >> (other & 7) & 1)
+            entry = np.r_[entry, entry + 2 ** (len(scope) - 1)]
+            totals += table.reshape(-1, len(totals)).T.take(entry, axis=1)
+        bound = (totals[:-1] - allowance).max(axis=0).round(_DIGITS)
+        kept = np.flatnonzero(totals[-1] <= graph.budget + 1e-12 * graph.effort.sum())
+        if len(kept) > width:
+            cut = np.partition(bound[kept], width)[width]
+            better, tied = kept[bound[kept] < cut], kept[bound[kept] == cut]
+            kept = np.r_[better, rng.permutation(tied)[: width - len(better)]]
+            best_dropped = min(best_dropped, cut)
+        totals, bits = totals.take(kept, axis=1), bits.take(kept % max(size, 1), axis=0)
+        bits[kept >= size, variable >> 3] |= 1 << (variable & 7)
+
+    releases = np.unpackbits(bits, axis=1, count=len(graph), bitorder="little").view(np.bool_)
+    costs = totals[0].round(_DIGITS)
+    order = np.lexsort((rng.random(len(costs)), costs))
+    order = order[(releases @ graph.effort)[order] <= graph.budget]
+    return releases[order], costs[order], best_dropped

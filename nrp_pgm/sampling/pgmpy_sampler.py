@@ -1,0 +1,33 @@
+"""Sampling through pgmpy itself: slow, and a check on the compiled sampler."""
+
+import threading
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from nrp_pgm.network import Model
+from nrp_pgm.problem.graph import Releases
+
+_global_generator = threading.Lock()
+
+
+@dataclass(frozen=True)
+class PgmpySampler:
+    """pgmpy's `forward_sample` on the generative form of the model."""
+
+    def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        from pandas.errors import PerformanceWarning
+        from pgmpy.sampling import BayesianModelSampling
+
+        sampling = BayesianModelSampling(model.to_pgmpy(form="generative"))
+        seed = int(rng.integers(2**32))
+        # pgmpy seeds and uses NumPy's global generator, so put that back as it was.
+        with _global_generator, warnings.catch_warnings():
+            warnings.simplefilter("ignore", PerformanceWarning)
+            state = np.random.get_state()  # noqa: NPY002
+            try:
+                frame = sampling.forward_sample(size, seed=seed, show_progress=False)
+            finally:
+                np.random.set_state(state)  # noqa: NPY002
+        return frame[list(model.graph.nodes)].to_numpy(dtype=np.int64).astype(np.bool_)
