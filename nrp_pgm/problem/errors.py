@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
-from importlib.util import find_spec
 
 MOST_FAULTS_SHOWN = 50
 
@@ -58,10 +57,9 @@ def listing(words: Collection[str], most: int = 6) -> str:
     return shown if len(words) <= most else f"{shown} and {len(words) - most} more"
 
 
-def require_extra(module: str, extra: str, feature: str) -> None:
-    """Say how to install an optional dependency that is missing."""
-    if find_spec(module) is None:
-        raise ProblemError(
-            f"{feature} needs {module}, which comes with the extra {extra!r}. "
-            f'In a checkout of nrp-pgm, run: pip install ".[{extra}]"'
-        )
+def missing_extra(module: str, extra: str) -> ProblemError:
+    """The error for an optional dependency that is not installed."""
+    return ProblemError(
+        f"this needs {module}, which comes with the extra nrp-pgm[{extra}]. "
+        f'In a checkout of nrp-pgm, run: pip install ".[{extra}]"'
+    )

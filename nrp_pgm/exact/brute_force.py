@@ -1,0 +1,17 @@
+"""Every subset of the nodes."""
+
+from nrp_pgm.exact.automatic import advice
+from nrp_pgm.exact.search import Search, TooHard
+from nrp_pgm.exact.tree import MOST_NODES, walk
+from nrp_pgm.front import Front
+
+
+def brute_force(search: Search) -> Front:
+    graph = search.problem.graph
+    size = 2 ** (len(graph) + 1) - 1
+    if size > MOST_NODES:
+        raise TooHard(
+            f"brute-force cannot finish: there are 2^{len(graph)} subsets. {advice(graph)}"
+        )
+    releases = walk(search, graph, prune=False, size=size)
+    return Front.of(search.problem, releases, proven=search.complete)

@@ -1,0 +1,72 @@
+"""Calling a C library: without its chatter on standard output, and without losing Ctrl-C."""
+
+import ctypes
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def interruptibly(call: Callable[[], T]) -> T:
+    """Python sees Ctrl-C only between calls into C, so make this one in a thread and wait for it.
+
+    After Ctrl-C the thread is abandoned, and ends with its call or with the process.
+    """
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.1)
+    return outcome.result()
+
+
+class _Silence:
+    """File descriptor 1 belongs to the process, so threads share one redirection."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._saved = threading.Lock(), 0, -1
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if self._users == 0:
+                self._redirect()
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0 and self._saved >= 0:
+                    _flush_c()
+                    os.dup2(self._saved, 1)
+                    os.close(self._saved)
+
+    def _redirect(self) -> None:
+        self._saved = -1
+        with suppress(OSError, AttributeError, ValueError):  # there may be no standard output
+            sys.stdout.flush()
+            _flush_c()
+            self._saved = os.dup(1)
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), 1)
+
+
+def _flush_c() -> None:
+    with suppress(OSError):
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+silenced_stdout = _Silence()

@@ -1,0 +1,51 @@
+"""What all exact methods share: limits, counts, progress and stopping early."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from nrp_pgm.front.limits import Limits, Progress
+from nrp_pgm.problem import Problem, ProblemError
+
+
+class TooHard(ProblemError):
+    """A method cannot finish on this problem. The message names one that can."""
+
+
+class _Stopped(Exception):
+    pass
+
+
+@dataclass
+class Search:
+    """One run of an exact method. `stop` stays "complete" unless something cuts it short."""
+
+    problem: Problem
+    limits: Limits = field(default_factory=Limits)
+    progress: Progress | None = None
+    stop: str = "complete"
+    evaluations: int = 0  # complete releases that were looked at
+    nodes: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def complete(self) -> bool:
+        return self.stop == "complete"
+
+    def checkpoint(self, done: float | None, words: str) -> None:
+        """Call before more work: reports progress, and leaves `stoppable` at a limit."""
+        if reached := self.limits.reached(self.evaluations):
+            self.stop = reached
+            raise _Stopped
+        if self.progress:
+            self.progress(done, words)
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """A limit or Ctrl-C ends the block early, and the method returns what it has."""
+        try:
+            yield
+        except _Stopped:
+            pass
+        except KeyboardInterrupt:
+            self.stop = "interrupted"

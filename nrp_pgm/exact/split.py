@@ -1,0 +1,30 @@
+"""Branch and bound on each connected component, then the non-dominated sums of their fronts."""
+
+from nrp_pgm.exact.automatic import advice
+from nrp_pgm.exact.search import Search, TooHard
+from nrp_pgm.exact.sums import Sums
+from nrp_pgm.exact.tree import MOST_NODES, pruned_size, walk
+from nrp_pgm.front import Front
+
+
+def split(search: Search) -> Front:
+    graph = search.problem.graph
+    parts, total_size = [], 0.0
+    for nodes in sorted(graph.components(), key=len, reverse=True):
+        part = graph.subgraph(nodes)
+        parts.append((nodes, part, size := pruned_size(part)))
+        if (total_size := total_size + size) > MOST_NODES:
+            raise TooHard(
+                f"split cannot finish: its trees have over {MOST_NODES:,.0f} nodes, as the largest "
+                f"component has {len(parts[0][0]):,} requirements or groups. {advice(graph)}"
+            )
+    search.notes.append(f"branch and bound on {len(parts):,} component{'s' * (len(parts) > 1)}")
+    sums = Sums(search.problem)
+    total = sums.nothing
+    with search.stoppable():
+        for nodes, part, size in reversed(parts):
+            releases = walk(search, part, prune=True, size=size)
+            total = sums.add_all(total, sums.part(nodes, releases))
+            if not search.complete:
+                break
+    return sums.front(total, proven=search.complete)

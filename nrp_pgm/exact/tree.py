@@ -1,0 +1,114 @@
+"""The binary tree of decisions in ancestral order, which three methods walk."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nrp_pgm.exact.search import Search
+from nrp_pgm.front import Population
+from nrp_pgm.front.compiled import kernel
+from nrp_pgm.problem import Graph
+from nrp_pgm.problem.graph import Integers, Releases
+
+MOST_NODES = 5e9  # about a minute
+
+_NODES_AT_ONCE = 2**22
+_PROBES = 1000
+
+
+def pruned_size(graph: Graph) -> float:
+    """About how many nodes branch and bound generates. It gives up once past `MOST_NODES`.
+
+    It walks the tree level by level, keeping a random sample of the live partial releases.
+    """
+    rng = np.random.default_rng(0)
+    live, effort = np.zeros((1, len(graph)), dtype=np.bool_), np.zeros(1, dtype=np.int64)
+    nodes = weight = 1.0
+    for node, parents in enumerate(graph.parents):
+        nodes += 2 * weight * len(live)
+        if nodes > MOST_NODES:
+            break
+        fits = (effort + graph.effort[node] <= graph.budget) & (node not in graph.self_excluding)
+        fits &= live[:, parents].all(axis=1) & ~live[:, graph.rivals[node]].any(axis=1)
+        taken = live[fits]
+        taken[:, node] = True
+        live, effort = np.r_[live, taken], np.r_[effort, effort[fits] + graph.effort[node]]
+        if len(live) > _PROBES:
+            weight *= len(live) / _PROBES
+            kept = rng.choice(len(live), _PROBES, replace=False)
+            live, effort = live[kept], effort[kept]
+    return nodes
+
+
+def walk(search: Search, graph: Graph, prune: bool, size: float) -> Releases:
+    """The front's releases. With `prune`, a partial release that cannot be valid is dropped."""
+    n = len(graph)
+    starts = np.searchsorted(graph.gates.node, np.arange(n + 1))
+    front = Population.of(graph, np.zeros((1, n), dtype=np.bool_))
+    # The path: the value tried at each depth, and the totals and validity above each depth.
+    tried, totals = np.full(n, -1, dtype=np.int8), np.zeros((3, n + 1), dtype=np.int64)
+    depth, before = 0, search.nodes or 0
+    search.nodes = before + 1
+    with search.stoppable():
+        while depth >= 0:
+            search.checkpoint(min((search.nodes - before) / size, 1), f"{search.nodes:,} nodes")
+            leaves = search.limits.allowance(_NODES_AT_ONCE, search.evaluations)
+            found, depth, nodes, leaves = _walk(
+                (graph.effort, graph.satisfaction, graph.budget),
+                (starts, graph.gates.source, graph.gates.wanted),
+                (front.effort, front.satisfaction),
+                (tried, totals, depth),
+                prune,
+                leaves,
+            )
+            front = (front + Population.of(graph, found)).best()
+            search.nodes, search.evaluations = search.nodes + nodes, search.evaluations + leaves
+    return front.releases
+
+
+@kernel
+def _walk(
+    amounts: tuple[Integers, Integers, int],
+    gates: tuple[Integers, NDArray[np.uint32], NDArray[np.bool_]],
+    front: tuple[Integers, Integers],
+    path: tuple[NDArray[np.int8], Integers, int],
+    prune: bool,
+    most_leaves: int,
+) -> tuple[Releases, int, int, int]:
+    """Go on depth first for a while. Returns the releases that beat the front, and the counts."""
+    (effort, satisfaction, budget), (starts, source, wanted) = amounts, gates
+    (front_effort, front_satisfaction), (tried, totals, depth) = front, path
+    n = len(effort)
+    found = np.empty((1024, n), dtype=np.bool_)
+    kept = nodes = leaves = near = 0
+    while depth >= 0:
+        if tried[depth] == 1:
+            tried[depth] = -1
+            depth -= 1
+            continue
+        if kept == len(found) or nodes == _NODES_AT_ONCE or leaves == most_leaves:
+            break
+        tried[depth] += 1
+        nodes += 1
+        e, s, broken = totals[0, depth], totals[1, depth], totals[2, depth]
+        if tried[depth]:
+            e, s = e + effort[depth], s + satisfaction[depth]
+            broken |= e > budget
+            for g in range(starts[depth], starts[depth + 1]):
+                broken |= tried[source[g]] != wanted[g]
+        if prune and broken:
+            continue
+        if depth < n - 1:
+            depth += 1
+            totals[0, depth], totals[1, depth], totals[2, depth] = e, s, broken
+            continue
+        leaves += 1
+        if not broken:
+            while near + 1 < len(front_effort) and front_effort[near + 1] <= e:
+                near += 1
+            while front_effort[near] > e:
+                near -= 1
+            if s > front_satisfaction[near]:
+                for j in range(n):
+                    found[kept, j] = tried[j]
+                kept += 1
+    return found[:kept], depth, nodes, leaves
