@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
@@ -82,6 +83,13 @@ def progress_bar(title: str) -> Iterator[Progress | None]:
         yield update
 
 
+def exit_interrupted() -> NoReturn:
+    """Leave at once: a solver that Ctrl-C abandoned may still be running in its thread."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(INTERRUPTED)
+
+
 def reporting(command: Callable[..., None]) -> Callable[..., None]:
     """Wrap a command so that bad input exits with a message, and warnings read as sentences."""
 
@@ -103,7 +111,7 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(BAD_INPUT) from None
         except KeyboardInterrupt:
             tell("Interrupted.")
-            raise typer.Exit(INTERRUPTED) from None
+            exit_interrupted()
 
     return wrapped
 

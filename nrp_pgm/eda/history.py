@@ -8,32 +8,32 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nrp_pgm.front import indicators
+from nrp_pgm.front import Front
 from nrp_pgm.network import Model
 from nrp_pgm.network.tables import Probabilities
-from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.graph import Integers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_BYTES = 256 * 2**20
+MOST_BYTES = 400 * 2**20
 SETTLED = 0.05  # θ has settled once it stays this close to its final value
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The front's points after a generation, and the model that its offspring came from."""
+    """The front after a generation, and the model that its offspring came from."""
 
     generation: int
     evaluations: int
-    effort: Integers
-    satisfaction: Integers
+    front: Front
     model: Model | None
 
     @property
     def nbytes(self) -> int:
-        return 1000 + 2 * self.effort.nbytes + (self.model.nbytes if self.model else 0)
+        front = self.front.packed.nbytes + 2 * self.front.effort.nbytes
+        return 1000 + front + (self.model.nbytes if self.model else 0)
 
 
 class History:
@@ -42,8 +42,8 @@ class History:
     Past `MOST_BYTES` it keeps every second, fourth, … generation and the last; `stride` says which.
     """
 
-    def __init__(self, problem: Problem, snapshots: Iterable[Snapshot] = (), stride: int = 1):
-        self.problem, self.stride = problem, stride
+    def __init__(self, snapshots: Iterable[Snapshot] = (), stride: int = 1) -> None:
+        self.stride = stride
         self._snapshots = list(snapshots)
         self._bytes = sum(snapshot.nbytes for snapshot in self._snapshots)
 
@@ -54,9 +54,9 @@ class History:
         self._bytes += snapshot.nbytes
         self._thin(MOST_BYTES)
 
-    def thinned(self, most_bytes: int = MOST_BYTES) -> History:
+    def thinned(self, most_bytes: int) -> History:
         """A copy that takes at most about so much memory."""
-        copy = History(self.problem, self._snapshots, self.stride)
+        copy = History(self._snapshots, self.stride)
         copy._thin(most_bytes)
         return copy
 
@@ -100,19 +100,12 @@ class History:
         ]
         return pd.concat(frames, ignore_index=True)
 
-    def convergence(self) -> list[tuple[int, int, float, int]]:
-        """The generation, evaluations, hypervolume and number of points of each snapshot."""
-        return [
-            (s.generation, s.evaluations, area, len(s.effort))
-            for s in self
-            for area in [indicators.hypervolume(self.problem, s.effort, s.satisfaction)]
-        ]
-
     def to_frame(self) -> pd.DataFrame:
+        """A row for each generation: evaluations so far, hypervolume and number of points."""
         import pandas as pd
 
-        columns = ["generation", "evaluations", "hypervolume", "points"]
-        return pd.DataFrame(self.convergence(), columns=columns)
+        rows = [(s.generation, s.evaluations, s.front.hypervolume(), len(s.front)) for s in self]
+        return pd.DataFrame(rows, columns=["generation", "evaluations", "hypervolume", "points"])
 
     def __iter__(self) -> Iterator[Snapshot]:
         return iter(self._snapshots)

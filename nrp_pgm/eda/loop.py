@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ from nrp_pgm.eda.replacement import Replacement
 from nrp_pgm.eda.result import Interrupted, Result
 from nrp_pgm.eda.settings import Settings, choose_seed
 from nrp_pgm.front import Front, Population
-from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.front.limits import Progress
 from nrp_pgm.network import Estimator, Model, Network
 from nrp_pgm.network.network import count
@@ -32,15 +30,11 @@ INTERACTIONS = ("graph", "repair", "discard")
 class Generation:
     """The state of a run after a step. Generation 0 is the initial population."""
 
-    problem: Problem
     index: int
     evaluations: int
     model: Model  # the one that this generation's offspring came from
     population: Population
-
-    @cached_property
-    def front(self) -> Front:
-        return Front.of(self.problem, self.population.releases)
+    front: Front  # of the population
 
 
 class EDA:
@@ -95,7 +89,7 @@ class EDA:
         self.estimator: Estimator = parts.resolve("estimator", estimator, {"m": m, "rate": rate})
         self.sampler: Sampler = parts.resolve("sampler", sampler)
         self.replacement: Replacement = parts.resolve("replacement", replacement)
-        self.history = History(problem)
+        self.history = History()
         self.generation: Generation | None = None
         self.stop: str | None = None  # why the run has ended
 
@@ -123,17 +117,13 @@ class EDA:
         last = self.generation
         if last is None:
             self._limits = self.settings.start()
-            model: Model = self._first_model
-            offspring, sampled = self._sample("init", self.init, model, 0)
-            return self._record(Generation(self.problem, 0, sampled, model, offspring.distinct()))
+            first, sampled = self._sample("init", self.init, self._first_model, 0)
+            return self._record(self._first_model, first.distinct(), sampled)
 
         model = self._learn(last.model, last.population)
         offspring, sampled = self._sample("sampler", self.sampler, model, last.evaluations)
         population = self._replace(last.population, offspring)
-
-        return self._record(
-            Generation(self.problem, last.index + 1, last.evaluations + sampled, model, population)
-        )
+        return self._record(model, population, sampled)
 
     def __iter__(self) -> Iterator[Generation]:
         """The generations that are still to come."""
@@ -165,7 +155,7 @@ class EDA:
             stop=self.stop or "running",
             seed=self.seed,
             settings=self._described | self.settings.to_dict(),
-            history=History(self.problem, kept, self.history.stride),
+            history=History(kept, self.history.stride),
         )
 
     def _learn(self, model: Model, population: Population) -> Model:
@@ -205,24 +195,35 @@ class EDA:
     def _replace(self, population: Population, offspring: Population) -> Population:
         size = self.settings.population
         chosen = self.replacement.replace(population, offspring, size, self._rng)
-        if not isinstance(chosen, Population):
-            fault = f"it must return a Population, such as (population + offspring)[positions], not {type(chosen).__name__}"
-            raise self._blame("replacement", ProblemError(fault))
+        if type(self.replacement) in parts.BUILT_IN["replacement"].values():
+            return chosen
+        try:  # a user's part is not trusted with the totals
+            if not isinstance(chosen, Population):
+                raise ProblemError(
+                    "it must return a Population, such as (population + offspring)[positions], "
+                    f"not {type(chosen).__name__}"
+                )
+            chosen = Population.of(self.problem.graph, chosen.releases)
+            if (chosen.effort > self._graph.budget).any():
+                raise ProblemError("it returned a release that is over the budget")
+        except ProblemError as error:
+            raise self._blame("replacement", error) from None
         return chosen
 
-    def _record(self, new: Generation) -> Generation:
-        last, population = self.generation, new.population
-        best = non_dominated(population.effort, population.satisfaction)
-        points = population.effort[best], population.satisfaction[best]
-        self.history.record(Snapshot(new.index, new.evaluations, *points, new.model))
-        self.generation, self._seconds = new, self._limits.seconds
-        if last is not None and self.settings.patience:
+    def _record(self, model: Model, population: Population, sampled: int) -> Generation:
+        last = self.generation
+        index, evaluations = (last.index + 1, last.evaluations + sampled) if last else (0, sampled)
+        front = Front.of_population(self.problem, population)
+        self.history.record(Snapshot(index, evaluations, front, model))
+        self.generation = Generation(index, evaluations, model, population, front)
+        self._seconds = self._limits.seconds
+        if last and self.settings.patience:
             same = population.same_releases(last.population)
             self._unchanged = self._unchanged + 1 if same else 0
-        self.stop = self.settings.stop(self._limits, new.index, new.evaluations, self._unchanged)
-        if last is not None and new.evaluations == last.evaluations:
+        self.stop = self.settings.stop(self._limits, index, evaluations, self._unchanged)
+        if last and not sampled:
             self.stop = "no offspring"
-        return new
+        return self.generation
 
     def _on_our_graph(self, model: Model) -> Model:
         """A model may have been made for the same problem under another budget."""

@@ -1,5 +1,7 @@
 """pymoo's NSGA-II as a baseline. Needs the extra `baselines`."""
 
+import numpy as np
+
 from nrp_pgm.eda.history import History, Snapshot
 from nrp_pgm.eda.pymoo_problem import PymooProblem
 from nrp_pgm.eda.result import Result
@@ -21,8 +23,8 @@ def nsga2(problem: Problem, settings: Settings, seed: int, progress: Progress | 
     task, graph, limits = PymooProblem(problem), problem.graph, settings.start()
     algorithm = NSGA2(limits.allowance(settings.population, 0), **task.operators())
     algorithm.setup(task, termination=NoTermination(), seed=seed)
-    archive = Population.of(graph, task.front(None).to_array()[:0])
-    history, evaluations, unchanged, index, stop = History(problem), 0, 0, 0, None
+    archive = Population.of(graph, np.zeros((0, len(graph)), dtype=np.bool_))
+    history, evaluations, unchanged, index, stop = History(), 0, 0, 0, None
     try:
         while stop is None:
             algorithm.n_offsprings = limits.allowance(settings.population, evaluations)
@@ -36,7 +38,9 @@ def nsga2(problem: Problem, settings: Settings, seed: int, progress: Progress | 
             evaluations += len(offspring) if index else algorithm.pop_size
             new = Population.of(graph, task.mender.discard(offspring.get("X")))
             archive = (archive + new[new.effort <= graph.budget]).best()
-            history.record(Snapshot(index, evaluations, archive.effort, archive.satisfaction, None))
+            history.record(
+                Snapshot(index, evaluations, Front.of_population(problem, archive), None)
+            )
             unchanged = unchanged + 1 if set(offspring).isdisjoint(algorithm.pop) else 0
             stop = settings.stop(limits, index, evaluations, unchanged)
             if progress:
@@ -48,8 +52,8 @@ def nsga2(problem: Problem, settings: Settings, seed: int, progress: Progress | 
         stop = "interrupted"
     return Result(
         algorithm="nsga2",
-        front=Front.of(problem, archive.releases),
-        evaluations=evaluations,
+        front=history.snapshot().front,
+        evaluations=history.snapshot().evaluations,
         seconds=limits.seconds,
         stop=stop,
         seed=seed,

@@ -92,6 +92,12 @@ def check_target(path: PathLike, suffixes: Collection[str]) -> str:
     return path.suffix.lower()
 
 
+def check_distinct(source: PathLike, target: PathLike | None) -> None:
+    """Refuse to write over the file that is being read."""
+    if target and all(map(os.path.exists, (source, target))) and os.path.samefile(source, target):
+        raise ProblemError(f"{target}: this would overwrite the problem itself; use another name")
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace a file in one step, so that a crash leaves the old one or the new one whole."""
     target = Path(os.path.realpath(path))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from nrp_pgm.front.population import Population
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.problem.numbers import Number
+from nrp_pgm.problem.numbers import Number, unscale
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,15 +64,31 @@ class Front:
             return cls.of(problem, np.zeros((1, len(graph)), dtype=np.bool_))
         return cls(problem, effort[best], satisfaction[best], packed[best], proven)
 
+    @classmethod
+    def of_population(cls, problem: Problem, population: Population) -> Front:
+        """The same for releases that are already evaluated, and within the budget."""
+        best = population.best()
+        if len(best) == 0:
+            return cls.of(problem, best.releases)
+        return cls(problem, best.effort, best.satisfaction, np.packbits(best.releases, axis=1))
+
     @property
     def points(self) -> list[Point]:
         """(effort, satisfaction) in the user's units."""
-        return indicators.to_points(self.problem, self.effort, self.satisfaction)
+        effort, satisfaction = self._scales
+        pairs = zip(self.effort.tolist(), self.satisfaction.tolist(), strict=True)
+        return [(unscale(e, effort), unscale(s, satisfaction)) for e, s in pairs]
 
     @property
     def releases(self) -> Sequence[frozenset[str]]:
         """The requirement ids of each point. Each set is built when it is asked for."""
         return _Releases(self.problem.graph, self.packed)
+
+    def id_lists(self) -> Iterator[list[str]]:
+        """The same as lists, in the order of the problem."""
+        graph, ids = self.problem.graph, np.array(self.problem.unlinked.nodes, dtype=object)
+        nodes = np.array([graph.node_of[id] for id in ids])
+        return (ids[_unpack(graph, row)[nodes]].tolist() for row in self.packed)
 
     def to_array(self) -> Releases:
         """A row for each point and a column for each node of the graph."""
@@ -105,7 +121,7 @@ class Front:
         import pandas as pd
 
         frame = pd.DataFrame(self.points, columns=["effort", "satisfaction"])
-        frame["requirements"] = [tuple(self.problem.in_order(ids)) for ids in self.releases]
+        frame["requirements"] = list(map(tuple, self.id_lists()))
         return frame
 
     def __len__(self) -> int:

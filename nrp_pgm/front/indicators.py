@@ -9,21 +9,12 @@ from numpy.typing import NDArray
 
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.problem.numbers import Number, plain, unscale
+from nrp_pgm.problem.numbers import Number, plain
 
 Point = tuple[Number, Number]
 Points = Sequence[Point]
 
 _MAXIMISE = [False, True]
-
-
-def to_points(problem: Problem, effort: Integers, satisfaction: Integers) -> list[Point]:
-    """Points in the graph's integer units, in the user's units."""
-    graph = problem.graph
-    return [
-        (unscale(e, graph.effort_scale), unscale(s, graph.satisfaction_scale))
-        for e, s in zip(effort.tolist(), satisfaction.tolist(), strict=True)
-    ]
 
 
 def hypervolume(problem: Problem, effort: Integers, satisfaction: Integers) -> Number:

@@ -39,6 +39,13 @@ class BandedNetwork(Model):
     age: NDArray[np.int32]  # the generations for which each point has been on the front
     m: float
 
+    @classmethod
+    def of_packed(
+        cls, graph: Graph, packed: NDArray[np.uint8], age: NDArray[np.int32], m: float
+    ) -> BandedNetwork:
+        front = Population.of(graph, np.unpackbits(packed, axis=1, count=len(graph)))
+        return cls(graph, front.effort, front.satisfaction, packed, age, m)
+
     @property
     def releases(self) -> Releases:
         return np.unpackbits(self.packed, axis=1, count=len(self.graph)).view(np.bool_)

@@ -79,7 +79,7 @@ class Network(Model):
         for node, parents in enumerate(graph.parents):
             if len(parents) <= 1 and node not in contested:
                 marginal[node] *= marginal[list(parents)].prod()
-            elif contested.isdisjoint(needed := _with_ancestors(graph, node)):
+            elif contested.isdisjoint(needed := sorted(graph.needs(node))):
                 marginal[node] = self.theta[needed].prod()
             else:
                 inference = inference or Inference(self.tables("generative"))
@@ -135,12 +135,3 @@ def _count(
             chosen[j] += releases[i, j] & is_open[j]
             opened[j] += is_open[j]
     return chosen, opened
-
-
-def _with_ancestors(graph: Graph, node: int) -> list[int]:
-    found, waiting = {node}, [node]
-    while waiting:
-        new = set(graph.parents[waiting.pop()]) - found
-        found |= new
-        waiting += new
-    return sorted(found)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -102,6 +102,26 @@ class Graph:
         rows += [(later, earlier, 0) for earlier, later in self.exclusions]
         node, source, wanted = np.array(sorted(rows), dtype=np.uint32).reshape(-1, 3).T
         return Gates(node.copy(), source.copy(), wanted.astype(np.bool_))
+
+    def needs(self, node: int) -> Iterator[int]:
+        """A node and all its ancestors."""
+        found, waiting = {node}, [node]
+        while waiting:
+            yield (node := waiting.pop())
+            new = [parent for parent in self.parents[node] if parent not in found]
+            found.update(new)
+            waiting += new
+
+    def over_budget(self) -> dict[int, int]:
+        """The nodes that cannot fit the budget with their ancestors, and the least they need."""
+        effort, total = self.effort.tolist(), int(self.effort.sum())
+        least, most = [0] * len(self), [0] * len(self)  # bounds, to spare most of the walks
+        for node, parents in enumerate(self.parents):
+            least[node] = effort[node] + max((least[p] for p in parents), default=0)
+            most[node] = min(effort[node] + sum(most[p] for p in parents), total)
+            if least[node] <= self.budget < most[node]:
+                least[node] = most[node] = sum(effort[j] for j in self.needs(node))
+        return {node: needed for node, needed in enumerate(least) if needed > self.budget}
 
     def components(self) -> list[list[int]]:
         """The independent parts of the graph, each as node positions in ancestral order."""

@@ -28,7 +28,7 @@ def unlinked_graph(requirements: Sequence[Requirement], satisfactions: Sequence[
 
 
 def interaction_graph(requirements: Sequence[Requirement], unlinked: Graph) -> Graph:
-    """Merge combinations and cycles, and put the nodes in ancestral order."""
+    """Merge combinations and cycles, and order the nodes by depth, then as in the input."""
     ids, position = unlinked.nodes, unlinked.node_of
 
     def pairs(link: str) -> list[tuple[int, int]]:
@@ -41,7 +41,8 @@ def interaction_graph(requirements: Sequence[Requirement], unlinked: Graph) -> G
     implications.add_edges_from(combined.to_directed().edges)
     dag = nx.condensation(implications)
     members = {group: sorted(inside) for group, inside in dag.nodes(data="members")}
-    order = list(nx.lexicographical_topological_sort(dag, key=lambda group: members[group][0]))
+    levels = nx.topological_generations(dag)
+    order = [group for level in levels for group in sorted(level, key=members.__getitem__)]
     rank = {group: node for node, group in enumerate(order)}
     node_of = {i: rank[group] for i, group in dag.graph["mapping"].items()}
     groups = [members[group] for group in order]

@@ -33,15 +33,17 @@ class BandedSampler:
     In a *blend*, λ makes `changes` nodes differ from the centre on average, so the changes fall
     where the band disagrees with it. In a *probe*, λ = 0 and one node is set to its opposite: if
     it goes in, so does all that it needs; if it goes out, each parent follows with probability ½.
+    A *bare* probe gives θ = 0 in place of p, so a gate that it opens brings nothing else along.
     φ adds `noise` changes on average, anywhere.
     """
 
     changes: float = 1.5
     probes: float = 0.5  # the share of offspring that are probes
+    bare: float = 0.3  # the share of probes that are bare
     noise: float = 0.3
 
     def __post_init__(self) -> None:
-        for name in ("changes", "probes", "noise"):
+        for name in ("changes", "probes", "bare", "noise"):
             amount(getattr(self, name), name)
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
@@ -58,8 +60,9 @@ class BandedSampler:
         front = model.releases
         prior = (model.m * model.theta).astype(np.float32)
         settings = np.array([model.m, self.changes, min(2 * self.noise / n, 0.1)], np.float32)
+        bare = kinds < self.probes * self.bare
         counts = _running_counts(front, *graph.gates)
-        releases = _near(*counts, prior, centres, half_widths, probed, settings, stream(rng))
+        releases = _near(*counts, prior, centres, half_widths, probed, bare, settings, stream(rng))
         _probe(releases, front, centres, probed, *graph.gates, stream(rng))
         close_gates(releases, *graph.gates)
         return releases
@@ -94,6 +97,7 @@ def _near(
     centres: Integers,
     half_widths: Integers,
     probed: Integers,
+    bare: NDArray[np.bool_],
     settings: Floats,
     start: np.uint64,
 ) -> Releases:
@@ -116,7 +120,7 @@ def _near(
         for j in range(n):
             x = f(chosen[c + 1, j] != chosen[c, j])
             near = x + lam * (p[j] - x) + phi * (f(0.5) - x)
-            theta = near if opened[c + 1, j] != opened[c, j] else p[j]
+            theta = near if opened[c + 1, j] != opened[c, j] else p[j] * f(not bare[i])
             bits = np.int32(scramble(start + np.uint64(i * n + j)) >> np.uint64(40))
             coins[i, j] = f(bits) < theta * f(2**24)
     return coins

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 from nrp_pgm.formats.table.headings import LINK_ROLES, ROWS_SEARCHED, find_header, role_of
 from nrp_pgm.formats.table.sheet import Sheet, check_cells, guarded
@@ -50,6 +51,12 @@ def write_csv(rows: Sequence[Sequence[object]]) -> bytes:
     )
     text = buffer.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def frame_csv(frame: Any) -> bytes:
+    """A DataFrame as `write_csv` writes it, with nothing in its empty cells."""
+    cells = frame.astype(object).where(frame.notna(), None)
+    return write_csv([list(frame.columns), *cells.to_numpy().tolist()])
 
 
 def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]:

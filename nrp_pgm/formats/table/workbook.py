@@ -18,7 +18,7 @@ from nrp_pgm.problem.numbers import Number
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WEIGHT_HEADINGS = ("weight", "weights", "importance")
 _CLIENT_HEADING = re.compile(r"id|name|(client|stakeholder|customer)s?( id| name| email)?")
-_MOST_CELL_TEXT = 32_767
+MOST_CELL_TEXT = 32_767
 
 
 def is_workbook(data: bytes) -> bool:
@@ -121,7 +121,7 @@ def write_xlsx(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
                     if write(r, c, cell, bold if r == 0 else None):
                         raise ProblemError(
                             f"row {r + 1} does not fit a workbook, which holds 16,384 columns and "
-                            f"{_MOST_CELL_TEXT:,} characters in a cell; use CSV or JSON"
+                            f"{MOST_CELL_TEXT:,} characters in a cell; use CSV or JSON"
                         )
             sheet.freeze_panes(1, 0)
             sheet.autofit()

@@ -1,0 +1,114 @@
+"""A run in words, for `solve` and `inspect`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.cli._console import progress_bar, show, show_table, tell
+from nrp_pgm.eda import Interrupted, Result
+from nrp_pgm.exact import METHODS, TooHard
+from nrp_pgm.front import Front
+from nrp_pgm.problem.errors import listing
+from nrp_pgm.problem.numbers import Number
+from nrp_pgm.solvers import cheap_exact_front, solve
+
+_ROWS = 12
+_STOPS = {
+    "generations": "reached the generation limit",
+    "patience": "stopped when the population no longer changed",
+    "evaluations": "reached the limit on evaluations",
+    "time limit": "reached the time limit",
+    "no offspring": "stopped when no new release could be sampled",
+    "interrupted": "interrupted",
+}
+
+
+def exact_front(run: Result, wanted: bool | None) -> Front | None:
+    """The front to compare with: if wanted, or by default if that is cheap. Never a partial one."""
+    if run.proven or wanted is False or (wanted is None and run.algorithm in METHODS):
+        return None
+    try:
+        if wanted:
+            with progress_bar("exact front") as progress:
+                return solve(run.problem, "exact", progress=progress).front
+        if (front := cheap_exact_front(run.problem)) is None:
+            tell("Not compared: the exact front is not cheap here. Ask for it with --compare.")
+        return front
+    except (TooHard, Interrupted) as error:
+        tell(f"Not compared: {error if isinstance(error, TooHard) else 'interrupted'}.")
+        return None
+
+
+def comparison(run: Result, exact: Front | None) -> dict[str, Any] | None:
+    if exact is None:
+        return None
+    return {
+        "hypervolume": exact.hypervolume(),
+        "points": len(exact),
+        "coincident": run.front.coincident(exact),
+        "igd_plus": run.front.igd_plus(exact),
+        "epsilon": run.front.epsilon(exact),
+    }
+
+
+def print_heading(run: Result) -> None:
+    show(str(run.problem))
+    facts = [run.algorithm, *run.notes]
+    facts += [f"seed {run.seed}"] * (run.seed is not None)
+    facts += [f"{run.generations:,} generations"] * bool(run.history)
+    facts += [f"{run.evaluations:,} evaluations"] * bool(run.evaluations)
+    facts += [f"{run.nodes:,} nodes"] if run.nodes else []
+    ending = f" ({_STOPS[run.stop]})" if run.stop in _STOPS else ""
+    show(f"{', '.join(facts)}, {run.seconds:.3f} s{ending}")
+
+
+def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
+    front, points = run.front, run.front.points
+    print_heading(run)
+    show()
+    shown = np.unique(np.linspace(0, len(front) - 1, _ROWS).round().astype(int)).tolist()
+    rows: list[list[object]] = [list(points[i]) for i in shown]
+    headings = ["effort", "satisfaction"]
+    if exact is not None:
+        on_front = set(exact.points)
+        headings.append("exact")
+        for row, i in zip(rows, shown, strict=True):
+            row.append("yes" if points[i] in on_front else "no")
+    numeric = len(headings)
+    if not points_only:
+        headings += ["size", "release (+ and − are changes from the row above)"]
+        releases = [front.releases[i] for i in shown]
+        for row, ids, above in zip(rows, releases, [frozenset(), *releases], strict=False):
+            row += [len(ids), _contents(run, ids, above)]
+    show_table(headings, rows, right=numeric + 1)
+    if len(shown) < len(front):
+        show(f"This is a spread of {len(shown)} points. For all, use --json or --out front.csv.")
+    show()
+
+    volume = front.hypervolume()
+    if exact is not None:
+        found, best = front.coincident(exact), exact.hypervolume()
+        show(f"Front        {len(front):,} points")
+        show(f"Hypervolume  {volume}, {share(volume, best)} of the exact {best}")
+        show(
+            f"Coincident   {found:,} of the {len(exact):,} exact points, {share(found, len(exact))}"
+        )
+    else:
+        status = "proven exact" if run.proven else "not proven to be the exact front"
+        show(f"Front        {len(front):,} points, {status}")
+        show(f"Hypervolume  {volume}")
+
+
+def share(part: Number, whole: Number) -> str:
+    """Rounded down, so that only the whole is 100%."""
+    return "100%" if part == whole else f"{math.floor(10_000 * part / whole) / 100:.2f}%"
+
+
+def _contents(run: Result, ids: frozenset[str], above: frozenset[str]) -> str:
+    if not ids:
+        return "(nothing)"
+    if not above or len(ids) <= 6:
+        return listing(run.problem.in_order(ids), 10)
+    changes = (("+", ids - above, 5), ("−", above - ids, 3))
+    return "  ".join(f"{s} {listing(run.problem.in_order(c), most)}" for s, c, most in changes if c)

@@ -1,0 +1,49 @@
+"""nrp-pgm generate"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from nrp_pgm.cli import _options as shared
+from nrp_pgm.cli._console import tell
+
+Density = Annotated[float, Option(metavar="D", help="Per requirement.")]
+
+
+def command(
+    size: Annotated[int, Option(metavar="N", help="The number of requirements.")] = 100,
+    clients: Annotated[int, Option(metavar="N", help="The number of clients.")] = 5,
+    implications: Density = 0.5,
+    combinations: Density = 0.05,
+    exclusions: Density = 0.05,
+    shape: Annotated[
+        str, Option(metavar="NAME", help="modules, random, tree, chain or layered.")
+    ] = "modules",
+    budget: shared.Budget = None,
+    seed: shared.Seed = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help=".json, .csv or .xlsx; else JSON is printed.")
+    ] = None,
+) -> None:
+    """Invent a random problem."""
+    from nrp_pgm.datasets import generate
+    from nrp_pgm.formats import write_problem
+    from nrp_pgm.formats.json_text import dump_json
+    from nrp_pgm.formats.problem_json import to_document
+
+    problem = generate(
+        size,
+        clients=clients,
+        implications=implications,
+        combinations=combinations,
+        exclusions=exclusions,
+        shape=shape,
+        budget=budget,
+        seed=seed,
+    )
+    if out:
+        write_problem(problem, out)
+        tell(f"Saved {out} ({problem})")
+    else:
+        print(dump_json(to_document(problem)), end="")

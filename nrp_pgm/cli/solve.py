@@ -1,0 +1,131 @@
+"""nrp-pgm solve"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from nrp_pgm.cli import _options as shared
+from nrp_pgm.cli._console import compile_notice, exit_interrupted, progress_bar, tell
+
+
+def _option(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help, show_default=False)
+
+
+def command(
+    source: shared.Source = "demo",
+    budget: shared.Budget = None,
+    algorithm: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="eda, banded, umda, pbil, tree; random, nsga2; exact, elimination, milp, split, "
+            "branch-and-bound, brute-force.",
+        ),
+    ] = "eda",
+    init: Annotated[
+        str | None, _option("PART", "pls, random, maxprob, module:Name, or a saved RUN.json.")
+    ] = None,
+    sampler: Annotated[
+        str | None, _option("PART", "pls, maxprob, pgmpy, banded, random, or module:Name.")
+    ] = None,
+    estimator: Annotated[
+        str | None,
+        _option("PART", "m-estimate, mle, incremental, banded, chow-liu, fixed, or module:Name."),
+    ] = None,
+    replacement: Annotated[
+        str | None, _option("PART", "layers, crowding, archive, or module:Name.")
+    ] = None,
+    interactions: Annotated[
+        str | None, _option("HOW", "graph, or for a model without it: repair or discard.")
+    ] = None,
+    seed: shared.Seed = None,
+    m: Annotated[float | None, Option("--m", metavar="M", help="The m-estimate's m: 2.")] = None,
+    rate: Annotated[float | None, _option("R", "The incremental estimator's rate: 0.1.")] = None,
+    population: Annotated[int | None, _option("N", "5 per requirement, up to 1000.")] = None,
+    generations: Annotated[int | None, _option("N", "100, or 500 from 100 requirements.")] = None,
+    patience: Annotated[
+        int | None, _option("N", "Stop after N unchanged generations; 0 never does.")
+    ] = None,
+    evaluations: Annotated[
+        int | None, _option("N", "Stop after N releases; replaces the two defaults above.")
+    ] = None,
+    time_limit: Annotated[float | None, _option("SECONDS", "Stop with the front so far.")] = None,
+    compare: Annotated[
+        bool | None,
+        Option(help="Compare with the exact front. By default, only if that is cheap."),
+    ] = None,
+    points_only: Annotated[
+        bool, Option("--points-only", help="Leave out what the releases contain.")
+    ] = False,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    out: Annotated[
+        Path | None, _option("FILE", "Save the run (.json), or its front (.csv, .xlsx).")
+    ] = None,
+    plot: Annotated[Path | None, _option("FILE", "Draw the run: .png, .pdf or .svg.")] = None,
+    column: shared.Columns = None,
+    weight: shared.Weights = None,
+    sheet: shared.Sheet = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    links: shared.Links = None,
+) -> None:
+    """Find a front, and compare it with the exact one."""
+    from nrp_pgm.cli._summary import comparison, exact_front, print_summary
+    from nrp_pgm.eda import Interrupted
+    from nrp_pgm.formats import front_table
+    from nrp_pgm.formats.files import check_distinct, check_target
+    from nrp_pgm.formats.run import load_run, save_run, summary
+    from nrp_pgm.solvers import solve
+
+    saved_as = out and check_target(out, (".json", *front_table.WRITTEN))
+    if plot:
+        check_target(plot, (".png", ".pdf", ".svg"))
+    check_distinct(source, out)
+    problem = shared.load_problem(source, budget, column, weight, sheet, decimal, encoding, links)
+    shared.tell_notes(source, problem)
+
+    with compile_notice():
+        try:
+            with progress_bar(algorithm) as progress:
+                run = solve(
+                    problem,
+                    algorithm,
+                    init=load_run(init).front if init and init.endswith(".json") else init,
+                    sampler=sampler,
+                    estimator=estimator,
+                    replacement=replacement,
+                    interactions=interactions,
+                    seed=seed,
+                    m=m,
+                    rate=rate,
+                    population=population,
+                    generations=generations,
+                    patience=patience,
+                    evaluations=evaluations,
+                    time_limit=time_limit,
+                    progress=progress,
+                )
+        except Interrupted as interruption:
+            tell("Interrupted: this is the best front so far.")
+            run, compare = interruption.result, False
+        if out and saved_as == ".json":
+            save_run(run, out, points_only)
+        elif out:
+            front_table.write_front(run.front, out, points_only)
+        exact = exact_front(run, compare)
+
+    if as_json:
+        print(json.dumps(summary(run, points_only) | {"exact": comparison(run, exact)}))
+    else:
+        print_summary(run, exact, points_only)
+    if plot:
+        from nrp_pgm.views.overview import save_overview
+
+        save_overview(run, plot, exact)
+    for path in filter(None, (out, plot)):
+        tell(f"Saved {path}")
+    if run.stop == "interrupted":
+        exit_interrupted()

@@ -1,0 +1,123 @@
+"""Results as JSON: the summary that `--json` prints, and the saved run that extends it."""
+
+import warnings
+from typing import Any
+
+from nrp_pgm import __version__
+from nrp_pgm.eda import Result
+from nrp_pgm.formats import problem_json
+from nrp_pgm.formats.arrays import to_text
+from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes, write_atomically
+from nrp_pgm.formats.json_text import check_version, dump_json, parse_json
+from nrp_pgm.formats.run_history import history_entries, read_front, read_history
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.numbers import whole
+
+FORMAT = 1
+MOST_BYTES = 2**30
+
+_HISTORY_BYTES = 32 * 2**20  # before compression
+_MOST_LISTED = 2_000_000  # points × requirements, past which releases are only kept packed
+
+
+def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
+    front = [{"effort": e, "satisfaction": s} for e, s in run.front.points]
+    document = {
+        "format": FORMAT,
+        "algorithm": run.algorithm,
+        "seed": run.seed,
+        "budget": run.problem.budget,
+        "evaluations": run.evaluations,
+        "seconds": run.seconds,
+        "hypervolume": run.front.hypervolume(),
+        "proven": run.proven,
+        "stop": run.stop,
+        "generations": run.generations,
+        "nodes": run.nodes,
+        "notes": list(run.notes),
+    }
+    if points_only:
+        return document | {"front": front}
+    listed = zip(front, run.front.id_lists(), strict=True)
+    return document | {"front": [point | {"requirements": ids} for point, ids in listed]}
+
+
+def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
+    """Save the problem, settings, front and history in one file that needs no other.
+
+    The history of a very large run is thinned, with a warning. `points_only` leaves out the
+    readable lists of requirements, as a very large front does anyway; the releases are still kept.
+    """
+    too_large = len(run.front) * len(run.problem) > _MOST_LISTED
+    document = summary(run, points_only or too_large) | {
+        "version": __version__,
+        "settings": dict(run.settings),
+        "problem": problem_json.to_document(run.problem),
+        "order": list(run.problem.graph.nodes),
+        "releases": to_text(run.front.packed, "u1"),
+    }
+    if too_large and not points_only:
+        warnings.warn(
+            "the front is large, so its releases are saved packed, without lists of ids. "
+            "load_run and inspect read them",
+            stacklevel=2,
+        )
+    if run.history:
+        history = run.history.thinned(_HISTORY_BYTES)
+        document |= {"stride": history.stride, "history": history_entries(history)}
+        if history.stride > 1:
+            warnings.warn(
+                f"the run is large, so its saved history is thinned to one generation in "
+                f"{history.stride}, and the last",
+                stacklevel=2,
+            )
+    write_atomically(path, dump_json(document))
+
+
+def load_run(path: PathLike) -> Result:
+    """Open a run that `save_run` or `nrp-pgm solve --out run.json` saved."""
+    with naming(path):
+        document = parse_json(decode(read_bytes(path, MOST_BYTES))[0])
+        if isinstance(document, dict) and "format" in document:
+            check_version(document["format"], FORMAT)
+        if not isinstance(document, dict) or not {"problem", "front"} <= document.keys():
+            raise ProblemError("this is no saved run; make one with: nrp-pgm solve --out run.json")
+        try:
+            return _run(document)
+        except ProblemError as error:
+            raise ProblemError(f"the saved run is damaged: {error}") from None
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise ProblemError(f"the saved run is damaged: {cause}") from None
+
+
+def _run(document: dict[str, Any]) -> Result:
+    check_version(document["format"], FORMAT)
+    problem = problem_json.from_document(document["problem"])
+    if document["order"] != list(problem.graph.nodes):
+        raise ProblemError("its nodes are not those of its problem")
+    front = read_front(problem, document["releases"], document["proven"] is True)
+    stated = document["front"]
+    if [(point["effort"], point["satisfaction"]) for point in stated] != front.points or (
+        "requirements" in stated[0]
+        and [frozenset(point["requirements"]) for point in stated] != front.releases
+    ):
+        raise ProblemError("its front does not match its problem and releases")
+    history = None
+    if document.get("history"):
+        history = read_history(problem, document["history"], document["stride"])
+    seed, nodes = (
+        None if document[k] is None else whole(document[k], k) for k in ("seed", "nodes")
+    )
+    return Result(
+        algorithm=str(document["algorithm"]),
+        front=front,
+        evaluations=whole(document["evaluations"], "evaluations"),
+        seconds=float(document["seconds"]),
+        stop=str(document["stop"]),
+        seed=seed,
+        settings=dict(document["settings"]),
+        history=history,
+        nodes=nodes,
+        notes=tuple(map(str, document["notes"])),
+    )
