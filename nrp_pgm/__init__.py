@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning, Requirement
     from nrp_pgm.solvers import solve
     from nrp_pgm.study import load_study, run_study
+    from nrp_pgm.views.report import write_report
 
 __version__ = "0.1.0"
 
@@ -40,6 +41,7 @@ __all__ = [
     "run_study",
     "save_run",
     "solve",
+    "write_report",
 ]
 
 # Names are imported at first use, so that `nrp-pgm --help` loads neither NumPy nor Numba.
@@ -52,6 +54,7 @@ _HOMES = {
     "formats.run": ("load_run", "save_run"),
     "datasets": ("generate", "load"),
     "study": ("load_study", "run_study"),
+    "views.report": ("write_report",),
 }
 
 

@@ -1,6 +1,5 @@
 """A run in words, for `solve` and `inspect`."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from nrp_pgm.eda import Interrupted, Result
 from nrp_pgm.exact import METHODS, TooHard
 from nrp_pgm.front import Front
 from nrp_pgm.problem.errors import listing
-from nrp_pgm.problem.numbers import Number
+from nrp_pgm.problem.numbers import share
 from nrp_pgm.solvers import cheap_exact_front, solve
 
 _ROWS = 12
@@ -79,7 +78,7 @@ def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
     if not points_only:
         headings += ["size", "release (+ and − are changes from the row above)"]
         releases = [front.releases[i] for i in shown]
-        for row, ids, above in zip(rows, releases, [frozenset(), *releases], strict=False):
+        for row, ids, above in zip(rows, releases, [frozenset[str](), *releases], strict=False):
             row += [len(ids), _contents(run, ids, above)]
     show_table(headings, rows, right=numeric + 1)
     if len(shown) < len(front):
@@ -98,11 +97,6 @@ def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
         status = "proven exact" if run.proven else "not proven to be the exact front"
         show(f"Front        {len(front):,} points, {status}")
         show(f"Hypervolume  {volume}")
-
-
-def share(part: Number, whole: Number) -> str:
-    """Rounded down, so that only the whole is 100%."""
-    return "100%" if part == whole else f"{math.floor(10_000 * part / whole) / 100:.2f}%"
 
 
 def _contents(run: Result, ids: frozenset[str], above: frozenset[str]) -> str:

@@ -54,7 +54,7 @@ class EDA:
                   has a node per requirement and no links, and its samples are mended or dropped
     population:   5n for n requirements, and at most 1,000
     generations:  100, or 500 from n = 100 up
-    patience:     stop after so many generations with no change; a tenth of `generations`, 0 for never
+    patience:     unchanged generations that end the run; a tenth of `generations`, 0 for never
     evaluations:  stop after sampling so many releases; replaces the last two defaults
     time_limit:   stop after the generation in which so many seconds have passed
     """

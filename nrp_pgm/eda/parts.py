@@ -88,13 +88,14 @@ def describe(part: Any) -> str:
     return type(part).__name__ if type(part).__repr__ is object.__repr__ else repr(part)
 
 
-def imported(reference: str) -> Any:
-    """The object that "module:Name" stands for. The working folder is searched too."""
+def imported(reference: str, folder: os.PathLike[str] | None = None) -> Any:
+    """The object that "module:Name" stands for. `folder` and the working one are searched too."""
     module, _, name = reference.partition(":")
     if not all(word.isidentifier() for word in (*module.split("."), name)):
         raise ProblemError(f"write a part of your own as my_module:MyPart, not {reference!r}")
-    folder = os.getcwd()
-    sys.path.append(folder)
+    added = [os.fspath(folder or "."), os.getcwd()]
+    added = [path for path in dict.fromkeys(map(os.path.abspath, added)) if path not in sys.path]
+    sys.path += added
     importlib.invalidate_caches()
     try:
         found = importlib.import_module(module)
@@ -103,7 +104,7 @@ def imported(reference: str) -> Any:
             f"cannot import {module!r} for {reference!r}: {type(error).__name__}: {error}"
         ) from error
     finally:
-        del sys.path[len(sys.path) - 1 - sys.path[::-1].index(folder)]
+        sys.path[:] = [path for path in sys.path if path not in added]
     if not hasattr(found, name):
         raise unknown(f"name in {module!r}:", name, [n for n in vars(found) if n[0] != "_"])
     return getattr(found, name)

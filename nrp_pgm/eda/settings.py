@@ -39,7 +39,7 @@ class Settings:
         evaluations: int | None = None,
         time_limit: float | None = None,
     ) -> "Settings":
-        """Fill in the paper's defaults. `evaluations` replaces those for generations and patience."""
+        """Fill in the paper's defaults. `evaluations` lifts those that stop a run."""
         limits = Limits(evaluations, time_limit)
         population = min(5 * len(problem), 1000) if population is None else population
         population = whole(population, "the population", 1)

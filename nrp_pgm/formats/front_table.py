@@ -1,5 +1,7 @@
 """A front as a spreadsheet."""
 
+from typing import Any
+
 from nrp_pgm.formats.files import PathLike, check_target, naming, write_atomically
 from nrp_pgm.formats.table.references import join_ids
 from nrp_pgm.formats.table.text import write_csv
@@ -12,7 +14,7 @@ WRITTEN = (".csv", ".xlsx")
 def write_front(front: Front, path: PathLike, points_only: bool = False) -> None:
     """A row for each point: effort, satisfaction and the list of its requirements."""
     suffix = check_target(path, WRITTEN)
-    rows: list[list[object]] = [["effort", "satisfaction"], *map(list, front.points)]
+    rows: list[list[Any]] = [["effort", "satisfaction"], *map(list, front.points)]
     if not points_only:
         rows[0].append("requirements")
         for row, ids in zip(rows[1:], front.id_lists(), strict=True):

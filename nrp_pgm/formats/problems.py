@@ -85,7 +85,7 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:
-    """Write JSON, CSV or xlsx. A table is read back first, and refused if anything would be lost."""
+    """Write JSON, CSV or xlsx. A table is read back first, and refused if it lost anything."""
     suffix = check_target(path, WRITTEN)
     with naming(path):
         if suffix == ".json":

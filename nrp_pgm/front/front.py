@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from nrp_pgm.front import indicators
 from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.front.indicators import Point, Points
-from nrp_pgm.front.population import Population
+from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.graph import Integers, Releases
@@ -56,7 +56,7 @@ class Front:
         step = max(1, _CELLS_AT_ONCE // len(graph))
         for start in range(0, len(packed), step):
             rows = slice(start, start + step)
-            part = Population.of(graph, _unpack(graph, packed[rows]))
+            part = Population.of(graph, unpack(graph, packed[rows]))
             effort[rows], satisfaction[rows] = part.effort, part.satisfaction
         best = non_dominated(effort, satisfaction)
         best = best[effort[best] <= graph.budget]
@@ -88,11 +88,11 @@ class Front:
         """The same as lists, in the order of the problem."""
         graph, ids = self.problem.graph, np.array(self.problem.unlinked.nodes, dtype=object)
         nodes = np.array([graph.node_of[id] for id in ids])
-        return (ids[_unpack(graph, row)[nodes]].tolist() for row in self.packed)
+        return (ids[unpack(graph, row)[nodes]].tolist() for row in self.packed)
 
     def to_array(self) -> Releases:
         """A row for each point and a column for each node of the graph."""
-        return _unpack(self.problem.graph, self.packed)
+        return unpack(self.problem.graph, self.packed)
 
     def hypervolume(self) -> Number:
         """The area dominated up to (budget, 0); with no budget, up to (total effort, 0)."""
@@ -163,7 +163,7 @@ class _Releases(Sequence[frozenset[str]]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return list(_Releases(self._graph, self._packed[index]))
-        return self._graph.ids(_unpack(self._graph, self._packed[index]))
+        return self._graph.ids(unpack(self._graph, self._packed[index]))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence):
@@ -176,9 +176,5 @@ class _Releases(Sequence[frozenset[str]]):
         return f"[{', '.join(shown + more)}]"
 
 
-def _unpack(graph: Graph, packed: NDArray[np.uint8]) -> Releases:
-    return np.unpackbits(packed, axis=-1, count=len(graph)).view(np.bool_)
-
-
-def _points(reference: Front | Iterable[Point]) -> list[Point]:
+def _points(reference: Front | Points) -> list[Point]:
     return reference.points if isinstance(reference, Front) else [(e, s) for e, s in reference]

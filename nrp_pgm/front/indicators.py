@@ -12,7 +12,7 @@ from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import Number, plain
 
 Point = tuple[Number, Number]
-Points = Sequence[Point]
+Points = Sequence[Point] | NDArray[np.int64]
 
 _MAXIMISE = [False, True]
 
@@ -49,7 +49,8 @@ def spacing(points: Points, normalise: bool = False) -> float:
     """Schott's spacing: the sample deviation of the Manhattan distances to nearest neighbours."""
     if len(points) < 2:
         return 0.0
-    ours, _ = _arrays(sorted(points), points, normalise)
+    ours, _ = _arrays(points, points, normalise)
+    ours = ours[ours[:, 0].argsort()]
     gaps = np.abs(np.diff(ours, axis=0)).sum(axis=1)  # on a front, the nearest point is adjacent
     return float(np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf]).std(ddof=1))
 

@@ -81,6 +81,11 @@ class Population:
         return sorted(map(bytes, self.releases)) == sorted(map(bytes, other.releases))
 
 
+def unpack(graph: Graph, packed: NDArray[np.uint8]) -> Releases:
+    """The way back from `numpy.packbits`."""
+    return np.unpackbits(packed, axis=-1, count=len(graph)).view(np.bool_)
+
+
 def feasible(graph: Graph, releases: Releases) -> NDArray[np.bool_]:
     """Whether each release keeps every interaction. The budget plays no part."""
     releases = np.require(releases, np.bool_, ["C", "W"])

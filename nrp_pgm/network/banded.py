@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front import Population
+from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.network.estimators import m_estimate
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Network, count
@@ -43,12 +43,12 @@ class BandedNetwork(Model):
     def of_packed(
         cls, graph: Graph, packed: NDArray[np.uint8], age: NDArray[np.int32], m: float
     ) -> BandedNetwork:
-        front = Population.of(graph, np.unpackbits(packed, axis=1, count=len(graph)))
+        front = Population.of(graph, unpack(graph, packed))
         return cls(graph, front.effort, front.satisfaction, packed, age, m)
 
     @property
     def releases(self) -> Releases:
-        return np.unpackbits(self.packed, axis=1, count=len(self.graph)).view(np.bool_)
+        return unpack(self.graph, self.packed)
 
     @cached_property
     def overall(self) -> Network:
@@ -66,7 +66,7 @@ class BandedNetwork(Model):
         centre = int(np.abs(self.effort - float(scaled)).argmin())
         half_width = whole(half_width, "the half-width")
         rows = self.packed[max(centre - half_width, 0) : centre + half_width + 1]
-        chosen, opened = count(self.graph, np.unpackbits(rows, axis=1, count=len(self.graph)))
+        chosen, opened = count(self.graph, unpack(self.graph, rows))
         return Network(self.graph, m_estimate(chosen, opened, self.m, self.theta), chosen, opened)
 
     def bands(self, most: int = MOST_BANDS) -> dict[Number, float]:

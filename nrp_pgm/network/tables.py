@@ -68,5 +68,5 @@ def _gate(
     name: str, parents: list[str], theta: float | Probabilities, band: str | None = None
 ) -> Table:
     ones = np.zeros(np.shape(theta) + (2,) * len(parents))
-    ones[(..., *[1] * len(parents))] = theta
+    ones.reshape(np.size(theta), -1)[:, -1] = theta
     return Table.binary(name, parents if band is None else [band, *parents], ones)

@@ -96,7 +96,7 @@ class ChowLiu:
             raise ProblemError(f"a Chow-Liu tree is limited to {MOST_NODES:,} requirements")
         x = population.releases.astype(np.float32)
         both = x.T @ x  # counts, so exact whatever the order of the sums
-        counts = np.arange(size + 1)
+        counts = np.arange(size + 1, dtype=np.float64)
         order, parent = _spanning_tree(both, counts * np.log(np.maximum(counts, 1)))
         ones = both.diagonal()
         with_parent = np.where(parent < 0, ones, both[parent, np.arange(len(graph))])

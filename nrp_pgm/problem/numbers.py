@@ -56,6 +56,15 @@ def plain(number: Exact) -> Number:
     return int(number) if number.denominator == 1 else float(number)
 
 
+def share(part: Number, whole: Number = 1) -> str:
+    """A percentage. It is never rounded up to 100%, which means all."""
+    return (
+        "100%"
+        if part == whole
+        else f"{min(part / whole, 0.9999) if part < whole else part / whole:.2%}"
+    )
+
+
 def unscale(scaled: int, scale: int) -> Number:
     """A scaled integer, back in the user's units."""
     return scaled // scale if scaled % scale == 0 else scaled / scale

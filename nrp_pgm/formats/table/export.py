@@ -1,11 +1,13 @@
 """A problem as rows of cells."""
 
+from typing import Any
+
 from nrp_pgm.formats.table.backlog import FORMAT
 from nrp_pgm.formats.table.references import join_ids
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.requirement import LINKS
 
-Rows = list[list[object]]
+Rows = list[list[Any]]
 
 
 def backlog_rows(problem: Problem, with_weights: bool) -> Rows:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -87,10 +88,8 @@ def _unpadded(match: re.Match[str]) -> str:
 
 def _headings_found(sample: str, delimiter: str, mapping: Mapping[str, str]) -> int:
     rows: list[list[str]] = []
-    try:
+    with suppress(ProblemError):  # the rows before any damage still show the delimiter
         rows += islice(filter(any, _rows(sample, delimiter, strict=False)), ROWS_SEARCHED)
-    except ProblemError:
-        pass  # the rows before the damage still show the delimiter
     found, row = find_header(Sheet(rows), mapping)
     is_prose = delimiter == " " and found and any(re.search("[,;|]", word) for word in rows[row])
     return 0 if is_prose else found

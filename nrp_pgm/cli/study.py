@@ -1,0 +1,37 @@
+"""nrp-pgm study"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from nrp_pgm.cli._console import exit_interrupted, progress_bar, tell
+from nrp_pgm.cli.report import report
+
+SOME_RUNS_FAILED = 1
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="STUDY.toml", help="The study file.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The study's folder. Running again resumes.")],
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Local worker processes; else one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+) -> None:
+    """Run problems × budgets × variants × runs, and write the report."""
+    from nrp_pgm.study import run_study
+
+    try:
+        with progress_bar("study") as progress:
+            results = run_study(
+                file, out, jobs=jobs, scheduler=scheduler, progress=progress, log=tell
+            )
+    except KeyboardInterrupt:
+        tell("Interrupted. The finished runs are kept, and the same command resumes.")
+        exit_interrupted()
+    report(results)
+    if len(results.failures):
+        raise Exit(SOME_RUNS_FAILED)

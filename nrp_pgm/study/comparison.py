@@ -1,0 +1,124 @@
+"""From a table of runs to tables of summaries and tests."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nrp_pgm.study import statistics
+from nrp_pgm.study.statistics import ALPHA
+
+TESTED = ("hypervolume", "coincident")
+SUMMARISED = (
+    *TESTED,
+    "points",
+    "igd_plus",
+    "epsilon",
+    "spacing",
+    "generations",
+    "evaluations",
+    "nodes",
+    "seconds",
+)
+STABLE = 0.05  # coefficient of variation
+
+_SUMMARY = ["instance", "algorithm", "measure", "runs", "min", "q1", "median", "q3", "max"]
+_SUMMARY += ["mean", "sd", "cv", "stability"]
+_TESTS = ["instance", "measure", "test", "statistic", "p", "note"]
+_PAIRS = ["instance", "measure", "first", "second", "p", "effect", "magnitude", "better"]
+_OVERALL = ["measure", "test", "instances", "statistic", "p", "note"]
+_OVERALL += ["first", "second", "pair_p", "better"]
+
+
+def summary(runs: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for (instance, label), cell in runs.groupby(["instance", "algorithm"], sort=False):
+        for measure in SUMMARISED:
+            if len(values := cell[measure].dropna().to_numpy(dtype=np.float64)):
+                five = np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
+                rows.append(
+                    [instance, label, measure, len(values), *five, values.mean(), *_spread(values)]
+                )
+    return _frame(rows, _SUMMARY, ("sd", "cv"))
+
+
+def _spread(values: Any) -> tuple[float | None, float | None, str]:
+    if len(values) < 2:
+        return None, None, "a single run"
+    deviation = float(values.std(ddof=1)) if np.ptp(values) else 0.0
+    if values.mean() == 0:
+        return deviation, None, "the mean is zero"
+    variation = deviation / values.mean()
+    return deviation, variation, "stable" if variation <= STABLE else "not stable"
+
+
+def per_instance(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The test of each instance, and its pairs. Rank sum tests are adjusted over instances."""
+    tests, pairs = [], []
+    for measure in TESTED:
+        samples = {
+            instance: {
+                label: cell[measure].to_numpy(np.float64)
+                for label, cell in own.groupby("algorithm", sort=False)
+            }
+            for instance, own in runs.groupby("instance", sort=False)
+            if own["algorithm"].nunique() > 1
+        }
+        outcomes = {
+            i: statistics.compare_runs(list(groups.values())) for i, groups in samples.items()
+        }
+        raw = {i: o.p for i, o in outcomes.items() if o.p is not None and len(samples[i]) == 2}
+        holm = dict(zip(raw, statistics.holm(list(raw.values())), strict=True))
+        for instance, outcome in outcomes.items():
+            groups, p = samples[instance], holm.get(instance, outcome.p)
+            test = outcome.test + (", Holm" if instance in holm else "")
+            tests.append([instance, measure, test, outcome.statistic, p, outcome.note])
+            for position, (a, b) in enumerate(combinations(groups, 2)):
+                pair_p = None if p is None else holm.get(instance, outcome.pairs[position])
+                effect = statistics.vargha_delaney(groups[a], groups[b])
+                better = _better(a, b, effect - 0.5, p, pair_p)
+                pairs.append(
+                    [instance, measure, a, b, pair_p, effect, statistics.magnitude(effect), better]
+                )
+    return _frame(tests, _TESTS, ("statistic", "p")), _frame(pairs, _PAIRS, ("p",))
+
+
+def shares(runs: pd.DataFrame) -> pd.DataFrame:
+    columns = [f"{measure}_share" for measure in TESTED] + ["seconds"]
+    means = runs.groupby(["instance", "algorithm"], sort=False)[columns].mean().reset_index()
+    present = means.groupby("instance")["algorithm"].transform("size")
+    return means[present == means["algorithm"].nunique()].reset_index(drop=True)
+
+
+def over_instances(shares: pd.DataFrame) -> pd.DataFrame:
+    labels, rows = list(shares["algorithm"].unique()), []
+    for measure in TESTED if len(labels) > 1 else ():
+        table = shares.pivot(index="instance", columns="algorithm", values=f"{measure}_share")[
+            labels
+        ]
+        outcome = statistics.compare_instances(table.to_numpy().T.tolist())
+        ranks = table.round(12).rank(axis=1).mean()
+        for position, (a, b) in enumerate(combinations(labels, 2)):
+            pair_p = None if outcome.p is None else outcome.pairs[position]
+            # The direction is that of the ranks that the test looked at.
+            gaps = (table[a] - table[b]).round(12)
+            lead = (
+                (np.sign(gaps) * gaps[gaps != 0].abs().rank()).sum()
+                if len(labels) == 2
+                else ranks[a] - ranks[b]
+            )
+            facts = [outcome.test, len(table), outcome.statistic, outcome.p, outcome.note]
+            rows.append([measure, *facts, a, b, pair_p, _better(a, b, lead, outcome.p, pair_p)])
+    return _frame(rows, _OVERALL, ("statistic", "p", "pair_p"))
+
+
+def _better(a: str, b: str, lead: float, p: float | None, pair_p: float | None) -> str:
+    """A pair differs only if the test of all the variants found a difference too."""
+    if p is None or pair_p is None or max(p, pair_p) >= ALPHA or lead == 0:
+        return ""
+    return a if lead > 0 else b
+
+
+def _frame(rows: list[list[Any]], columns: list[str], optional: tuple[str, ...]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(optional, "Float64"))

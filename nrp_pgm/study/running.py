@@ -1,0 +1,96 @@
+"""Running a study, or the part of it that is still missing."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.formats.files import PathLike, naming, write_atomically
+from nrp_pgm.formats.table.text import frame_csv
+from nrp_pgm.front.limits import Progress
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.numbers import whole
+from nrp_pgm.study.own_parts import pack
+from nrp_pgm.study.plan import Plan
+from nrp_pgm.study.results import StudyResults, load_study
+from nrp_pgm.study.store import REFERENCE, Store, open_store
+from nrp_pgm.study.study_file import read_study
+from nrp_pgm.study.tasks import Task
+from nrp_pgm.study.workers import run_locally, run_on_dask
+
+
+def run_study(
+    study: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    log: Callable[[str], None] = lambda _: None,
+) -> StudyResults:
+    """Run a study file, or a mapping of the same shape, into the folder `out`.
+
+    >>> results = nrp.run_study("experiments/quick.toml", "results/quick")
+    >>> results.summary
+    >>> nrp.write_report(results)
+
+    Running again resumes. Work goes to `jobs` local processes, by default one for each core, or to
+    the workers of the Dask `scheduler`.
+    """
+    from loky import cpu_count
+
+    if jobs is not None and scheduler is not None:
+        raise ProblemError("give either jobs or a scheduler: Dask's workers set their own number")
+    jobs = whole(cpu_count() if jobs is None else jobs, "jobs", 1)
+    plan, folder = read_study(study), Path(out)
+    with open_store(folder, writing=True) as store:
+        with naming(folder):
+            store.adopt(plan)
+        tasks = list(_missing(plan, store))
+        planned, left = sum(c.runs for c in plan.cells), sum(t.label != REFERENCE for t in tasks)
+        log(f"{planned:,} runs: {planned - left:,} already done, {left:,} to go.")
+        queue, failed = iter(tasks), 0
+        finished = run_on_dask(queue, scheduler, log) if scheduler else run_locally(queue, jobs)
+        with closing(finished):
+            for done, (task, outcome) in enumerate(finished if tasks else (), 1):
+                store.keep(task, outcome)
+                if task.label != REFERENCE:
+                    left, failed = left - 1, failed + ("error" in outcome)
+                if progress:
+                    words = f"{planned - left:,} of {planned:,} runs" + f", {failed} failed" * bool(
+                        failed
+                    )
+                    progress(done / len(tasks), words)
+        results = load_study(folder)
+        write_atomically(folder / "runs.csv", frame_csv(results.runs))
+    return results
+
+
+def _missing(plan: Plan, store: Store) -> Iterator[Task]:
+    problems = {instance: pack(instance.problem) for instance in plan.instances}
+    seconds = plan.reference_time_limit
+    for instance, problem in problems.items():
+        wanted = seconds and not store.reference_is_settled(instance.label, seconds)
+        if wanted and Difficulty.of(instance.problem.graph).is_affordable:
+            yield Task(
+                instance.label, REFERENCE, 0, 0, problem, pack(("exact", {"time_limit": seconds}))
+            )
+
+    finished, runs = store.finished(), []
+    for cell in plan.cells:
+        try:
+            call = pack((cell.algorithm, cell.options), cell.options.values())
+        except Exception as error:
+            raise ProblemError(f"{cell.label} cannot be sent to a worker: {error}") from None
+        runs += [
+            Task(
+                cell.instance.label, cell.label, run, cell.seed(run), problems[cell.instance], call
+            )
+            for run in range(1, cell.runs + 1)
+            if (cell.instance.label, cell.label, run) not in finished
+        ]
+    # In a mixed order the pace is even, so the time left can be told from the pace so far.
+    yield from (runs[i] for i in np.random.default_rng(0).permutation(len(runs)))

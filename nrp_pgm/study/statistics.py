@@ -1,0 +1,158 @@
+"""The paper's statistical tests. They agree with R: coin, exactRankTests, PMCMRplus and scmamp.
+
+Where the data cannot decide, a p-value is None and `note` says why.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special, stats
+
+ALPHA = 0.05
+
+Floats = NDArray[np.float64]
+
+_IDENTICAL = "all values are identical"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A test of several groups. The pairs are in the order (1, 2), (1, 3), …, (2, 3), …"""
+
+    test: str
+    p: float | None = None
+    statistic: float | None = None
+    pairs: tuple[float, ...] = ()  # adjusted p-values
+    raw_pairs: tuple[float, ...] = ()
+    note: str = ""
+
+
+def compare_runs(groups: Sequence[ArrayLike]) -> Outcome:
+    """Independent runs of each algorithm on one instance."""
+    samples = [np.asarray(group, dtype=np.float64) for group in groups]
+    test = "Wilcoxon rank sum" if len(samples) == 2 else "Kruskal-Wallis"
+    if min(map(len, samples)) < 2:
+        return Outcome(test, note="a single run cannot be tested")
+    if np.ptp(np.concatenate(samples)) == 0:
+        return Outcome(test, note=_IDENTICAL)
+    if len(samples) == 2:
+        u, p = map(float, stats.mannwhitneyu(*samples, method="asymptotic", use_continuity=False))
+        return Outcome(test, p, u, (p,), (p,))
+    h, p = map(float, stats.kruskal(*samples))
+    return Outcome(test, p, h, *_conover(samples, h))
+
+
+def compare_instances(groups: Sequence[ArrayLike]) -> Outcome:
+    """One figure for each algorithm (a group) on each of the same instances."""
+    table = np.asarray(groups, dtype=np.float64).round(12).T  # rounding errors must not break ties
+    n, k = table.shape
+    test = "Wilcoxon signed rank" if k == 2 else "Friedman aligned ranks"
+    if n < 2:
+        return Outcome(test, note="a single instance cannot be tested")
+    if not np.ptp(table, axis=1).any():
+        return Outcome(test, note=_IDENTICAL)
+    if k == 2:
+        w, p = _signed_rank((table[:, 0] - table[:, 1]).round(12))
+        return Outcome(test, p, w, (p,), (p,))
+    aligned = (table - table.mean(axis=1, keepdims=True)).round(13)
+    ranks, cells = stats.rankdata(aligned).reshape(n, k), n * k
+    between = (ranks.sum(axis=0) ** 2).sum() - k * n**2 * (cells + 1) ** 2 / 4
+    within = cells * (cells + 1) * (2 * cells + 1) / 6 - (ranks.sum(axis=1) ** 2).sum() / k
+    statistic = float((k - 1) * between / within)
+    means = stats.rankdata(table, axis=1).mean(axis=0)
+    z = np.array([abs(a - b) for a, b in combinations(means, 2)]) / np.sqrt(k * (k + 1) / (6 * n))
+    raw = (2 * stats.norm.sf(z)).tolist()
+    p = float(stats.chi2.sf(statistic, k - 1))
+    return Outcome(test, p, statistic, tuple(finner(raw)), tuple(raw))
+
+
+def vargha_delaney(a: ArrayLike, b: ArrayLike) -> float:
+    """Â: the chance that a run of the first beats a run of the second, with ties as half."""
+    x, y = np.asarray(a, dtype=np.float64), np.asarray(b, dtype=np.float64)
+    ranks = stats.rankdata(np.r_[x, y])[: len(x)]
+    return float((ranks.mean() - (len(x) + 1) / 2) / len(y))
+
+
+def magnitude(effect: float) -> str:
+    """Vargha and Delaney's words for an effect size."""
+    level = np.searchsorted([0.56, 0.64, 0.71], round(max(effect, 1 - effect), 12), side="right")
+    return ("negligible", "small", "medium", "large")[level]
+
+
+def holm(p: Sequence[float]) -> list[float]:
+    return _step_down(p, np.sort(p) * np.arange(len(p), 0, -1))
+
+
+def finner(p: Sequence[float]) -> list[float]:
+    with np.errstate(divide="ignore"):
+        return _step_down(p, -np.expm1(np.log1p(-np.sort(p)) * len(p) / np.arange(1, len(p) + 1)))
+
+
+def _step_down(p: Sequence[float], adjusted_in_order: Floats) -> list[float]:
+    adjusted = np.empty(len(p))
+    adjusted[np.argsort(p)] = np.minimum(np.maximum.accumulate(adjusted_in_order), 1)
+    return adjusted.tolist()
+
+
+def _signed_rank(differences: Floats) -> tuple[float, float]:
+    """The exact test, ties included: the distribution of the rank sum over all choices of sign."""
+    differences = differences[differences != 0]
+    doubled = (2 * stats.rankdata(np.abs(differences))).astype(np.int64)
+    chance = np.ones(1)
+    for rank in doubled:
+        chance = (np.r_[chance, np.zeros(rank)] + np.r_[np.zeros(rank), chance]) / 2
+    positive = int(doubled[differences > 0].sum())
+    tail = chance[: min(positive, int(doubled.sum()) - positive) + 1].sum()
+    return positive / 2, min(1.0, float(2 * tail))
+
+
+def _conover(samples: list[Floats], h: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Conover-Iman p-values: with the single-step adjustment, and raw."""
+    ranks, k = stats.rankdata(np.concatenate(samples)), len(samples)
+    n = len(ranks)
+    groups = np.split(ranks, np.cumsum([len(sample) for sample in samples])[:-1])
+    variance = max(ranks.var(ddof=1) * (n - 1 - h) / (n - k), 1e-300)  # 0 if no group varies
+    t = [
+        abs(a.mean() - b.mean()) / np.sqrt(variance * (1 / len(a) + 1 / len(b)))
+        for a, b in combinations(groups, 2)
+    ]
+    raw = (2 * stats.t.sf(t, n - k)).tolist()
+    # Far out in the tail the quadrature is noise, and the Bonferroni bound is all but exact.
+    adjusted = (
+        _range_tail(x * np.sqrt(2), k, n - k) if p > 1e-8 else p * len(t)
+        for x, p in zip(t, raw, strict=True)
+    )
+    return tuple(adjusted), tuple(raw)
+
+
+def _range_tail(q: float, k: int, df: int) -> float:
+    """P(studentised range > q), by the Gauss-Legendre rule of Copenhaver and Holland (1988).
+
+    R uses this rule, and readers check these tables against R. It is off by about 1e-10, so near
+    p = 1e-8 it differs from SciPy's more precise integral in the third digit.
+    """
+    if df < 20:  # the rule is coarse there
+        return float(stats.studentized_range.sf(q, k, df))
+    width = next(
+        w for most, w in ((100, 1), (800, 0.5), (5000, 0.25), (np.inf, 0.125)) if df <= most
+    )
+    nodes, weights = special.roots_legendre(16)
+    variance = width * (np.arange(50)[:, None] + (nodes + 1) / 2)  # s², relative to its mean
+    density = df * stats.chi2.pdf(df * variance, df) * weights * width / 2
+
+    # P(range of k normals <= w): all within w/2 of zero, or the largest beyond w/2.
+    half = np.minimum(q * np.sqrt(variance) / 2, 8)[..., None]
+    nodes, weights = special.roots_legendre(12)
+    steps = np.concatenate([(part + (nodes + 1) / 2) / 2 for part in range(2)])
+    top = half + (8 - half) * steps
+    others = (special.ndtr(top) - special.ndtr(top - 2 * half)) ** (k - 1)
+    beyond = (
+        2 * k * (stats.norm.pdf(top) * others * (8 - half) * np.tile(weights, 2) / 4).sum(axis=-1)
+    )
+    within = (2 * special.ndtr(half[..., 0]) - 1) ** k
+    parts = (density * np.minimum(within + beyond, 1)).sum(axis=1)
+    negligible = (parts <= 1e-8) & (np.arange(1, 51) * width > 1)
+    return float(np.clip(1 - parts[: negligible.argmax() or 50].sum(), 0, 1))

@@ -1,0 +1,136 @@
+"""The interactive page of a run: the data for `templates/inspector.js`."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from nrp_pgm.eda import Result
+from nrp_pgm.eda.history import Snapshot
+from nrp_pgm.formats.files import PathLike, write_atomically
+from nrp_pgm.front import Front
+from nrp_pgm.network import BandedNetwork, Model, TreeNetwork
+from nrp_pgm.problem import Graph, Problem
+from nrp_pgm.views import diagram, style
+from nrp_pgm.views.pages import render_page
+
+_FRAME_BYTES = 7_000_000  # the page shows fewer generations rather than grow past this
+_MOST_POINTS = 2_000  # in a frame
+_LONGEST = 24
+
+
+def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> None:
+    """One self-contained page: a generation slider, the front, the graph and each node's CPT."""
+    problem = run.problem
+    graph = run.model.graph if run.model else problem.graph
+    snapshots = list(run.history or [Snapshot(0, run.evaluations, run.front, None)])
+    stride = 1
+    while True:
+        pool: dict[bytes, tuple[int, list[Any]]] = {}
+        shown = [*snapshots[:-1:stride], snapshots[-1]]
+        frames, size = [], 0
+        for snapshot in shown:
+            known = len(pool)
+            frames.append(_frame(snapshot, exact, pool))
+            size += len(str(frames[-1])) - 1 + (len(pool) - known) * (len(problem.graph) // 6 + 25)
+            if size > _FRAME_BYTES and len(shown) > 2:
+                break
+        else:
+            break
+        stride *= max(2, len(shown) // len(frames))
+
+    data = {
+        "requirements": [
+            [
+                r.id,
+                r.name,
+                r.effort,
+                r.satisfaction,
+                problem.graph.node_of[r.id],
+                graph.node_of[r.id],
+            ]
+            for r in problem.requirements
+        ],
+        "nodes": graph.nodes,
+        "parents": run.model.parents() if run.model else None,
+        "diagram": _diagram(problem, graph),
+        "releases": [release for _, release in pool.values()],
+        "frames": frames,
+        "exact": exact.points if exact else [],
+        "colours": [
+            to_hex(colour) for colour in colormaps[style.THETA_MAP](np.linspace(0, 1, 101))
+        ],
+    }
+    thinned = stride * (run.history.stride if run.history else 1)
+    notes = [f"One generation in {thinned} is shown, and the last."] * (thinned > 1)
+    if any(len(snapshot.front) > _MOST_POINTS for snapshot in shown):
+        notes.append(f"Of a larger front, a spread of {_MOST_POINTS:,} points is shown.")
+    if len(problem) > diagram.MOST_DRAWN:
+        notes.append(
+            "The graph is too large to draw, so its nodes are shown as a grid, without links."
+        )
+    if isinstance(run.model, BandedNetwork):
+        notes.append("Colours show the θ of the whole front; a node's CPT gives it by effort band.")
+    page = render_page("inspector.html", run=run, exact=exact, data=data, notes=notes)
+    write_atomically(path, page)
+
+
+def _frame(snapshot: Snapshot, exact: Front | None, pool: dict[bytes, Any]) -> dict[str, Any]:
+    """Generations share most of their releases, so each is listed once, in `pool`."""
+    front, points, numbers = snapshot.front, snapshot.front.points, []
+    for i in np.linspace(0, len(front) - 1, min(len(front), _MOST_POINTS)).round().astype(int):
+        if (bits := front.packed[i].tobytes()) not in pool:
+            pool[bits] = len(pool), [*points[i], base64.b64encode(bits).decode()]
+        numbers.append(pool[bits][0])
+    return {
+        "generation": snapshot.generation,
+        "evaluations": snapshot.evaluations,
+        "hypervolume": str(front.hypervolume()),
+        "points": len(front),
+        "coincident": front.coincident(exact) if exact else None,
+        "front": numbers,
+    } | (_model(snapshot.model) if snapshot.model else {})
+
+
+def _model(model: Model) -> dict[str, Any]:
+    """Probabilities are in units of 1/10,000, which is what the page shows."""
+
+    def units(probabilities: Any) -> list[int]:
+        return np.rint(probabilities * 10_000).astype(int).tolist()
+
+    columns = model.columns()
+    data = {"theta": units(model.theta)} | {
+        key: columns[key].tolist() for key in ("chosen", "open")
+    }
+    if isinstance(model, BandedNetwork):
+        data["bands"] = [[effort, units(model.at(effort).theta)] for effort in model.bands()]
+    if isinstance(model, TreeNetwork):
+        data |= {"parent": model.parent.tolist(), "without": units(model.conditional[0])}
+    return data
+
+
+def _diagram(problem: Problem, graph: Graph) -> dict[str, Any]:
+    n = len(graph)
+    if len(problem) > diagram.MOST_DRAWN:
+        columns = math.ceil(math.sqrt(1.5 * n))
+        boxes = [[j % columns, j // columns, ""] for j in range(n)]
+        return {"boxes": boxes, "links": [], "column": 12, "row": 12, "box": [10, 10]}
+    width = 7 * min(max(map(len, graph.nodes)), _LONGEST) + 26
+    layout = (
+        diagram.after_transformation if graph is problem.graph else diagram.before_transformation
+    )
+    drawn = layout(problem, 0.8 * (width + 45) / 28)
+    boxes = [
+        [x, round(y, 2), style.short(label, _LONGEST)]
+        for (x, y), label in zip(drawn.positions, drawn.labels, strict=True)
+    ]
+    return {
+        "boxes": boxes,
+        "links": drawn.links,
+        "column": width + 45,
+        "row": 28,
+        "box": [width, 21],
+    }

@@ -1,0 +1,159 @@
+"""Figures of one run: its front, its convergence, and what its network learned."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import NonUniformImage
+from matplotlib.ticker import MaxNLocator
+
+from nrp_pgm.eda import History, Result
+from nrp_pgm.front import Front
+from nrp_pgm.network import BandedNetwork, Model
+from nrp_pgm.network.tables import Probabilities
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.views import style
+
+_MOST_NAMED = 120  # rows of a heat map
+_MOST_ROWS = 500
+_MOST_BANDS = 150
+
+
+def plot_front(
+    run: Result | Front, exact: Result | Front | None = None, ax: Axes | None = None
+) -> Axes:
+    """The front, over the exact one with the points that it missed marked."""
+    ax, front = style.prepared(ax), _front(run)
+    points = front.points
+    size = float(np.clip(3000 / len(front if exact is None else _front(exact)), 3, 36))
+    if exact is None:
+        ax.step(*zip(*points, strict=True), where="post", color=style.GREY, linewidth=0.6)
+        _scatter(ax, points, "points", s=size, color=style.BLUE)
+    else:
+        reference = _front(exact).points
+        name = "exact" if _front(exact).proven else "reference"
+        ours, theirs = set(points), set(reference)
+        ax.step(*zip(*reference, strict=True), where="post", color=style.GREY, linewidth=0.6)
+        _scatter(
+            ax, [p for p in points if p in theirs], f"{name} points found", s=size, color=style.BLUE
+        )
+        _scatter(
+            ax,
+            [p for p in reference if p not in ours],
+            f"{name} points missed",
+            s=size * 1.4,
+            marker="x",
+            color=style.VERMILION,
+            linewidths=0.8,
+        )
+        _scatter(
+            ax,
+            [p for p in points if p not in theirs],
+            "other points found",
+            s=size,
+            marker="s",
+            facecolors="none",
+            edgecolors="black",
+            linewidths=0.5,
+        )
+    ax.legend(frameon=False, loc="lower right", markerscale=max(1, (25 / size) ** 0.5))
+    ax.set(xlabel="effort", ylabel="satisfaction")
+    by = f", by {run.algorithm}" if isinstance(run, Result) else ""
+    ax.set_title(
+        f"Front of {style.short(front.problem.name or 'the problem', 40)}{by}", **style.AS_TYPED
+    )
+    return ax
+
+
+def plot_convergence(
+    run: Result, exact: Result | Front | None = None, ax: Axes | None = None
+) -> Axes:
+    """Hypervolume against evaluations. Call it again with the same axes to add another run."""
+    ax, snapshots = style.prepared(ax), list(_history(run))
+    look = style.series(sum(line.get_gid() == "run" for line in ax.lines))
+    volumes = [snapshot.front.hypervolume() for snapshot in snapshots]
+    evaluations = [snapshot.evaluations for snapshot in snapshots]
+    ax.plot(evaluations, volumes, label=run.algorithm, gid="run", markevery=[-1], **look)
+    if exact is not None and not any(line.get_gid() == "exact" for line in ax.lines):
+        name = "exact" if _front(exact).proven else "reference"
+        ax.axhline(
+            _front(exact).hypervolume(), color=style.GREY, linestyle=":", label=name, gid="exact"
+        )
+    ax.set(xlabel="evaluations", ylabel="hypervolume", title="Convergence")
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.legend(frameon=False, loc="lower right")
+    return ax
+
+
+def plot_theta(run: Result, ax: Axes | None = None) -> Axes:
+    """θ of each node by generation, with the nodes sorted by their last θ."""
+    history = _history(run)
+    thetas, names = history.thetas().T, history.model().graph.nodes
+    ax = _heat_map(
+        ax, names, history.generations, thetas, np.argsort(-thetas[:, -1], kind="stable")
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="generation", title="θ by generation")
+    return ax
+
+
+def plot_theta_by_effort(run: Result | Model, ax: Axes | None = None) -> Axes:
+    """For `banded`: θ of each node along the front, with those that come in first at the top."""
+    model = run.model if isinstance(run, Result) else run
+    if not isinstance(model, BandedNetwork):
+        raise ProblemError("θ by effort needs a run of banded, of at least one generation")
+    efforts = list(model.bands(_MOST_BANDS))
+    thetas = np.column_stack([model.at(effort).theta for effort in efforts])
+    order = np.argsort(-model.releases.mean(axis=0), kind="stable")
+    ax = _heat_map(ax, model.graph.nodes, efforts, thetas, order)
+    ax.set(xlabel="effort", title="θ by effort")
+    return ax
+
+
+def heat_map_height(nodes: int) -> float:
+    """In inches: enough to name every node, or a fixed height where they are too many."""
+    return max(3, 1 + 0.11 * nodes) if nodes <= _MOST_NAMED else 6
+
+
+def _heat_map(
+    ax: Axes | None, names: Sequence[str], x: Sequence[float], thetas: Probabilities, order: Any
+) -> Axes:
+    n = len(names)
+    ax = style.prepared(ax, (8, heat_map_height(n)))
+    groups = np.array_split(np.arange(n), min(n, _MOST_ROWS))
+    rows = np.array([thetas[order[group]].mean(axis=0) for group in groups])
+    margin = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
+    extent = (x[0] - margin, x[-1] + margin, -0.5, n - 0.5)
+    image = NonUniformImage(ax, interpolation="nearest", cmap=style.THETA_MAP, extent=extent)
+    image.set_data(
+        np.array(x, dtype=np.float64), np.array([group.mean() for group in groups]), rows
+    )
+    image.set_clim(0, 1)
+    ax.add_image(image)
+    ax.set(xlim=extent[:2], ylim=(n - 0.5, -0.5))
+    ax.figure.colorbar(image, ax=ax, label="θ", fraction=0.04, pad=0.02, aspect=30)
+    font = min(10, 0.85 * 72 * style.inches(ax)[1] / n)
+    if n <= _MOST_NAMED and font >= 4:
+        ax.set_yticks(range(n), [style.short(names[j]) for j in order], size=font, **style.AS_TYPED)
+        ax.tick_params(axis="y", length=0)
+    else:
+        ax.set_ylabel(
+            f"{n:,} nodes, sorted" + (", with neighbours averaged" if n > _MOST_ROWS else "")
+        )
+    return ax
+
+
+def _scatter(ax: Axes, points: list[Any], what: str, **look: Any) -> None:
+    if points:
+        ax.scatter(*zip(*points, strict=True), label=f"{what}: {len(points):,}", zorder=3, **look)
+
+
+def _front(source: Result | Front) -> Front:
+    return source.front if isinstance(source, Result) else source
+
+
+def _history(run: Result) -> History:
+    if not run.history:
+        raise ProblemError(f"{run.algorithm} has no generations to plot")
+    return run.history

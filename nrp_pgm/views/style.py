@@ -1,0 +1,78 @@
+"""What all figures share. Colours are safe for colour-blind readers, and never the only cue."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# The palette of Okabe and Ito, without its yellow
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000")
+MARKERS = "os^Dv<>PX*"
+DASHES = ("-", "--", "-.", ":")
+GREY = "#888888"
+THETA_MAP = "cividis"
+
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text is never markup
+
+
+def prepared(ax: Axes | None, size: tuple[float, float] = (7, 4.5)) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=size, layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def inches(ax: Axes) -> tuple[float, float]:
+    box = ax.get_window_extent()
+    return box.width / ax.figure.dpi, box.height / ax.figure.dpi
+
+
+def series(index: int) -> dict[str, Any]:
+    """The look of the nth variant."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "linestyle": DASHES[index % len(DASHES)],
+    }
+
+
+def short(text: str, most: int = 28) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def legend(
+    owner: Axes | Figure, handles: Sequence[Any], labels: Sequence[str], **options: Any
+) -> None:
+    """The labels are set afterwards: matplotlib hides one that starts with an underscore."""
+    box = owner.legend(handles, ["-"] * len(labels), frameon=False, fontsize=9, **options)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set(text=label, **AS_TYPED)
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """A figure as "png", "pdf" or "svg", with no date in it."""
+    buffer = io.BytesIO()
+    metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    with warnings.catch_warnings(record=True) as caught:
+        figure.savefig(buffer, format=kind, dpi=130, metadata=metadata)
+    messages = {str(warning.message) for warning in caught}
+    lacking = (
+        "matplotlib's font lacks some characters in the names; set font.family in matplotlibrc"
+    )
+    for message in sorted({lacking if text.startswith("Glyph") else text for text in messages}):
+        warnings.warn(message, stacklevel=2)
+    return buffer.getvalue()
