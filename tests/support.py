@@ -100,9 +100,43 @@ def feasible_releases(problem):
     return [ids for ids in subsets if keeps_interactions(problem, ids)]
 
 
+def dominates(q, p):
+    return q != p and q[0] <= p[0] and q[1] >= p[1]
+
+
+@st.composite
+def networks(draw, most=6):
+    """A problem, and a network on it with any θ."""
+    problem = draw(problems(most))
+    values = st.sampled_from([0.5, 0.5, 0.1, 0.25, 0.7, 0.9, 0.97, 0, 1])
+    return problem, nrp.Network(problem, [draw(values) for _ in problem.graph.nodes])
+
+
+def is_open(problem, node, ids):
+    """Whether a node's gate was open when it was drawn, from the requirements themselves."""
+    graph, own = problem.graph, set(problem.graph.members[node])
+    for r in problem.requirements:
+        if r.id in own and not (ids | own).issuperset(r.requires):
+            return False
+        for pair in ({r.id, other} for other in r.excludes):
+            if pair & own and any(graph.node_of[id] < node for id in (pair - own) & ids):
+                return False
+    return True
+
+
+def distribution(problem, network):
+    """The probability of each feasible release, before the budget is applied."""
+    probabilities = dict.fromkeys(feasible_releases(problem), 1.0)
+    for ids in probabilities:
+        for node, theta in enumerate(network.theta):
+            if is_open(problem, node, ids):
+                probabilities[ids] *= theta if problem.graph.members[node][0] in ids else 1 - theta
+    return probabilities
+
+
 def true_front(problem):
     points = {totals(problem, ids) for ids in feasible_releases(problem) if fits(problem, ids)}
-    best = [p for p in points if not any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points)]
+    best = [p for p in points if not any(dominates(q, p) for q in points)]
     return [(float(e), float(s)) for e, s in sorted(best)]
 
 

@@ -49,7 +49,7 @@ class PymooProblem(problem.Problem):
         return {
             "sampling": SpreadSampling(),
             "crossover": UniformCrossover(),
-            "mutation": BitflipMutation(),
+            "mutation": BitflipMutation(prob=0.5),  # finds more of a large front than 1.0 or 0.2
             "repair": RepairInteractions(),
             "eliminate_duplicates": SameRelease(),
         }

@@ -10,7 +10,7 @@ import numpy as np
 from nrp_pgm.formats.files import PathLike, check_target, write_atomically
 from nrp_pgm.formats.json_text import dump_json
 from nrp_pgm.network import Model
-from nrp_pgm.network.bridge import to_pgmpy
+from nrp_pgm.network.bridge import pgmpy, to_pgmpy
 from nrp_pgm.network.tables import Table
 
 WRITTEN = (".bif", ".xmlbif", ".xml", ".net")
@@ -37,8 +37,6 @@ def write_network(model: Model, path: PathLike, form: str = "evidence") -> Path 
     These formats allow only letters, digits and _ in a name. If any had to change, the map from
     the file's names to the model's is written beside it, and its path is returned.
     """
-    from pgmpy.readwrite import BIFWriter, XMLBIFWriter
-
     suffix = check_target(path, WRITTEN)
     tables = model.tables(form)
     names = _legal_names([table.variable for table in tables])
@@ -51,7 +49,8 @@ def write_network(model: Model, path: PathLike, form: str = "evidence") -> Path 
     else:
         network = to_pgmpy(tables)
         network.name = "nrp_pgm"
-        text = str((BIFWriter if suffix == ".bif" else XMLBIFWriter)(network))
+        writers = pgmpy("readwrite")
+        text = str((writers.BIFWriter if suffix == ".bif" else writers.XMLBIFWriter)(network))
 
     beside = Path(f"{path}.names.json")
     changed = any(old != new for old, new in names.items())

@@ -1,8 +1,11 @@
-"""To pgmpy and back. pgmpy takes seconds to import, so each function imports it on use."""
+"""To pgmpy and back. pgmpy takes seconds to import, so it is imported on use."""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -18,17 +21,22 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-9
 
 
-def to_pgmpy(tables: Sequence[Table]) -> DiscreteBayesianNetwork:
-    from pgmpy.factors.discrete import TabularCPD
-    from pgmpy.models import DiscreteBayesianNetwork
+@cache
+def pgmpy(module: str) -> Any:
+    """A module of pgmpy, imported without its warnings about its own use of itself."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        return import_module(f"pgmpy.{module}")
 
+
+def to_pgmpy(tables: Sequence[Table]) -> DiscreteBayesianNetwork:
     states = {table.variable: list(table.states) for table in tables}
-    network = DiscreteBayesianNetwork()
+    network = pgmpy("models").DiscreteBayesianNetwork()
     network.add_nodes_from(states)
     # pgmpy's `add_edge` and `add_cpds` search the whole network on each call.
     nx.DiGraph.add_edges_from(network, ((p, t.variable) for t in tables for p in t.parents))
     network.cpds = [
-        TabularCPD(
+        pgmpy("factors.discrete").TabularCPD(
             table.variable,
             len(table.states),
             table.values.reshape(len(table.states), -1),

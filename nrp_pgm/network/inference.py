@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import networkx as nx
 
-from nrp_pgm.network.bridge import to_pgmpy
+from nrp_pgm.network.bridge import pgmpy, to_pgmpy
 from nrp_pgm.network.tables import Table
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.ordering import elimination_order
@@ -25,15 +25,13 @@ class Inference:
 
     def probability(self, variable: str, evidence: Mapping[str, int]) -> float:
         """P(variable = 1 | evidence), for evidence that is possible."""
-        from pgmpy.inference import VariableElimination
-
         if variable in evidence:
             return float(evidence[variable])
         evidence = {e: s for e, s in evidence.items() if self._part[e] == self._part[variable]}
         tables = self._ancestry([variable, *evidence])
         if len(tables) > _WIDEST and not self._is_narrow(tables):
             raise ProblemError(f"the network above {variable!r} is too wide for exact inference")
-        inference = VariableElimination(to_pgmpy(tables))
+        inference = pgmpy("inference").VariableElimination(to_pgmpy(tables))
         return float(inference.query([variable], evidence, show_progress=False).values[1])
 
     def is_affected(self, variable: str, evidence: Iterable[str]) -> bool:

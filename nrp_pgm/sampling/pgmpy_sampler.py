@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrp_pgm.network import Model
+from nrp_pgm.network.bridge import pgmpy
 from nrp_pgm.problem.graph import Releases
 
 _global_generator = threading.Lock()
@@ -18,9 +19,8 @@ class PgmpySampler:
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
         from pandas.errors import PerformanceWarning
-        from pgmpy.sampling import BayesianModelSampling
 
-        sampling = BayesianModelSampling(model.to_pgmpy(form="generative"))
+        sampling = pgmpy("sampling").BayesianModelSampling(model.to_pgmpy(form="generative"))
         seed = int(rng.integers(2**32))
         # pgmpy seeds and uses NumPy's global generator, so put that back as it was.
         with _global_generator, warnings.catch_warnings():

@@ -72,8 +72,8 @@ def _run_by_run(results: StudyResults, best: str) -> str:
     wins = by_instance.apply(lambda better: (better == best).all()).sum()
     losses = by_instance.apply(lambda better: (~better.isin([best, ""])).any()).sum()
     return (
-        f"Run by run, its hypervolume is significantly above that of every other variant on {wins} "
-        f"of {len(by_instance)} instances (p < 0.05), and significantly below one on {losses}."
+        f"Run by run, {best} has significantly more hypervolume than every other on {wins} "
+        f"of {len(by_instance)} instances (p < 0.05), and significantly less than some other on {losses}."
     )
 
 
@@ -87,7 +87,7 @@ def _over_instances(results: StudyResults, best: str, second: str) -> str:
     if row["better"] == second:
         return f"Over instances, however, {second} ranks significantly higher ({test})."
     sure = "significant" if row["better"] else "not significant"
-    return f"Over instances, its lead on {second} is {sure} ({test})."
+    return f"Over instances, the lead of {best} on {second} is {sure} ({test})."
 
 
 def _involving(pairs: pd.DataFrame, label: str) -> pd.DataFrame:

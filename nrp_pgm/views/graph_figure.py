@@ -66,14 +66,15 @@ def _draw(ax: Axes, diagram: Diagram, font: float) -> None:
             text = style.short(label, _LONGEST)
             ax.text(x, y, text, ha="center", va="center", size=font, zorder=4, **style.AS_TYPED)
     for a, b, kind in diagram.links:
-        (ax_, ay), (bx, by) = diagram.positions[a], diagram.positions[b]
-        side = -1 if bx < ax_ else 1
-        start, end = (ax_ + side * half, ay), (bx + (half if ax_ == bx else -side * half), by)
-        if ax_ == bx:  # bow out to the right of the column
-            bend = min(0.9, 1.2 / abs(ay - by)) * (-1 if by > ay else 1)
+        (x1, y1), (x2, y2) = diagram.positions[a], diagram.positions[b]
+        side = -1 if x2 < x1 else 1
+        start, end = (x1 + side * half, y1), (x2 + (half if x1 == x2 else -side * half), y2)
+        if x1 == x2:  # bow out to the right of the column
+            bend = min(0.9, 1.2 / abs(y1 - y2)) * (-1 if y2 > y1 else 1)
         else:  # a long link must not seem to end at a node that it passes
-            bend = 0.12 if abs(bx - ax_) > 1 else 0
+            bend = 0.12 if abs(x2 - x1) > 1 else 0
         directed = kind == "implication" or (kind == "exclusion" and diagram.indicators)
         arrow = FancyArrowPatch(start, end, shrinkA=0, shrinkB=0, mutation_scale=max(font, 5))
         arrow.set(arrowstyle="-|>" if directed else "-", connectionstyle=f"arc3,rad={bend}")
-        ax.add_patch(arrow).set(zorder=2, **_LINKS[kind])
+        arrow.set(zorder=3.5, alpha=0.45 if abs(x2 - x1) > 1 else 1, **_LINKS[kind])
+        ax.add_patch(arrow)

@@ -104,10 +104,11 @@ def plot_theta_by_effort(run: Result | Model, ax: Axes | None = None) -> Axes:
     if not isinstance(model, BandedNetwork):
         raise ProblemError("θ by effort needs a run of banded, of at least one generation")
     efforts = list(model.bands(_MOST_BANDS))
-    thetas = np.column_stack([model.at(effort).theta for effort in efforts])
+    bands = (model.at(effort) for effort in efforts)
+    thetas = np.column_stack([np.where(band.opened > 0, band.theta, np.nan) for band in bands])
     order = np.argsort(-model.releases.mean(axis=0), kind="stable")
     ax = _heat_map(ax, model.graph.nodes, efforts, thetas, order)
-    ax.set(xlabel="effort", title="θ by effort")
+    ax.set(xlabel="effort", title="θ by effort (blank where the gate is shut)")
     return ax
 
 
@@ -122,7 +123,8 @@ def _heat_map(
     n = len(names)
     ax = style.prepared(ax, (8, heat_map_height(n)))
     groups = np.array_split(np.arange(n), min(n, _MOST_ROWS))
-    rows = np.array([thetas[order[group]].mean(axis=0) for group in groups])
+    known = np.ma.masked_invalid(thetas)
+    rows = np.ma.array([known[order[group]].mean(axis=0) for group in groups])
     margin = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
     extent = (x[0] - margin, x[-1] + margin, -0.5, n - 0.5)
     image = NonUniformImage(ax, interpolation="nearest", cmap=style.THETA_MAP, extent=extent)

@@ -110,16 +110,6 @@ picture.style.maxWidth = `${extent(0) * column * 1.3}px`;
 const marker = { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 7, markerHeight: 7, orient: "auto" };
 make(make(picture, "marker", marker), "path", { d: "M0 0L8 4L0 8z", fill: "#777" });
 
-for (const [from, to, kind] of links) {
-  const [[x1, y1], [x2, y2]] = [centre(from), centre(to)];
-  const side = ((x2 < x1 ? -1 : 1) * boxWidth) / 2;
-  const [start, end] = [x1 + side, x1 === x2 ? x2 + side : x2 - side];
-  const bow = x1 === x2 ? [30, 0] : [0, Math.abs(x2 - x1) > 1.5 * column ? row : 0];
-  const d = `M${start} ${y1}Q${(start + end) / 2 + bow[0]} ${(y1 + y2) / 2 + bow[1]} ${end} ${y2}`;
-  const directed = kind === "implication" || from >= data.nodes.length;
-  make(picture, "path", { class: `link ${kind}`, d, ...(directed && { "marker-end": "url(#arrow)" }) });
-}
-
 const nodes = boxes.map(([, , label], i) => {
   const isNode = i < data.nodes.length;
   const group = make(picture, "g", { class: isNode ? "node" : "indicator", transform: `translate(${centre(i)})` });
@@ -137,6 +127,17 @@ const nodes = boxes.map(([, , label], i) => {
   }
   return { group, rect, text, label };
 }).slice(0, data.nodes.length);
+
+for (const [from, to, kind] of links) {
+  const [[x1, y1], [x2, y2]] = [centre(from), centre(to)];
+  const side = ((x2 < x1 ? -1 : 1) * boxWidth) / 2;
+  const [start, end] = [x1 + side, x1 === x2 ? x2 + side : x2 - side];
+  const isLong = Math.abs(x2 - x1) > 1.5 * column;
+  const bow = x1 === x2 ? [30, 0] : [0, isLong ? row : 0];
+  const d = `M${start} ${y1}Q${(start + end) / 2 + bow[0]} ${(y1 + y2) / 2 + bow[1]} ${end} ${y2}`;
+  const directed = kind === "implication" || from >= data.nodes.length;
+  make(picture, "path", { class: `link ${kind}${isLong ? " long" : ""}`, d, ...(directed && { "marker-end": "url(#arrow)" }) });
+}
 
 function colourGraph(chosen) {
   const { theta } = state.frame;
@@ -184,8 +185,7 @@ function showCpt() {
   const where = parents.length ? "releases in which its parents were 1" : "releases";
   make(panel, "p", {}, `Chosen in ${frame.chosen[j]} of ${frame.open[j]} ${where}.`);
   if (frame.bands) {
-    const byBand = ["θ", ...frame.bands.map(([, theta]) => probability(theta[j]))];
-    table(panel, ["near effort", ...frame.bands.map(([effort]) => effort)], [byBand], 1);
+    table(panel, ["near effort", "θ"], frame.bands.map(([effort, theta]) => [effort, probability(theta[j])]), 0);
   }
 }
 
