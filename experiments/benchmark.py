@@ -103,7 +103,11 @@ def quality(runs, exact):
     points = mean(run.front.coincident(exact) for run in runs)
     volume = mean(run.front.hypervolume() for run in runs) / exact.hypervolume()
     seconds = mean(run.seconds for run in runs)
-    return share(points, len(exact)), "100%" if volume == 1 else f"{volume:.4%}", f"{seconds:.3g}"
+    return (
+        share(points, len(exact)),
+        "100%" if volume == 1 else f"{min(volume, 0.999_999):.4%}",
+        f"{seconds:.3g}",
+    )
 
 
 def fidelity():

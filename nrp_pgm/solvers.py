@@ -87,7 +87,7 @@ def options_of(algorithm: str) -> tuple[str, ...]:
 
 def cheap_exact_front(problem: Problem) -> Front | None:
     """The exact front if it takes about a second, and otherwise None."""
-    if not Difficulty.of(problem.graph).is_cheap:
+    if not Difficulty(problem.graph).is_cheap:
         return None
     try:
         front = solve(problem, "exact", time_limit=_CHEAP_SECONDS).front

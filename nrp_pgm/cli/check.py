@@ -44,7 +44,7 @@ def command(
         f"{exclusions} exclusions"
     )
     show(f"Graph               {len(graph)} nodes in {len(graph.components())} components")
-    show(f"Exact front         {Difficulty.of(graph)}")
+    show(f"Exact front         {Difficulty(graph)}")
 
     cycles = set(graph.cycles)
     groups = [listing(ids, 20) for ids in graph.members if len(ids) > 1 and ids not in cycles]

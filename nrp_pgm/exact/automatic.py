@@ -1,7 +1,5 @@
 """`exact`: the right method for each component, and how hard that will be."""
 
-from dataclasses import dataclass
-
 from nrp_pgm.exact.elimination import Plan, Planner, describe, eliminate_all
 from nrp_pgm.exact.milp import milp_releases
 from nrp_pgm.exact.search import Search, TooHard
@@ -14,26 +12,23 @@ _MILP_COST = 1e6  # for each point and node, in the units of elimination's cost
 _MOST_MILP_WORK = 2e6  # points × nodes: an hour or so
 
 
-@dataclass(frozen=True)
-class Difficulty:
-    narrow: list[Plan]  # components to eliminate
-    wide: list[Plan]  # components for the MILP
-    cost: float  # of all the elimination
+class Difficulty(Planner):
+    """Which components to eliminate and which to leave to the MILP, and what that will take."""
 
-    @classmethod
-    def of(cls, graph: Graph) -> "Difficulty":
-        planner = Planner(graph)
-        narrow = [plan for plan in planner.plans if _prefers_elimination(plan)]
-        wide = [plan for plan in planner.plans if not _prefers_elimination(plan)]
-        return cls(narrow, wide, sum(plan.cost for plan in narrow) + planner.cost_of_combining())
+    def __init__(self, graph: Graph) -> None:
+        super().__init__(graph)
+        self.narrow = [plan for plan in self.plans if _prefers_elimination(plan)]
+        self.wide = [plan for plan in self.plans if not _prefers_elimination(plan)]
 
     @property
     def is_cheap(self) -> bool:
-        return not self.wide and self.cost <= _CHEAP_COST
+        cost = sum(plan.cost for plan in self.narrow) + self.cost_of_combining
+        return not self.wide and cost <= _CHEAP_COST
 
     @property
     def is_affordable(self) -> bool:
-        return sum(plan.points * len(plan.nodes) for plan in self.wide) <= _MOST_MILP_WORK
+        work = sum(plan.points * len(plan.nodes) for plan in self.wide)
+        return self.front_fits and work <= _MOST_MILP_WORK
 
     @property
     def methods(self) -> str:
@@ -43,6 +38,8 @@ class Difficulty:
         return "; ".join(chosen)
 
     def __str__(self) -> str:
+        if not self.front_fits:
+            return f"too large to hold: up to {self.points:,.0f} points"
         if self.wide:
             verdict = (
                 "hard: expect minutes" if self.is_affordable else "very hard: give a time limit"
@@ -61,14 +58,15 @@ def _prefers_elimination(plan: Plan) -> bool:
 
 def advice(graph: Graph) -> str:
     """The method to use in place of one that cannot finish."""
-    if Difficulty.of(graph).is_affordable:
+    if Difficulty(graph).is_affordable:
         return "Use 'exact', which can"
     return "Use 'milp' with a time limit, for part of the exact front"
 
 
 def automatic(search: Search) -> Front:
     graph, limits = search.problem.graph, search.limits
-    difficulty = Difficulty.of(graph)
+    difficulty = Difficulty(graph)
+    difficulty.check_front_fits()
     if not difficulty.is_affordable and not (limits.time_limit or limits.evaluations):
         raise TooHard(
             f"the exact front would take hours ({difficulty.methods}). Give a time limit for a "

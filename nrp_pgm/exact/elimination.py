@@ -22,6 +22,7 @@ from nrp_pgm.problem.ordering import Step, elimination_order
 
 WIDEST = 20
 MOST_COST = 3e12
+MOST_RELEASE_BYTES = 2**31
 
 _ENTRY_COST = 500  # handling a table entry, in pairwise sums
 _RELEASE_COST = 10  # one node of one point's release
@@ -77,13 +78,25 @@ class Planner:
         ]
         self.plans = sorted(map(self._plan, graph.components()), key=lambda plan: plan.points)
 
-    def cost_of_combining(self) -> float:
-        """The pairwise sums that it takes to add up all components and recover the releases."""
-        so_far, cost = _Size(0, 0, 0), 0.0
+        # Adding up the components and recovering the releases
+        so_far, self.cost_of_combining = _Size(0, 0, 0), 0.0
         for plan in self.plans:
-            cost += self._points(so_far) * plan.points
+            self.cost_of_combining += self._points(so_far) * plan.points
             so_far = sum((self._sizes[node] for node in plan.nodes), so_far)
-        return cost + self._points(so_far) * so_far.nodes * _RELEASE_COST
+        self.points = self._points(so_far)
+        self.cost_of_combining += self.points * len(graph) * _RELEASE_COST
+
+    @property
+    def front_fits(self) -> bool:
+        return self.points * len(self._graph) <= 8 * MOST_RELEASE_BYTES
+
+    def check_front_fits(self) -> None:
+        if not self.front_fits:
+            raise TooHard(
+                f"the exact front may have {self.points:,.0f} points, whose releases would take "
+                f"over {MOST_RELEASE_BYTES >> 30} GB. Lower the budget; or use 'milp' with a time "
+                "limit, or 'banded'"
+            )
 
     def _points(self, size: _Size) -> float:
         # A knapsack with unrelated numbers has fewer than n² points on its front.
@@ -114,7 +127,9 @@ class Planner:
 
 
 def elimination(search: Search) -> Front:
-    plans = Planner(search.problem.graph).plans
+    planner = Planner(search.problem.graph)
+    planner.check_front_fits()
+    plans = planner.plans
     for plan in plans:
         if not plan.is_affordable:
             width = f"over {WIDEST}" if plan.order is None else str(plan.width)

@@ -1,6 +1,7 @@
 """Branch and bound on each connected component, then the non-dominated sums of their fronts."""
 
 from nrp_pgm.exact.automatic import advice
+from nrp_pgm.exact.elimination import Planner
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.sums import Sums
 from nrp_pgm.exact.tree import MOST_NODES, pruned_size, walk
@@ -9,6 +10,7 @@ from nrp_pgm.front import Front
 
 def split(search: Search) -> Front:
     graph = search.problem.graph
+    Planner(graph).check_front_fits()
     parts, total_size = [], 0.0
     for nodes in sorted(graph.components(), key=len, reverse=True):
         part = graph.subgraph(nodes)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nrp_pgm.exact.search import TooHard
 from nrp_pgm.exact.trail import NOTHING, Pairs, Points, Trail, too_large
 from nrp_pgm.front import Front
 from nrp_pgm.front.compiled import kernel
@@ -15,7 +14,6 @@ from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Releases
 
 MOST_POINTS = 5_000_000
-_MOST_RELEASE_BYTES = 2**31
 
 
 class Sums:
@@ -68,12 +66,6 @@ class Sums:
         return self._checked(_union(a, b))
 
     def front(self, points: Points, proven: bool) -> Front:
-        n = len(self._graph)
-        if points.shape[1] * n > 8 * _MOST_RELEASE_BYTES:
-            raise TooHard(
-                f"the front has {points.shape[1]:,} points, whose releases would take over "
-                f"{_MOST_RELEASE_BYTES >> 30} GB. Lower the budget, or use 'banded'"
-            )
         return Front.of_packed(self._problem, self._trail.releases(points), proven)
 
     def _checked(self, points: Points) -> Points:

@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,16 +45,9 @@ def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text with Unix line ends, and a note if its encoding had to be assumed."""
-    notes = []
-    encoding = encoding or _marked_encoding(data)
-    if encoding is None:
-        try:
-            data.decode(encoding := "utf-8")
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-            notes.append("Not UTF-8, so read as Windows-1252; --encoding chooses another.")
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text, with Unix line ends."""
+    encoding = encoding or _marked_encoding(data) or _unmarked_encoding(data)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -65,7 +59,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     if "\0" in text:
         raise ProblemError("this is a binary file, not text or a workbook")
     text = text.lstrip("\ufeff").removesuffix("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -77,6 +71,27 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(start) // 4 > min(even, odd) * 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        text = data.decode("utf-8", errors="replace")
+        damaged = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * damaged:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ProblemError(
+                f"line {line}: the file is mostly UTF-8, but byte {data[error.start]:#x} is not. "
+                "Mend that character, or give --encoding"
+            ) from None
+        warnings.warn(
+            "the file is not UTF-8, so it is read as Windows-1252. If names look wrong, save it "
+            "as UTF-8 or give its encoding",
+            stacklevel=2,
+        )
+        return "cp1252"
+    return "utf-8"
 
 
 def check_target(path: PathLike, suffixes: Collection[str]) -> str:

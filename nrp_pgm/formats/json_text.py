@@ -53,7 +53,7 @@ def dump_json(document: Mapping[str, Any]) -> str:
 
 def check_version(version: object, newest: int) -> None:
     """Refuse a format that this release cannot know."""
-    if type(version) is not int or version < 1:
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
         raise ProblemError(f"the format must be a version number such as 1, not {version!r}")
     if version > newest:
         raise ProblemError(

@@ -1,6 +1,5 @@
 """The JSON files of the MONRP benchmark."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
@@ -12,7 +11,7 @@ def is_monrp(document: object) -> bool:
     return isinstance(document, dict) and "pbis_cost" in document
 
 
-def read_monrp(document: dict[str, Any], links: str | None, notes: Iterable[str] = ()) -> Problem:
+def read_monrp(document: dict[str, Any], links: str | None) -> Problem:
     """Requirements r1, r2, … and clients c1, c2, …
 
     In MONRP's own meaning, i requires each j in `dependencies[i]`. With `links="precedes"`,
@@ -32,10 +31,10 @@ def read_monrp(document: dict[str, Any], links: str | None, notes: Iterable[str]
     stated = document.get("dependencies")
     for i, listed in enumerate([] if stated is None else _list(stated, "dependencies", n)):
         for j in [] if listed is None else _list(listed, f"dependencies[{i}]"):
-            if type(j) is not int or not 0 <= j < n:
+            if type(j) not in (int, float) or not 0 <= j < n or j % 1:
                 faults.append(f"dependencies[{i}] holds {j!r}, not an index from 0 to {n - 1}")
             else:
-                child, parent = (i, j) if links == "requires" else (j, i)
+                child, parent = (i, int(j)) if links == "requires" else (int(j), i)
                 requires[child].append(f"r{parent + 1}")
     refuse(faults)
     return Problem(
@@ -49,7 +48,7 @@ def read_monrp(document: dict[str, Any], links: str | None, notes: Iterable[str]
             for i, effort in enumerate(efforts)
         ),
         map(Client, values, weights),
-        notes=[*notes, f"MONRP format: a requirement {links} those in its list (see --links)."],
+        notes=[f"MONRP format: a requirement {links} those in its list (see --links)."],
     )
 
 

@@ -1,6 +1,6 @@
 """The project's own problem file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from nrp_pgm.formats.json_text import check_version, unknown_keys
@@ -15,7 +15,7 @@ _KEYS = ("format", "name", "budget", "clients", "requirements")
 _REQUIREMENT_KEYS = ("id", "name", "effort", "satisfaction", "values", *LINKS)
 
 
-def from_document(document: object, notes: Iterable[str] = ()) -> Problem:
+def from_document(document: object) -> Problem:
     """The problem in a parsed JSON file."""
     if not isinstance(document, Mapping):
         raise ProblemError('this JSON is no problem file: it must be an object with "requirements"')
@@ -31,7 +31,6 @@ def from_document(document: object, notes: Iterable[str] = ()) -> Problem:
         (Client(**client) for client in clients),
         budget=document.get("budget"),
         name=document.get("name") or "",
-        notes=notes,
     )
 
 

@@ -46,16 +46,16 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     if workbook.is_workbook(data):
         options.allow("a workbook", "columns", "sheet", "decimal")
         return _from_workbook(workbook.read_workbook(data), options)
-    text, notes = decode(data, options.encoding)
+    text = decode(data, options.encoding)
     if not text or text.isspace():
         raise ProblemError("the file is empty")
-    if re.match(r'\s*+(\{|\[\s*+[\[\]{"0-9])', text):
-        return _from_json(text, options, notes)
+    if re.match(r'(\s*+(//|#|```).*+)*+\s*+(\{|\[\s*+[\[\]{"0-9])', text):
+        return _from_json(text, options)
     if xuan.is_xuan(text):
         options.allow("a file in Xuan's format", "encoding")
         return xuan.read_xuan(text)
     options.allow("a text table", "columns", "decimal", "encoding")
-    return read_backlog(read_text(text, options.columns, notes), options)
+    return read_backlog(read_text(text, options.columns), options)
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
@@ -101,16 +101,16 @@ def write_problem(problem: Problem, path: PathLike) -> None:
     write_atomically(path, content)
 
 
-def _from_json(text: str, options: ReadOptions, notes: list[str]) -> Problem:
+def _from_json(text: str, options: ReadOptions) -> Problem:
     check_size(sum(1 for _ in re.finditer(r'"effort"\s*:', text)) * ('"front"' not in text))
     document = parse_json(text)
     if monrp.is_monrp(document):
         options.allow("a MONRP file", "links", "encoding")
-        return monrp.read_monrp(document, options.links, notes)
+        return monrp.read_monrp(document, options.links)
     options.allow("a JSON problem file", "encoding")
     if isinstance(document, dict) and {"problem", "front"} <= document.keys():  # a saved run
         document = document["problem"]
-    return problem_json.from_document(document, notes)
+    return problem_json.from_document(document)
 
 
 def _from_workbook(sheets: dict[str, Sheet], options: ReadOptions) -> Problem:

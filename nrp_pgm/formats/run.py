@@ -77,7 +77,7 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
 def load_run(path: PathLike) -> Result:
     """Open a run that `save_run` or `nrp-pgm solve --out run.json` saved."""
     with naming(path):
-        document = parse_json(decode(read_bytes(path, MOST_BYTES))[0])
+        document = parse_json(decode(read_bytes(path, MOST_BYTES)))
         if isinstance(document, dict) and "format" in document:
             check_version(document["format"], FORMAT)
         if not isinstance(document, dict) or not {"problem", "front"} <= document.keys():

@@ -69,11 +69,10 @@ def _read_model(problem: Problem, entry: dict[str, Any] | None) -> Model | None:
     if entry["kind"] == "network":
         counts = (from_text(entry[key], "<i4", (n,)) for key in ("chosen", "open"))
         return Network(graph, from_text(entry["theta"], "<f8", (n,)), *counts)
-    m = amount(entry["m"], "m")
     if entry["kind"] == "banded":
         packed = from_text(entry["releases"], "u1", (-1, (n + 7) // 8))
         age = from_text(entry["age"], "<i4", (len(packed),))
-        return BandedNetwork.of_packed(graph, packed, age, m)
+        return BandedNetwork.of_packed(graph, packed, age, amount(entry["m"], "m"))
     if entry["kind"] == "tree":
         order, parent = (
             from_text(entry[k], "<i4", (n,)).astype(np.int64) for k in ("order", "parent")
@@ -82,5 +81,5 @@ def _read_model(problem: Problem, entry: dict[str, Any] | None) -> Model | None:
         rank = np.argsort(order)
         if (np.sort(order) != np.arange(n)).any() or ((parent >= 0) & (rank[parent] >= rank)).any():
             raise ProblemError("the stored tree is no tree")
-        return TreeNetwork(graph, order, parent, chosen, seen, m)
+        return TreeNetwork(graph, order, parent, chosen, seen, amount(entry["m"], "m"))
     raise ProblemError(f"unknown kind of model {entry['kind']!r}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -23,10 +24,14 @@ _TOLERANCE = 1e-9
 
 @cache
 def pgmpy(module: str) -> Any:
-    """A module of pgmpy, imported without its warnings about its own use of itself."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        return import_module(f"pgmpy.{module}")
+    """A module of pgmpy. Importing it draws from `random`, and warns of pgmpy's own old names."""
+    state = random.getstate()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            return import_module(f"pgmpy.{module}")
+    finally:
+        random.setstate(state)
 
 
 def to_pgmpy(tables: Sequence[Table]) -> DiscreteBayesianNetwork:

@@ -74,7 +74,7 @@ def _missing(plan: Plan, store: Store) -> Iterator[Task]:
     seconds = plan.reference_time_limit
     for instance, problem in problems.items():
         wanted = seconds and not store.reference_is_settled(instance.label, seconds)
-        if wanted and Difficulty.of(instance.problem.graph).is_affordable:
+        if wanted and Difficulty(instance.problem.graph).is_affordable:
             yield Task(
                 instance.label, REFERENCE, 0, 0, problem, pack(("exact", {"time_limit": seconds}))
             )

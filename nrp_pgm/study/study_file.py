@@ -40,7 +40,7 @@ def read_study(study: PathLike | Mapping[str, Any]) -> Plan:
         return _Reader(Path.cwd()).plan(study, "Study")
     with naming(study):
         try:
-            document = tomllib.loads(decode(read_bytes(study, 2**20))[0])
+            document = tomllib.loads(decode(read_bytes(study, 2**20)))
         except tomllib.TOMLDecodeError as error:
             raise ProblemError(f"not valid TOML: {error}") from None
         except RecursionError:

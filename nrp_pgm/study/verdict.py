@@ -73,7 +73,8 @@ def _run_by_run(results: StudyResults, best: str) -> str:
     losses = by_instance.apply(lambda better: (~better.isin([best, ""])).any()).sum()
     return (
         f"Run by run, {best} has significantly more hypervolume than every other on {wins} "
-        f"of {len(by_instance)} instances (p < 0.05), and significantly less than some other on {losses}."
+        f"of {len(by_instance)} instances (p < 0.05), and significantly less than another "
+        f"on {losses}."
     )
 
 

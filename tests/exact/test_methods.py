@@ -1,4 +1,5 @@
 import ctypes
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -43,6 +44,13 @@ def test_methods_agree_on_dense_graphs_with_long_numbers(seed, digits):
     problem = nrp.Problem(requirements, budget="70%")
     fronts = [nrp.solve(problem, method).front.points for method in METHODS]
     assert all(front == fronts[0] for front in fronts)
+
+
+def test_a_front_too_large_to_hold_is_refused_before_any_work(monkeypatch):
+    monkeypatch.setattr(sys.modules[Plan.__module__], "MOST_RELEASE_BYTES", 500)
+    for method in ("exact", "elimination", "split"):
+        with pytest.raises(ProblemError, match="may have 201 points"):
+            nrp.solve(nrp.load("demo"), method)
 
 
 def test_milp_refuses_numbers_that_it_could_get_wrong():

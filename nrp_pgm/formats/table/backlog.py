@@ -54,13 +54,12 @@ class _Backlog:
         self.amounts = AmountReader(cells, options.decimal, sheet.point_is_decimal)
         version = self.setting(self.header.column("problem:format"), self.number)
         self.written_by_us = version is not None
-        if version is not None:
+        if version is not None and not self.faults:
             check_version(version, FORMAT)
 
     def problem(self, weights: Mapping[str, Number] | None) -> Problem:
         self.check_widths()
-        if not self.written_by_us:
-            self.drop_totals()
+        self.drop_totals()
         clients = self.clients(weights)
         name = self.setting(self.header.column("problem:name"), self.sheet.text)
         budget = self.setting(self.header.column("problem:budget"), self.budget)
@@ -170,8 +169,9 @@ class _Backlog:
 
     def drop_totals(self) -> None:
         """Report each row that sums the others, and read it no further."""
-        totals = {row for row in self.rows if self.is_labelled_total(row)}
-        if not totals and self.sums_the_rest(self.rows[-1]):
+        typed = [row for row in self.rows if not self.text(row, "problem:format")]
+        totals = {row for row in typed if self.is_labelled_total(row)}
+        if not totals and typed[-1:] == self.rows[-1:] and self.sums_the_rest(self.rows[-1]):
             totals = {self.rows[-1]}
         for row in totals:
             cause = "this looks like a totals row, not a requirement; delete it"

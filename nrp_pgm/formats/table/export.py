@@ -24,8 +24,8 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
         columns[link] = [join_ids(getattr(r, link)) for r in requirements]
     once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
     once["problem:name"], once["problem:budget"] = problem.name, problem.stated_budget
-    once["problem:format"] = FORMAT
     columns |= {heading: [cell, *[None] * (len(problem) - 1)] for heading, cell in once.items()}
+    columns["problem:format"] = [FORMAT] * len(problem)  # it also tells our rows from added ones
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 

@@ -21,7 +21,7 @@ _SAMPLE = 2**20
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
 
 
-def read_text(text: str, mapping: Mapping[str, str], notes: list[str]) -> Sheet:
+def read_text(text: str, mapping: Mapping[str, str]) -> Sheet:
     """The table under whichever delimiter makes the most sense of its header."""
     if text.count("\n") > MOST_LINES:
         raise ProblemError(f"the file is past the limit of {MOST_LINES:,} lines")
@@ -41,7 +41,7 @@ def read_text(text: str, mapping: Mapping[str, str], notes: list[str]) -> Sheet:
             check_size(max(filled, text.count("\n") - 1))
     if delimiter == " ":
         rows = _regular(text, rows, mapping)
-    return Sheet(rows, point_is_decimal=delimiter in ", ", delimited=True, notes=notes)
+    return Sheet(rows, point_is_decimal=delimiter in ", ", delimited=True)
 
 
 def write_csv(rows: Sequence[Sequence[object]]) -> bytes:

@@ -1,0 +1,125 @@
+import json
+from contextlib import suppress
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pgmpy.readwrite import BIFReader, NETReader, XMLBIFReader
+
+import nrp_pgm as nrp
+from nrp_pgm import Problem, ProblemError, Requirement
+from nrp_pgm.formats import run as run_format
+from nrp_pgm.formats.network_files import write_network
+
+IDS = [
+    "sign in",
+    "sign,in",
+    "c++",
+    "café",
+    "cafe",
+    "node",
+    "my variable",
+    "probability",
+    "7",
+    "Cafe",
+    "table",
+    "band",
+]
+AWKWARD = Problem(
+    [
+        *(Requirement(id, i + 1, 12 - i) for i, id in enumerate(IDS)),
+        Requirement("a+b", 1, 30, requires=IDS[:10], excludes=["table"]),
+        Requirement("日本", 1, 2.5, together_with=["band"], requires=["c++"]),
+    ],
+    name="awkward",
+)
+
+
+@pytest.mark.parametrize("algorithm", ["eda", "banded", "pbil", "tree", "nsga2", "exact"])
+@pytest.mark.parametrize("points_only", [False, True])
+def test_a_saved_run_reopens_the_same(tmp_path, algorithm, points_only):
+    run = nrp.solve(AWKWARD, algorithm, budget="70%", evaluations=500, seed=1)
+    nrp.save_run(run, tmp_path / "run.json", points_only)
+    copy = nrp.load_run(tmp_path / "run.json")
+    for name in (
+        "problem",
+        "front",
+        "proven",
+        "settings",
+        "seed",
+        "seconds",
+        "evaluations",
+        "stop",
+        "notes",
+    ):
+        assert getattr(copy, name) == getattr(run, name)
+    assert [s.front for s in copy.history or ()] == [s.front for s in run.history or ()]
+    if run.model:
+        pd.testing.assert_frame_equal(copy.history.cpts(), run.history.cpts(), check_exact=True)
+        for ours, theirs in zip(run.model.tables(), copy.model.tables(), strict=True):
+            assert (ours.parents, ours.values.tolist()) == (theirs.parents, theirs.values.tolist())
+    assert nrp.load(tmp_path / "run.json") == run.problem
+
+
+def test_a_very_large_run_is_thinned_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(run_format, "_HISTORY_BYTES", 60_000)
+    run = nrp.solve(nrp.load("demo"), seed=1)
+    with pytest.warns(UserWarning, match="thinned"):
+        nrp.save_run(run, tmp_path / "run.json")
+    copy = nrp.load_run(tmp_path / "run.json")
+    assert copy.history.stride > 1
+    assert copy.model.theta.tolist() == run.model.theta.tolist()
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("run") / "run.json"
+    nrp.save_run(nrp.solve(nrp.load("example"), "banded", generations=1, seed=1), path)
+    return path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda text: text[: len(text) // 2], "truncated"),
+        (lambda text: text.replace('"format": 1', '"format": 2', 1), "newer nrp-pgm"),
+        (lambda text: text.replace('"effort": 3', '"effort": 4'), "does not match"),
+        (lambda text: json.dumps(json.loads(text)["problem"]), "no saved run"),
+    ],
+)
+def test_a_bad_saved_run_gets_a_clear_error(tmp_path, saved, change, words):
+    (tmp_path / "run.json").write_text(change(saved))
+    with pytest.raises(ProblemError, match=words):
+        nrp.load_run(tmp_path / "run.json")
+
+
+@settings(max_examples=300)
+@given(data=st.data())
+def test_a_damaged_run_raises_only_problem_error(tmp_path, saved, data):
+    at, piece = data.draw(st.integers(0, len(saved))), data.draw(st.sampled_from("09Az-é"))
+    (tmp_path / "run.json").write_text(saved[:at] + piece + saved[at + 1 :])
+    with suppress(ProblemError):
+        assert len(nrp.load_run(tmp_path / "run.json").front) > 1
+
+
+@pytest.mark.parametrize(
+    ("suffix", "reader"), [(".bif", BIFReader), (".xmlbif", XMLBIFReader), (".net", NETReader)]
+)
+@pytest.mark.parametrize(
+    ("algorithm", "form"), [("eda", "evidence"), ("banded", "generative"), ("tree", "evidence")]
+)
+def test_pgmpy_reads_back_the_same_cpts(tmp_path, suffix, reader, algorithm, form):
+    model = nrp.solve(AWKWARD, algorithm, generations=5, seed=1).model
+    beside = write_network(model, path := tmp_path / f"network{suffix}", form)
+    names = json.loads(beside.read_text())["names"]
+    theirs, ours = reader(str(path)).get_model(), model.to_pgmpy(form)
+    assert theirs.check_model()
+    assert {names[node] for node in theirs} == set(ours)
+    for cpd in theirs.cpds:
+        expected = ours.get_cpds(names[cpd.variable])
+        assert [names[variable] for variable in cpd.variables] == expected.variables
+        assert cpd.values.tolist() == expected.values.tolist()
+        assert cpd.state_names[cpd.variable] == list(
+            map(str, expected.state_names[expected.variable])
+        )
