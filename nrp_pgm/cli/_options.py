@@ -51,6 +51,10 @@ def load_problem(
         client: numbers.read(text, f"the weight of {client!r}")
         for client, text in pairs(weight, "--weight ops=2").items()
     }
+    if budget and decimal == ",":
+        budget = (
+            f"{numbers.read(budget.removesuffix('%'), 'the budget')}{'%' * budget.endswith('%')}"
+        )
     return load(
         source,
         budget,

@@ -54,7 +54,7 @@ def generate(
     check_size(n, sum(counts.values()))
     if n * clients > _MOST_VALUES:
         raise ProblemError(f"size × clients is past the limit of {_MOST_VALUES:,}")
-    if shape not in SHAPES:
+    if shape not in list(SHAPES):
         raise unknown("shape", shape, SHAPES)
     seed = choose_seed(seed)
     rng = np.random.default_rng(seed)

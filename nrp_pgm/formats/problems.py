@@ -49,7 +49,7 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     text = decode(data, options.encoding)
     if not text or text.isspace():
         raise ProblemError("the file is empty")
-    if re.match(r'(\s*+(//|#|```).*+)*+\s*+(\{|\[\s*+[\[\]{"0-9])', text):
+    if re.match(r'(\s*+(//|#|```).*+)*+\s*+(\{|\[\s*+([\[\]{"]|[0-9]++\s*+,))', text):
         return _from_json(text, options)
     if xuan.is_xuan(text):
         options.allow("a file in Xuan's format", "encoding")
@@ -59,7 +59,7 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
-    """A DataFrame is a table whose header is row 1. A named index counts as a column."""
+    """A DataFrame is a table whose header is row 1. An index of labels counts as a column."""
     import pandas as pd
 
     def cell(value: Any) -> Any:
@@ -75,8 +75,9 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
         options.allow("a DataFrame", "columns", "decimal")
         check_size(len(frame))
         check_cells(frame.size)
-        if any(name is not None and name not in frame.columns for name in frame.index.names):
-            frame = frame.reset_index()
+        levels = [i for i, name in enumerate(frame.index.names) if name not in frame.columns]
+        if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index):
+            frame = frame.reset_index(levels, allow_duplicates=True) if levels else frame
         columns = [
             [heading, *(cell(int(v) if pd.api.types.is_integer(v) else v) for v in column.array)]
             for heading, column in frame.items()
@@ -117,7 +118,7 @@ def _from_workbook(sheets: dict[str, Sheet], options: ReadOptions) -> Problem:
     if planning.is_planning(sheets) and options.sheet is None:
         return planning.read_planning(sheets, options)
     sheet = workbook.choose_sheet(sheets, options)
-    clients = sheets.get("clients")
+    clients = next((sheets[key] for key in workbook.CLIENT_SHEETS if key in sheets), None)
     weights = None if clients is None else workbook.read_weights(clients, options.decimal)
     ignored = [s.name for s in sheets.values() if s is not sheet and s is not clients]
     notes = [f"Sheets ignored: {listing(ignored, 20)}."] * bool(ignored)

@@ -48,6 +48,8 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
     The history of a very large run is thinned, with a warning. `points_only` leaves out the
     readable lists of requirements, as a very large front does anyway; the releases are still kept.
     """
+    if not isinstance(run, Result):
+        raise ProblemError(f"save_run takes what solve returns, not {run!r:.60}")
     too_large = len(run.front) * len(run.problem) > _MOST_LISTED
     document = summary(run, points_only or too_large) | {
         "version": __version__,

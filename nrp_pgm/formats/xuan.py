@@ -9,8 +9,9 @@ _NOTE = "Xuan format: each customer c1, c2, … is a requirement of effort 0 tha
 
 
 def is_xuan(text: str) -> bool:
-    """The file opens with whole numbers, where a table has headings."""
-    return re.match(r"\s*+[0-9]++\s++[0-9]++\s++[0-9]", text) is not None
+    """The file opens with whole numbers, and has no headings below them."""
+    numbers = re.match(r"\s*+[0-9]++\s++[0-9]++\s++[0-9]", text)
+    return bool(numbers) and not re.search(r"[^\W\d]{2}", text[:500])
 
 
 def read_xuan(text: str) -> Problem:

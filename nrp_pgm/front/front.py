@@ -177,4 +177,9 @@ class _Releases(Sequence[frozenset[str]]):
 
 
 def _points(reference: Front | Points) -> list[Point]:
-    return reference.points if isinstance(reference, Front) else [(e, s) for e, s in reference]
+    try:
+        return reference.points if isinstance(reference, Front) else [(e, s) for e, s in reference]
+    except (TypeError, ValueError):
+        raise ProblemError(
+            f"the reference must be points or a front, such as exact.front, not {reference!r:.60}"
+        ) from None

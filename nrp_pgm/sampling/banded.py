@@ -30,11 +30,13 @@ class BandedSampler:
 
         θ = x + λ (p − x) + φ (½ − x)
 
-    In a *blend*, λ makes `changes` nodes differ from the centre on average, so the changes fall
+    Its *reach* r is usually near 1, but has a heavy tail, so that a large problem gets large steps.
+    In a *blend*, λ makes r × `changes` nodes differ from the centre on average, so the changes fall
     where the band disagrees with it. In a *probe*, λ = 0 and one node is set to its opposite: if
     it goes in, so does all that it needs; if it goes out, each parent follows with probability ½.
-    A *bare* probe gives θ = 0 in place of p, so a gate that it opens brings nothing else along.
-    φ adds `noise` changes on average, anywhere.
+    Up to r − 1 more nodes, and at most n / 50, are drawn to go the same way. A *bare* probe gives
+    θ = 0 in place of p, so a gate that it opens brings nothing else along. φ adds `noise` changes
+    on average, anywhere.
     """
 
     changes: float = 1.5
@@ -53,17 +55,19 @@ class BandedSampler:
         weights = np.cumsum(1 / model.age)
         comb = (np.arange(size) + rng.random()) * (weights[-1] / size)  # systematic sampling
         centres = np.searchsorted(weights[:-1], comb)
-        widths, kinds, nodes = rng.random((3, size))
+        widths, kinds, tails = rng.random((3, size))
         half_widths = np.take(HALF_WIDTHS, (widths * len(HALF_WIDTHS)).astype(np.int64))
-        probed = np.where(kinds < self.probes, (nodes * n).astype(np.int64), -1)
+        reach = 1 / ((1 - tails) * np.sqrt(1 - tails))  # P(reach > r) = r^(-2/3)
+        is_probe, bare = kinds < self.probes, kinds < self.probes * self.bare
+        changes = (~is_probe * reach * self.changes).astype(np.float32)
+        probes = (is_probe * np.minimum(reach, 1 + n // 50)).astype(np.int64)
 
         front = model.releases
         prior = (model.m * model.theta).astype(np.float32)
-        settings = np.array([model.m, self.changes, min(2 * self.noise / n, 0.1)], np.float32)
-        bare = kinds < self.probes * self.bare
+        settings = np.array([model.m, min(2 * self.noise / n, 0.1)], np.float32)
         counts = _running_counts(front, *graph.gates)
-        releases = _near(*counts, prior, centres, half_widths, probed, bare, settings, stream(rng))
-        _probe(releases, front, centres, probed, *graph.gates, stream(rng))
+        releases = _near(*counts, prior, centres, half_widths, changes, bare, settings, stream(rng))
+        _probe(releases, front, centres, probes, *graph.gates, stream(rng))
         close_gates(releases, *graph.gates)
         return releases
 
@@ -96,14 +100,14 @@ def _near(
     prior: Floats,
     centres: Integers,
     half_widths: Integers,
-    probed: Integers,
+    changes: Floats,
     bare: NDArray[np.bool_],
     settings: Floats,
     start: np.uint64,
 ) -> Releases:
     """Toss each node's coin with the θ of its offspring."""
     f, n = np.float32, len(prior)
-    m, changes, phi = settings[0], settings[1], settings[2]
+    m, phi = settings[0], settings[1]
     coins, p = np.empty((len(centres), n), dtype=np.bool_), np.empty(n, dtype=f)
     for i, c in enumerate(centres):
         low, high = max(c - half_widths[i], 0), min(c + half_widths[i] + 1, len(chosen) - 1)
@@ -116,7 +120,7 @@ def _near(
             p[j] = (f(ones) + prior[j]) / (f(seen) + m)
             x = f(chosen[c + 1, j] != chosen[c, j])
             distance += np.int32(abs(p[j] - x) * f(2**16)) * (opened[c + 1, j] != opened[c, j])
-        lam = f(0) if probed[i] >= 0 else min(changes * f(2**16) / f(distance + 1), f(0.9))
+        lam = min(changes[i] * f(2**16) / f(distance + 1), f(0.9))
         for j in range(n):
             x = f(chosen[c + 1, j] != chosen[c, j])
             near = x + lam * (p[j] - x) + phi * (f(0.5) - x)
@@ -131,25 +135,29 @@ def _probe(
     coins: Releases,
     front: Releases,
     centres: Integers,
-    probed: Integers,
+    probes: Integers,
     node: Nodes,
     source: Nodes,
     wanted: NDArray[np.bool_],
     start: np.uint64,
 ) -> None:
-    """Set each probed node to its opposite, and carry that up the graph."""
+    """Set the probed nodes to their opposite, and carry that up the graph."""
+    n, counter = np.uint64(front.shape[1]), start
     reached = np.full(front.shape[1], -1)  # the last offspring in which each node was set
-    for i, target in enumerate(probed):
-        if target < 0:
-            continue
-        goes_in = not front[centres[i], target]
-        coins[i, target], reached[target] = goes_in, i
-        for g in range(len(node) - 1, -1, -1):
+    for i, centre in enumerate(centres):
+        goes_in = False
+        for k in range(probes[i]):
+            counter += np.uint64(1)
+            target = scramble(counter) % n
+            if k == 0:
+                goes_in = not front[centre, target]
+            if front[centre, target] != goes_in:
+                coins[i, target], reached[target] = goes_in, i
+        for g in range(len(node) - 1 if probes[i] else -1, -1, -1):
             if reached[node[g]] != i:
                 continue
-            if goes_in or (
-                wanted[g] and scramble(start + np.uint64(i * len(node) + g)) >> np.uint64(63)
-            ):
+            counter += np.uint64(1)
+            if goes_in or (wanted[g] and scramble(counter) >> np.uint64(63)):
                 coins[i, source[g]] = goes_in and wanted[g]
                 if wanted[g]:
                     reached[source[g]] = i

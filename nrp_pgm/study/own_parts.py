@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import sys
 import sysconfig
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from nrp_pgm.study.plan import digest
 
@@ -17,7 +19,8 @@ def code_fingerprint(part: Any, name: str | None = None) -> str:
     """Of a part's definition and what it uses in its module. Comments and other parts are not."""
     kind = part if isinstance(part, type) else type(part)
     plain = {} if isinstance(part, type) else getattr(part, "__dict__", {})
-    state = {key: repr(v) for key, v in plain.items() if " at 0x" not in repr(v)}
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        state = {key: re.sub(" at 0x[0-9a-f]+", "", _spelt(value)) for key, value in plain.items()}
     try:
         statements = ast.parse(inspect.getsource(sys.modules[kind.__module__])).body
     except (OSError, TypeError, KeyError):  # typed at a prompt
@@ -48,6 +51,10 @@ def pack(value: Any, parts: Iterable[Any] = ()) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
+def _spelt(value: Any) -> str:
+    return repr(sorted(map(repr, value)) if isinstance(value, set | frozenset) else value)
+
+
 def _is_local(module: Any) -> bool:
     file = getattr(module, "__file__", None)
     installed = (sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
@@ -57,8 +64,12 @@ def _is_local(module: Any) -> bool:
 
 
 def _defined(statement: ast.stmt) -> set[str]:
+    """The names that a statement defines, or may change."""
     if isinstance(statement, ast.ClassDef | ast.FunctionDef):
         return {statement.name}
-    names = (node for node in ast.walk(statement) if isinstance(node, ast.Name))
-    is_assignment = isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign)
-    return {name.id for name in names if is_assignment and isinstance(name.ctx, ast.Store)}
+    if isinstance(statement, ast.If) and "__name__" in ast.unparse(statement.test):
+        return set()
+    targets = getattr(statement, "targets", [statement])
+    nodes = [node for target in targets for node in ast.walk(target)]
+    inner = {node.name for node in nodes if isinstance(node, ast.ClassDef | ast.FunctionDef)}
+    return inner | {node.id for node in nodes if isinstance(node, ast.Name)}

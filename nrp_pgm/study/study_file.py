@@ -1,5 +1,6 @@
 """The study file. All of it is checked before the first run, and all faults are listed."""
 
+import os
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -136,7 +137,7 @@ class _Reader:
             source = generate(**{"seed": 0} | recipe)
         elif isinstance(source, str) and not is_named(source):
             source = self.folder / source
-            if not source.exists() and not Path(entry["source"]).is_absolute():
+            if not os.path.exists(source) and not Path(entry["source"]).is_absolute():
                 load(entry["source"])  # suggests a name, unless the file is in the working folder
                 raise ProblemError(f"{source}: no such file; paths start at the study file")
         problem = load(source, **{key: entry[key] for key in _READING if key in entry})
@@ -156,7 +157,8 @@ class _Reader:
             described = {key: _plain(value) for key, value in options.items()}
             label, shown = algorithm, described
             if "label" in entry:
-                label = _typed(entry, "label", str, "")
+                if not (label := _typed(entry, "label", str, "").strip()):
+                    raise ProblemError("the label is empty")
                 varying = [key for key in choices if isinstance(choices[key], list)]
                 shown = {key: described.get(key, algorithm) for key in varying}
             if shown:

@@ -198,7 +198,8 @@ def test_a_planning_workbook(tmp_path):
     other = nrp.load(path, columns={"effort": "Design", "satisfaction": "urgency"})
     assert (other.total_effort, other.total_satisfaction) == (60, 60 * 14)
     sheets["Value"].pop()
-    with pytest.raises(ProblemError, match="no row for 'surveys'"):
+    sheets["Value"][1] += ["patients", "Stranger"]
+    with pytest.raises(ProblemError, match=r"(?s)there twice.*has no weight.*no row for 'surveys'"):
         nrp.load(save_workbook(path, sheets), columns={"effort": "Build"})
 
 
@@ -221,6 +222,39 @@ def test_ids_stay_as_typed(tmp_path):
         ("1.10", "NA"),
         ("1.1", "1.10"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("content", "last"),
+    [
+        ("effort\tc1\tc2\n2\t3\t4\n1 200\t\t3\n", ("r2", "", 1200, 3, ())),
+        ("name     story points  value\nLog out  3             4\n", ("r1", "Log out", 3, 4, ())),
+        (
+            "id;effort;value;requires\n0,0;1;2;\n1,0;1;2;\n2,0;1,5;2;1,0\n",
+            ("2", "", 1.5, 2, ("1",)),
+        ),
+        (
+            "id,effort,value,Required,Dependencies (count)\n1,1,1,,\n2,1,1,1,1\n",
+            ("2", "", 1, 1, ()),
+        ),
+        ("[2024] backlog\nname,effort,value\nTotal recall,1,1\n", ("r1", "Total recall", 1, 1, ())),
+        ("2024 10 01\neffort,value\n1,1\n", ("r1", "", 1, 1, ())),
+        ('name\teffort\tvalue\n"Quick" search\t1\t1\n', ("r1", '"Quick" search', 1, 1, ())),
+    ],
+)
+def test_tables_that_are_easily_misread(tmp_path, content, last):
+    r = load(tmp_path, content).requirements[-1]
+    assert (r.id, r.name, r.effort, r.satisfaction, r.requires) == last
+
+
+def test_merged_cells_and_a_budget_that_may_be_a_percentage(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "effort", "c1", "problem:budget"], ["a", 1, 5, 0.6], ["b", 1]):
+        book.active.append(row)
+    book.active.merge_cells("C2:C3")
+    book.save(tmp_path / "b.xlsx")
+    with pytest.raises(ProblemError, match=r"(?s)merged down to row 3.*stores 60% as 0\.6"):
+        nrp.load(tmp_path / "b.xlsx")
 
 
 def test_columns_are_mapped_and_reported(tmp_path):
@@ -277,6 +311,14 @@ def test_all_faults_come_with_row_column_and_cause(tmp_path):
         ("id,effort,value\n", "no requirement follows"),
         ("id,effort,value,problem:format\na,1,1,1\nTotal,1,1,\n", "totals row"),
         ("name,effort,value\né,1,1\n".encode() + b"\xe9,1,1\n", "line 3: the file is mostly UTF-8"),
+        ("id,effort,value\na,1,2\n\nid,effort,value,requires\nc,1,1,\n", "another table"),
+        ("#,effort,value,requires\nR2,1,2,\nR1,5,2,R2\n", "look like the ids"),
+        ("name,effort,value\na,1,2\nSubtotal Epic A,3,5\nb,1,1\n", "totals row"),
+        ("id,name,effort,value\n1,a,1,2\n4,Total (days),7,6\n", "totals row"),
+        ("name,effort,value\n,4,3\na,1,2\nb,3,4\n", "totals row"),
+        ("name,effort,value\na,1,2\nb,3,4\n,4,3\nBudget,3,0\n", "totals row"),
+        ('id,effort,value\na,1.250,"2,5"\n', "ambiguous"),
+        ("id,effort,value\n#DIV/0!,1,1\n", "formula that failed"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"PK\x03\x04 and no more", "not a readable"),

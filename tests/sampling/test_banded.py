@@ -14,14 +14,16 @@ def slow_offspring(model, sampler, rng):
     x = model.releases[centre].astype(float)
     is_open = model.overall.count(model.releases[[centre]])[1] == 1
     p = model.at(model.effort[centre], rng.choice(HALF_WIDTHS)).theta
-    probe = rng.random() < sampler.probes
-    pull = 0 if probe else min(0.9, sampler.changes / np.abs(p - x)[is_open].sum())
+    probe, reach = rng.random() < sampler.probes, rng.random() ** -1.5
+    pull = 0 if probe else min(0.9, reach * sampler.changes / np.abs(p - x)[is_open].sum())
     closed = 0 if probe and rng.random() < sampler.bare else p
     theta = np.where(is_open, x + pull * (p - x) + 2 * sampler.noise / n * (0.5 - x), closed)
     if probe:
-        reached = {target := rng.integers(n)}
-        theta[target] = goes_in = 1 - x[target]
-        for node in range(target, -1, -1):
+        targets = rng.integers(n, size=int(min(reach, 1 + n // 50)))
+        goes_in = 1 - x[targets[0]]
+        reached = {target for target in targets if x[target] != goes_in}
+        theta[list(reached)] = goes_in
+        for node in reversed(range(n)):
             if node in reached:
                 parents = [j for j in graph.parents[node] if goes_in or rng.random() < 0.5]
                 theta[parents] = goes_in
@@ -35,7 +37,7 @@ def slow_offspring(model, sampler, rng):
 )
 def test_offspring_have_the_distribution_of_the_description(sampler):
     problem, rng = (
-        nrp.generate(14, implications=0.9, exclusions=0.15, seed=5),
+        nrp.generate(60, implications=0.9, exclusions=0.15, seed=5),
         np.random.default_rng(1),
     )
     model = nrp.solve(problem, "banded", generations=4, seed=1).model
@@ -46,7 +48,7 @@ def test_offspring_have_the_distribution_of_the_description(sampler):
     def changes(releases):  # to the nearest release of the front
         return (releases[:6_000, None] != model.releases).sum(axis=2).min(axis=1).mean()
 
-    assert changes(rng.permutation(fast)) == pytest.approx(changes(slow), abs=0.06)
+    assert changes(rng.permutation(fast)) == pytest.approx(changes(slow), rel=0.06)
 
 
 def test_bands_stay_right_on_a_front_longer_than_a_byte_can_count():

@@ -6,7 +6,9 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm import ProblemError
+from nrp_pgm.eda.parts import imported
 from nrp_pgm.formats import write_problem
+from nrp_pgm.study.own_parts import code_fingerprint
 from nrp_pgm.study.store import open_store
 from nrp_pgm.study.study_file import read_study
 from nrp_pgm.study.verdict import verdict
@@ -127,6 +129,17 @@ def test_own_parts_and_failures(tmp_path, cli):
     )
     (folder / "parts.py").write_text(mended)
     assert "2 already done, 4 to go" in cli("study", folder / "s.toml", "--out", "out").stderr
+
+
+def test_a_parts_fingerprint_follows_what_it_uses(tmp_path):
+    def fingerprint(name, code):
+        (tmp_path / f"{name}.py").write_text(code)
+        return code_fingerprint(imported(f"{name}:Part", tmp_path))
+
+    code = "P = {}\nif True:\n    P['p'] = 2\nclass Part:\n    p = P\nclass Other:\n    q = 5\n"
+    same = fingerprint("part_a", code)
+    assert fingerprint("part_b", code.replace("5", "6  # another")) == same
+    assert fingerprint("part_c", code.replace("2", "3")) != same
 
 
 def test_without_an_exact_front_the_best_found_is_labelled_so(tmp_path):

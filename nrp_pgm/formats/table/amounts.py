@@ -27,7 +27,7 @@ class AmountReader:
 
     def read(self, cell: object, what: str) -> Number:
         if not isinstance(cell, str):
-            return amount(cell if isinstance(cell, int | float) else as_text(cell), what)
+            return amount(cell if isinstance(cell, int | float | Decimal) else as_text(cell), what)
         text = cell.strip()
         readings = _readings(text)
         if not readings:
@@ -36,7 +36,9 @@ class AmountReader:
             raise ProblemError(f"{text!r} is no number with the decimal mark {self._stated!r}")
         if self._stated or len(set(readings.values())) == 1:
             return amount(readings[self._stated or next(iter(readings))], what)
-        if len(self._marks) == 1:
+        if len(self._marks) == 1 and not (
+            self._point_is_decimal and "," in self._marks and "." in text
+        ):
             return amount(readings[next(iter(self._marks))], what)
         if not self._marks and self._point_is_decimal and "." in text:
             return amount(readings["."], what)

@@ -1,6 +1,5 @@
 """From a sheet with a row for each requirement to a problem."""
 
-import math
 import re
 from collections.abc import Callable, Mapping
 from datetime import date, time, timedelta
@@ -12,6 +11,8 @@ from nrp_pgm.formats.table.amounts import AmountReader
 from nrp_pgm.formats.table.headings import LINK_ROLES, read_header
 from nrp_pgm.formats.table.references import References
 from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
+from nrp_pgm.formats.table.survey import FAILED, UNCALCULATED
+from nrp_pgm.formats.table.totals import totals_rows
 from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import listing, refuse
 from nrp_pgm.problem.numbers import Number
@@ -20,7 +21,6 @@ from nrp_pgm.problem.validation import check_size
 
 FORMAT = 1
 
-_TOTAL = re.compile(r"((grand |sub ?-?)?totals?|sum|σ)( effort| cost| points| value)? ?:?")
 
 T = TypeVar("T")
 
@@ -45,6 +45,7 @@ class _Backlog:
         if not self.rows:
             raise ProblemError(f"{sheet.place(self.header.row)}: no requirement follows the header")
         self.values = self.header.clients("value:")
+        self.respelt: dict[str, str] = {}  # ids such as 1.0, which stand for 1
         numeric = [
             columns[0]
             for role, columns in self.header.columns.items()
@@ -59,6 +60,7 @@ class _Backlog:
 
     def problem(self, weights: Mapping[str, Number] | None) -> Problem:
         self.check_widths()
+        self.check_merged()
         self.drop_totals()
         clients = self.clients(weights)
         name = self.setting(self.header.column("problem:name"), self.sheet.text)
@@ -99,21 +101,37 @@ class _Backlog:
         column = self.header.column("id")
         if column is None:
             self.notes.append("There is no id column, so the rows are r1, r2, …")
-            return [f"r{number}" for number in range(1, len(self.rows) + 1)]
+            return self.made_up_ids()
         ids = [self.sheet.text(row, column) for row in self.rows]
         typed = [as_text(self.sheet.cell(row, column)) for row in self.rows]
         if not self.written_by_us and all(re.fullmatch(r"[0-9]*([.,]0+)?", id) for id in typed):
-            ids = [re.sub(r"[.,]0+$", "", id) for id in ids]
+            self.respelt = {id: re.sub(r"[.,]0+$", "", id) for id in ids}
+            ids = [self.respelt[id] for id in ids]
         first_row: dict[str, int] = {}
         for row, id in zip(self.rows, ids, strict=True):
             if not id:
                 self.fault(row, column, "the id is missing")
+            elif id in (FAILED, UNCALCULATED) or re.fullmatch(r"#(N/A|NAME\?|[A-Z/0]+!)", id):
+                self.fault(row, column, f"the id is a formula that failed: {id}")
             elif isinstance(self.sheet.cell(row, column), date | time | timedelta):
                 self.fault(row, column, f"the id has become the date {id}; format it as text")
             elif first_row.setdefault(id, row) != row:
                 self.fault(
                     row, column, f"duplicate id {id!r}, first used in row {first_row[id] + 1}"
                 )
+        return ids
+
+    def made_up_ids(self) -> list[str]:
+        """Links can use them, unless some other column has labels that the links could mean."""
+        ids = [f"r{number}" for number in range(1, len(self.rows) + 1)]
+        links = [c for role in LINK_ROLES for c in self.header.columns.get(role, [])]
+        for column in (
+            set(range(len(self.sheet.rows[self.header.row]))).difference(links) if links else ()
+        ):
+            labels = [folded(self.sheet.text(row, column)) for row in self.rows]
+            if labels != ids and all(re.fullmatch(r"r[0-9]+", label) for label in labels):
+                cause = "these look like the ids; if they are, say so with --column id=HEADING"
+                self.fault(self.header.row, column, cause)
         return ids
 
     def links(self, ids: list[str]) -> dict[str, dict[str, list[str]]]:
@@ -123,7 +141,8 @@ class _Backlog:
             for column in self.header.columns.get(role, []):
                 for row, id in zip(self.rows, ids, strict=True):
                     try:
-                        others = references.resolve(self.sheet.text(row, column))
+                        cell = self.sheet.text(row, column)
+                        others = references.resolve(self.respelt.get(cell, cell))
                     except ProblemError as error:
                         others = []
                         for cause in str(error).split("\n"):
@@ -167,41 +186,23 @@ class _Backlog:
                 cause = f"{width + len(extra)} cells under {width} headings"
                 self.fault(row, None, f"{cause}; put quotes around a cell that holds the delimiter")
 
+    def check_merged(self) -> None:
+        """A merged cell holds its value in its first row only, but shows it in all of them."""
+        used = {c for role, some in self.header.columns.items() if role != "name" for c in some}
+        for (top, left), (bottom, _) in self.sheet.merged:
+            if bottom > top > self.header.row and left in used and self.sheet.text(top, left):
+                self.fault(
+                    top, left, f"it is merged down to row {bottom + 1}; give each row its own"
+                )
+
     def drop_totals(self) -> None:
         """Report each row that sums the others, and read it no further."""
-        typed = [row for row in self.rows if not self.text(row, "problem:format")]
-        totals = {row for row in typed if self.is_labelled_total(row)}
-        if not totals and typed[-1:] == self.rows[-1:] and self.sums_the_rest(self.rows[-1]):
-            totals = {self.rows[-1]}
+        column = self.header.columns["effort"][0]
+        totals = totals_rows(self.sheet, self.header, self.rows, self.amounts)
         for row in totals:
             cause = "this looks like a totals row, not a requirement; delete it"
-            self.fault(
-                row, self.header.column("effort"), f"{cause} (if it is one, rename or move it)"
-            )
+            self.fault(row, column, f"{cause} (if it is one, rename or move it)")
         self.rows = [row for row in self.rows if row not in totals]
-
-    def is_labelled_total(self, row: int) -> bool:
-        own = self.text(row, "id") or self.text(row, "name")
-        labels = [own] if own else map(as_text, self.sheet.rows[row])
-        return any(_TOTAL.fullmatch(folded(label)) for label in labels)
-
-    def sums_the_rest(self, last: int) -> bool:
-        labelled = any(self.text(last, role) for role in ("id", "name"))
-        could_be = "id" in self.header.columns or "name" in self.header.columns
-        if len(self.rows) < (2 if could_be and not labelled else 5):  # few rows add up by chance
-            return False
-        effort, satisfaction = self.header.column("effort"), self.header.column("satisfaction")
-        for column in (effort, satisfaction, *self.values.values()):
-            if column is None or (column != effort and not self.sheet.text(last, column)):
-                continue
-            try:
-                cells = [self.sheet.cell(row, column) or 0 for row in self.rows]
-                *rest, total = (self.amounts.read(cell, "") for cell in cells)
-            except ProblemError:
-                return False
-            if not math.isclose(sum(rest), total) or (column == effort and total == 0):
-                return False
-        return True
 
     def setting(self, column: int | None, read: Callable[[int, int], T]) -> T | None:
         """The one value in a column that describes the whole problem."""
@@ -214,7 +215,18 @@ class _Backlog:
 
     def budget(self, row: int, column: int) -> Number | str | None:
         text = self.sheet.text(row, column)
-        return text if text.endswith("%") else self.number(row, column, "the budget")
+        if text.endswith("%"):
+            return text
+        budget = self.number(row, column, "the budget")
+        if (
+            isinstance(self.sheet.cell(row, column), float)
+            and self.sheet.name
+            and 0 < (budget or 0) <= 1
+        ):
+            self.fault(
+                row, column, f"a workbook stores {budget:.0%} as {budget}; type either as text"
+            )
+        return budget
 
     def number(self, row: int, column: int, what: str = "this") -> Number | None:
         cell = self.sheet.cell(row, column)

@@ -23,7 +23,10 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
     for link in LINKS:
         columns[link] = [join_ids(getattr(r, link)) for r in requirements]
     once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
-    once["problem:name"], once["problem:budget"] = problem.name, problem.stated_budget
+    budget = problem.stated_budget
+    if not isinstance(budget, str | None) and 0 < budget <= 1:
+        budget = str(budget)  # as a number in a workbook, it could be a percentage
+    once["problem:name"], once["problem:budget"] = problem.name, budget
     columns |= {heading: [cell, *[None] * (len(problem) - 1)] for heading, cell in once.items()}
     columns["problem:format"] = [FORMAT] * len(problem)  # it also tells our rows from added ones
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]

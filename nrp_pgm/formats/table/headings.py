@@ -1,7 +1,7 @@
 """Finding the header row, and the role of each column."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -21,7 +21,7 @@ _HEADINGS = {
     "effort": "effort, efforts, cost, costs, story points, storypoints, story point estimate, "
     "points, estimate, estimated effort, effort estimate, original estimate, size",
     "satisfaction": "satisfaction, value, business value, customer value, benefit, profit, score",
-    "requires": "requires, required, depends on, depends, dependson, dependencies, dependency, "
+    "requires": "requires, depends on, depends, dependson, dependencies, dependency, "
     "blocked by, is blocked by, needs, prerequisites, prerequisite, predecessors, predecessor, "
     "inward issue link (blocks)",
     "precedes": "precedes, blocks, required by, successors, successor, outward issue link (blocks)",
@@ -69,7 +69,9 @@ def role_of(heading: str) -> str | None:
         return f"value:{key}"
     key = re.sub(r"[_-]", " ", re.sub(r"\.[0-9]+$", "", key))  # pandas numbers repeated headings
     key = re.sub(r"^custom field \((.*)\)$", r"\1", key).rstrip(":* ")
-    role = _ROLES.get(key) or _ROLES.get(re.sub(r" ?[(\[].*[)\]]$", "", key))  # "Effort (days)"
+    with_unit = _ROLES.get(re.sub(r" ?[(\[].*[)\]]$", "", key))  # "Effort (days)"
+    with_ids = _ROLES.get(re.sub(r" ?\((ids?|keys?)\)$", "", key))  # but not "Dependencies (count)"
+    role = with_ids or (with_unit if with_unit not in LINK_ROLES else None)
     numbered = _ROLES.get(re.sub(r" ?[0-9]+$", "", key))  # "Depends on 2"
     return role or (numbered if numbered in LINK_ROLES else None)
 
@@ -108,6 +110,10 @@ def read_header(sheet: Sheet, mapping: Mapping[str, str]) -> Header:
             same = len({folded(headings[c]) for c in candidates}) == 1
             mend = "rename one" if same else f'choose: --column {role}="{headings[candidates[0]]}"'
             faults.append(f"{both} could each be the {role}; {mend}")
+    for above in range(row):
+        roles = {role_of(as_text(cell)) for cell in sheet.rows[above]} - {None}
+        if "effort" in roles and len(roles) > 1 and any(map(_has_numbers, sheet.rows[above:row])):
+            faults.append(f"row {above + 1} starts another table; put both under one header")
     has_values = any(role.startswith("value:") for role in columns)
     for role, found in (("effort", False), ("satisfaction", has_values)):
         if not found and role not in columns and role not in mapping:
@@ -117,6 +123,10 @@ def read_header(sheet: Sheet, mapping: Mapping[str, str]) -> Header:
             )
     refuse([f"{sheet.place(row)}: {fault}" for fault in faults])
     return Header(row, columns, _describe(sheet, row, columns))
+
+
+def _has_numbers(cells: Sequence[object]) -> bool:
+    return any(as_text(cell)[:1].isdigit() for cell in cells)
 
 
 def _assign(

@@ -21,7 +21,12 @@ from nrp_pgm.problem.numbers import Number
 
 
 def is_planning(sheets: Mapping[str, Sheet]) -> bool:
-    return {"requirements", "stakeholders"} <= sheets.keys()
+    """The scores are not beside the requirements, as they are in an ordinary backlog."""
+    if not {"requirements", "stakeholders"} <= sheets.keys():
+        return False
+    found, header = find_header(sheet := sheets["requirements"], {})
+    roles = [role_of(as_text(cell)) or "" for cell in sheet.rows[header]] if found else []
+    return bool(found) and not any(role.startswith(("satisfaction", "value:")) for role in roles)
 
 
 def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
@@ -55,7 +60,7 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
     notes = [f"Planning workbook: scores are from sheet {criterion.name!r}."]
     notes += [f"Sheets ignored: {listing(ignored, 20)}."] * bool(ignored)
     return read_backlog(
-        Sheet(rows, sheet.name, notes=notes), replace(options, columns=columns), weights
+        replace(sheet, rows=rows, notes=notes), replace(options, columns=columns), weights
     )
 
 
@@ -116,12 +121,12 @@ def _scores(
     id_column = min(column for heading, column in headings.items() if heading)
     id_column = 0 if id_column in columns.values() else id_column
     faults = [f"{sheet.place(header)}: no column for {c!r}" for c in weights if c not in columns]
-    faults += [
-        f"{sheet.place(header, column, header)}: this stakeholder has no weight"
-        for heading, column in headings.items()
-        if heading and min(columns.values()) < column < max(columns.values())
-        if column not in columns.values()
-    ]
+    for column, cell in enumerate(sheet.rows[header]):
+        heading = folded(as_text(cell))
+        if heading and headings[heading] != column:
+            faults.append(f"{sheet.place(header, column, header)}: this column is there twice")
+        elif heading and column > min(columns.values()) and column not in columns.values():
+            faults.append(f"{sheet.place(header, column, header)}: this stakeholder has no weight")
     rows = [row for row in range(header + 1, len(sheet.rows)) if sheet.text(row, id_column)]
     cells = (sheet.cell(row, column) for row in rows for column in columns.values())
     amounts, references = AmountReader(cells, options.decimal), References(ids)

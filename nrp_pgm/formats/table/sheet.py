@@ -23,6 +23,7 @@ class Sheet:
     point_is_decimal: bool = False  # with no other evidence, is 1.234 a decimal?
     delimited: bool = False  # can a stray delimiter shift cells, and an apostrophe guard text?
     notes: list[str] = field(default_factory=list)
+    merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()  # first and last (row, column)
 
     def cell(self, row: int, column: int) -> Any:
         cells = self.rows[row]

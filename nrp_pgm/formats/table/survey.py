@@ -17,7 +17,7 @@ from nrp_pgm.problem import ProblemError
 MOST_UNPACKED_BYTES = 256 * 2**20
 
 Broken = dict[tuple[int, int], str]  # (row, column): what to show in the cell
-_FAILED, _UNCALCULATED = "#ERROR", "#FORMULA WITH NO SAVED RESULT"
+FAILED, UNCALCULATED = "#ERROR", "#FORMULA WITH NO SAVED RESULT"
 
 
 def survey(data: bytes) -> dict[str, Broken]:
@@ -102,7 +102,7 @@ class _XlsxSheet(_Extent):
         elif tag in ("v", "f", "is"):
             self.fill()
             if self.kind == "e" or (tag == "f" and self.kind != "str"):
-                self.broken[self.row, self.column] = _FAILED if self.kind == "e" else _UNCALCULATED
+                self.broken[self.row, self.column] = FAILED if self.kind == "e" else UNCALCULATED
 
     def text(self, text: str) -> None:
         if self.tag == "v" and self.kind != "e" and text.strip():
@@ -126,4 +126,4 @@ class _OdsBook(_Extent):
             if "office:value-type" in attributes or "table:formula" in attributes:
                 self.fill()
             if attributes.get("calcext:value-type") == "error":
-                self.broken[self.row, self.column] = _FAILED
+                self.broken[self.row, self.column] = FAILED

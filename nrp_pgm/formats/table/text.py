@@ -69,9 +69,14 @@ def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]
         return
     if strict and '"' in text and delimiter != "\t":  # spaces may follow a closing quote
         lines = (re.sub(rf'" +(?={re.escape(delimiter)}|$)', _unpadded, line) for line in lines)
+    # Plain TSV has no quoting, so a cell may start with a quote and go on after the second.
+    plain = delimiter == "\t" and re.search(r'(?m)(^|\t)"[^"\t\n]*+"[^"\t\n]', text)
+    quoting: Any = csv.QUOTE_NONE if plain else csv.QUOTE_MINIMAL
     row = 0
     try:
-        for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict):
+        for cells in csv.reader(
+            lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=strict
+        ):
             row += 1
             yield cells
     except (csv.Error, ValueError) as error:
@@ -98,7 +103,8 @@ def _headings_found(sample: str, delimiter: str, mapping: Mapping[str, str]) -> 
 def _is_numeric_table(text: str) -> bool:
     """Whether one-word headings stand over as many numbers in every row, however spaced."""
     header, _, body = text.lstrip().partition("\n")
-    if re.search(r"[^0-9.\s]", body):
+    tabs = {line.count("\t") for line in body.split("\n") if line.strip()}
+    if re.search(r"[^0-9.\s]", body) or tabs == {header.count("\t")} == {len(header.split()) - 1}:
         return False
     return {len(line.split()) for line in body.split("\n")} <= {0, len(header.split())}
 
@@ -110,10 +116,10 @@ def _regular(text: str, rows: list[list[str]], mapping: Mapping[str, str]) -> li
         return rows
     width = len(rows[header])
     uneven = [r for r in range(header, len(rows)) if len(rows[r]) not in (0, width)]
-    if not uneven:
-        return rows
     aligned = _by_position(text.split("\n")[header:])
-    if aligned and find_header(Sheet(aligned[:1]), mapping)[0] >= found:
+    headings = aligned[0] if aligned else []
+    explained = all(" " not in h or role_of(h) or h in mapping.values() for h in headings)
+    if aligned and (explained or uneven) and find_header(Sheet([headings]), mapping)[0] >= found:
         return rows[:header] + aligned
     if role_of(rows[header][-1]) in LINK_ROLES and role_of(rows[header][-2]) not in LINK_ROLES:
         uneven = [r for r in uneven if len(rows[r]) != width - 1]  # only the one list is empty
@@ -129,11 +135,14 @@ def _regular(text: str, rows: list[list[str]], mapping: Mapping[str, str]) -> li
 
 def _by_position(lines: list[str]) -> list[list[str]] | None:
     """Cut the lines where all of them have a space, if the header is laid out in columns."""
-    if "  " not in lines[0].strip() or any("\t" in line or len(line) > 4096 for line in lines):
+    if "  " not in lines[0].strip() or any(
+        len(line) > 4096 or re.search('["\t]', line) for line in lines
+    ):
         return None
     inked = {i for line in lines for i, character in enumerate(line) if character != " "}
     blocks = re.finditer("x+", "".join("x" if i in inked else " " for i in range(max(inked) + 1)))
-    # A block with no heading is the rest of a text that has spaces in it.
-    starts = [block.start() for block in blocks if lines[0][block.start() : block.end()].strip()]
+    # Two spaces come before a heading. A block with none is the rest of a text with spaces in it.
+    headings = [word.start() for word in re.finditer(r"\S+( \S+)*", lines[0])]
+    starts = [b.start() for b in blocks if any(b.start() <= at < b.end() for at in headings)]
     spans = list(zip([0, *starts[1:]], [*starts[1:], None], strict=True))
     return [[line[start:end].strip() for start, end in spans] for line in lines]

@@ -15,6 +15,8 @@ from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, refuse, unknown
 from nrp_pgm.problem.numbers import Number
 
+CLIENT_SHEETS = ("clients", "stakeholders")
+
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WEIGHT_HEADINGS = ("weight", "weights", "importance")
 _CLIENT_HEADING = re.compile(r"id|name|(client|stakeholder|customer)s?( id| name| email)?")
@@ -42,7 +44,7 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [""] * (column + 1 - len(rows[row]))
                 rows[row][column] = text
-            sheets[folded(name)] = Sheet(rows, name)
+            sheets[folded(name)] = Sheet(rows, name, merged=sheet.merged_cell_ranges or ())
     except (ProblemError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is no `Exception`
@@ -58,7 +60,7 @@ def choose_sheet(sheets: Mapping[str, Sheet], options: ReadOptions) -> Sheet:
         if folded(options.sheet) not in sheets:
             raise unknown("sheet", options.sheet, [sheet.name for sheet in sheets.values()])
         return sheets[folded(options.sheet)]
-    others = [sheet for key, sheet in sheets.items() if key != "clients"]
+    others = [sheet for key, sheet in sheets.items() if key not in CLIENT_SHEETS]
     if not others:
         raise ProblemError("this is no backlog: the workbook has no sheet of requirements")
     found = [find_header(sheet, options.columns)[0] for sheet in others]
