@@ -103,7 +103,8 @@ def write_problem(problem: Problem, path: PathLike) -> None:
 
 
 def _from_json(text: str, options: ReadOptions) -> Problem:
-    check_size(sum(1 for _ in re.finditer(r'"effort"\s*:', text)) * ('"front"' not in text))
+    if '"front"' not in text:  # count before parsing; in a saved run, points have efforts too
+        check_size(sum(1 for _ in re.finditer(r'"effort"\s*:', text)))
     document = parse_json(text)
     if monrp.is_monrp(document):
         options.allow("a MONRP file", "links", "encoding")

@@ -30,10 +30,13 @@ def code_fingerprint(part: Any, name: str | None = None) -> str:
             for c in methods
         ]
         return digest([state, constants])[:16]
+    modules = {
+        key for key, value in vars(sys.modules[kind.__module__]).items() if inspect.ismodule(value)
+    }
     wanted, used = {kind.__qualname__.partition(".")[0], name}, set()
     while new := [s for s in statements if s not in used and _defined(s) & wanted]:
         used.update(new)
-        wanted |= {n.id for s in new for n in ast.walk(s) if isinstance(n, ast.Name)}
+        wanted |= {n.id for s in new for n in ast.walk(s) if isinstance(n, ast.Name)} - modules
     return digest([state, [ast.unparse(s) for s in statements if s in used]])[:16]
 
 
@@ -69,7 +72,17 @@ def _defined(statement: ast.stmt) -> set[str]:
         return {statement.name}
     if isinstance(statement, ast.If) and "__name__" in ast.unparse(statement.test):
         return set()
-    targets = getattr(statement, "targets", [statement])
-    nodes = [node for target in targets for node in ast.walk(target)]
-    inner = {node.name for node in nodes if isinstance(node, ast.ClassDef | ast.FunctionDef)}
-    return inner | {node.id for node in nodes if isinstance(node, ast.Name)}
+    changed: list[ast.AST] = []
+    for node in ast.walk(statement):
+        if isinstance(getattr(node, "ctx", None), ast.Store):  # x = …, x[k] = … or x.a = …
+            changed.append(node)
+        elif isinstance(node, ast.Expr) and isinstance(
+            getattr(node.value, "func", None), ast.Attribute
+        ):
+            changed.append(node.value.func)  # type: ignore[attr-defined]  # x.update(…)
+    names = {
+        node.name
+        for node in ast.walk(statement)
+        if isinstance(node, ast.ClassDef | ast.FunctionDef)
+    }
+    return names | {ast.unparse(node).partition(".")[0].partition("[")[0] for node in changed}

@@ -123,7 +123,6 @@ def assert_is_demo(problem):
     assert nrp.solve(problem, "exact", budget=DEMO.budget).front.points == EXACT.points
 
 
-@pytest.mark.filterwarnings("ignore:the file is not UTF-8")
 @pytest.mark.parametrize("form", FORMS)
 def test_text_forms(tmp_path, form):
     problem = load(tmp_path, FORMS[form])
@@ -210,6 +209,13 @@ def test_dataframes():
     assert_is_demo(nrp.load(frame, weights=WEIGHTS))
     assert_is_demo(nrp.load(pd.read_csv(io.StringIO(text(repeated_links())))))
     assert nrp.load(pd.DataFrame({"effort": [0.1], "c1": [1]}, dtype="float32")).total_effort == 0.1
+
+
+def test_an_assumed_encoding_gives_a_warning(tmp_path):
+    content = "name,effort,value\nОтчёт,1,1\n".encode("cp1251")
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        load(tmp_path, content)
+    assert load(tmp_path, content, encoding="cp1251").requirements[0].name == "Отчёт"
 
 
 def test_ids_stay_as_typed(tmp_path):

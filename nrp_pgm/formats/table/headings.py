@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from nrp_pgm.formats.table.sheet import Sheet, as_text, column_letters, folded
+from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, Sheet, as_text, column_letters, folded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, refuse, suggestion, unknown
 
 LINK_ROLES = ("requires", "precedes", "together_with", "excludes")
 SETTINGS = ("problem:format", "problem:name", "problem:budget")
-ROWS_SEARCHED = 100
 MOST_COLUMNS = 16_384
 
 _HEADINGS = {

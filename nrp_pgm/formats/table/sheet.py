@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.validation import MOST_REQUIREMENTS
 
 MOST_CELLS = 20_000_000
+ROWS_SEARCHED = 100  # for the header
 
 # Text that a spreadsheet would take for a formula, or that a reader would take for a whole number.
 _NEEDS_GUARD = re.compile(r"'*(\s*[=+\-@]|[\t\r]|[0-9]+[.,]0+$)")
@@ -65,6 +67,12 @@ def column_letters(column: int) -> str:
     """A for 0, Z for 25, AA for 26."""
     rest, last = divmod(column, 26)
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def check_rows(filled: int) -> None:
+    """Stop reading early. The exact count is checked once the header is known."""
+    if filled > MOST_REQUIREMENTS + ROWS_SEARCHED:
+        raise ProblemError(f"the table is past the limit of {MOST_REQUIREMENTS:,} requirements")
 
 
 def check_cells(cells: int) -> None:

@@ -11,7 +11,7 @@ from functools import reduce
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from nrp_pgm.formats.table.sheet import check_cells
+from nrp_pgm.formats.table.sheet import check_cells, check_rows
 from nrp_pgm.problem import ProblemError
 
 MOST_UNPACKED_BYTES = 256 * 2**20
@@ -76,9 +76,12 @@ class _Extent:
     """The position of the current cell, and the size of the grid that the filled ones need."""
 
     row = column = -1
-    rows = columns = 0
+    rows = columns = filled_rows = 0
 
     def fill(self) -> None:
+        if self.row >= self.rows:
+            self.filled_rows += 1
+            check_rows(self.filled_rows)
         if self.row >= self.rows or self.column >= self.columns:
             self.rows = max(self.rows, self.row + 1)
             self.columns = max(self.columns, self.column + 1)
@@ -117,7 +120,7 @@ class _OdsBook(_Extent):
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table":
             self.broken = self.sheets[attributes.get("table:name", "")] = {}
-            self.row, self.rows, self.columns = -1, 0, 0
+            self.row, self.rows, self.columns, self.filled_rows = -1, 0, 0, 0
         elif tag == "table-row":
             self.row += int(attributes.get("table:number-rows-repeated", 1))
             self.column = -1

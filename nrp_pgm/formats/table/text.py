@@ -8,11 +8,10 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from nrp_pgm.formats.table.headings import LINK_ROLES, ROWS_SEARCHED, find_header, role_of
-from nrp_pgm.formats.table.sheet import Sheet, check_cells, guarded
+from nrp_pgm.formats.table.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, Sheet, check_cells, check_rows, guarded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import refuse
-from nrp_pgm.problem.validation import MOST_REQUIREMENTS, check_size
 
 MOST_LINES = 1_100_000  # a spreadsheet can save a million empty rows
 
@@ -37,8 +36,7 @@ def read_text(text: str, mapping: Mapping[str, str]) -> Sheet:
         rows.append(row)
         filled, cells = filled + any(row), cells + len(row)
         check_cells(cells)
-        if filled > MOST_REQUIREMENTS + ROWS_SEARCHED:
-            check_size(max(filled, text.count("\n") - 1))
+        check_rows(filled)
     if delimiter == " ":
         rows = _regular(text, rows, mapping)
     return Sheet(rows, point_is_decimal=delimiter in ", ", delimited=True)
