@@ -139,7 +139,7 @@ def test_a_parts_fingerprint_follows_what_it_uses(tmp_path):
     code = "P = {}\nif True:\n    P['p'] = 2\nclass Part:\n    p = P\nclass Other:\n    q = 5\n"
     code += "len([Part, 5])\n"
     same = fingerprint("part_a", code)
-    assert fingerprint("part_b", code.replace("5", "6  # another")) == same
+    assert fingerprint("part_b", code.replace("5\n", "6  # another\n").replace("5]", "7]")) == same
     assert fingerprint("part_c", code.replace("2", "3")) != same
 
 
