@@ -86,7 +86,7 @@ def options_of(algorithm: str) -> tuple[str, ...]:
 
 
 def cheap_exact_front(problem: Problem) -> Front | None:
-    """The exact front if it takes about a second, and otherwise None."""
+    """The exact front if it takes a few seconds at most, and otherwise None."""
     if not Difficulty(problem.graph).is_cheap:
         return None
     try:

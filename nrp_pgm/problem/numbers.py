@@ -58,11 +58,9 @@ def plain(number: Exact) -> Number:
 
 def share(part: Number, whole: Number = 1) -> str:
     """A percentage. It is never rounded up to 100%, which means all."""
-    return (
-        "100%"
-        if part == whole
-        else f"{min(part / whole, 0.9999) if part < whole else part / whole:.2%}"
-    )
+    if part == whole:
+        return "100%"
+    return f"{min(part / whole, 0.9999) if part < whole else part / whole:.2%}"
 
 
 def unscale(scaled: int, scale: int) -> Number:

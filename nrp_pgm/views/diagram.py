@@ -10,6 +10,7 @@ from nrp_pgm.problem import Problem
 Position = tuple[float, float]  # column and row
 
 MOST_DRAWN = 400  # nodes; a larger graph is only a tangle
+LONGEST_LABEL = 24  # characters
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,13 @@ from matplotlib.patches import FancyArrowPatch, Rectangle
 
 from nrp_pgm.problem import Problem
 from nrp_pgm.views import style
-from nrp_pgm.views.diagram import MOST_DRAWN, Diagram, after_transformation, before_transformation
+from nrp_pgm.views.diagram import (
+    LONGEST_LABEL,
+    MOST_DRAWN,
+    Diagram,
+    after_transformation,
+    before_transformation,
+)
 
 _LINKS: dict[str, dict[str, Any]] = {
     "implication": {"color": "#555555", "linestyle": "-", "linewidth": 0.7},
@@ -17,7 +23,6 @@ _LINKS: dict[str, dict[str, Any]] = {
     "exclusion": {"color": style.VERMILION, "linestyle": "--", "linewidth": 1.1},
 }
 _BOX = 0.64, 0.72  # of a column and a row
-_LONGEST = 24
 _SMALLEST_FONT = 3.5
 
 
@@ -36,7 +41,7 @@ def plot_graph(problem: Problem, transformed: bool = True, ax: Axes | None = Non
         return ax
     width, height = style.inches(ax)
     names = problem.graph.nodes if transformed else problem.unlinked.nodes
-    letters = min(max(map(len, names)), _LONGEST) + 2
+    letters = min(max(map(len, names)), LONGEST_LABEL) + 2
     # A letter is about 0.55 of the font's size wide, and a row about twice that size high.
     column, row = letters * 0.55 / _BOX[0], 2
     layout = after_transformation if transformed else before_transformation
@@ -63,7 +68,7 @@ def _draw(ax: Axes, diagram: Diagram, font: float) -> None:
         box.set_edgecolor(style.VERMILION if indicator else style.BLUE)
         ax.add_patch(box)
         if font >= _SMALLEST_FONT:
-            text = style.short(label, _LONGEST)
+            text = style.short(label, LONGEST_LABEL)
             ax.text(x, y, text, ha="center", va="center", size=font, zorder=4, **style.AS_TYPED)
     for a, b, kind in diagram.links:
         (x1, y1), (x2, y2) = diagram.positions[a], diagram.positions[b]

@@ -19,7 +19,6 @@ from nrp_pgm.views.pages import render_page
 
 _FRAME_BYTES = 7_000_000  # the page shows fewer generations rather than grow past this
 _MOST_POINTS = 2_000  # in a frame
-_LONGEST = 24
 
 
 def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> None:
@@ -27,21 +26,7 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
     problem = run.problem
     graph = run.model.graph if run.model else problem.graph
     snapshots = list(run.history or [Snapshot(0, run.evaluations, run.front, None)])
-    stride = 1
-    while True:
-        pool: dict[bytes, tuple[int, list[Any]]] = {}
-        shown = [*snapshots[:-1:stride], snapshots[-1]]
-        frames, size = [], 0
-        for snapshot in shown:
-            known = len(pool)
-            frames.append(_frame(snapshot, exact, pool))
-            size += len(str(frames[-1])) - 1 + (len(pool) - known) * (len(problem.graph) // 6 + 25)
-            if size > _FRAME_BYTES and len(shown) > 2:
-                break
-        else:
-            break
-        stride *= max(2, len(shown) // len(frames))
-
+    frames, releases, stride = _frames(snapshots, exact)
     data = {
         "requirements": [
             [
@@ -57,7 +42,7 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
         "nodes": graph.nodes,
         "parents": run.model.parents() if run.model else None,
         "diagram": _diagram(problem, graph),
-        "releases": [release for _, release in pool.values()],
+        "releases": releases,
         "frames": frames,
         "exact": exact.points if exact else [],
         "colours": [
@@ -66,7 +51,7 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
     }
     thinned = stride * (run.history.stride if run.history else 1)
     notes = [f"One generation in {thinned} is shown, and the last."] * (thinned > 1)
-    if any(len(snapshot.front) > _MOST_POINTS for snapshot in shown):
+    if any(frame["points"] > _MOST_POINTS for frame in frames):
         notes.append(f"Of a larger front, a spread of {_MOST_POINTS:,} points is shown.")
     if len(problem) > diagram.MOST_DRAWN:
         notes.append(
@@ -76,6 +61,22 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
         notes.append("Colours show the θ of the whole front; a node's CPT gives it by effort band.")
     page = render_page("inspector.html", run=run, exact=exact, data=data, notes=notes)
     write_atomically(path, page)
+
+
+def _frames(
+    snapshots: list[Snapshot], exact: Front | None, stride: int = 1
+) -> tuple[list[dict[str, Any]], list[Any], int]:
+    """The frames and their releases, at a stride wide enough for them to fit the page."""
+    pool: dict[bytes, tuple[int, list[Any]]] = {}
+    shown = [*snapshots[:-1:stride], snapshots[-1]]
+    release_bytes = len(snapshots[-1].front.problem.graph) // 6 + 25
+    frames, size = [], 0
+    for snapshot in shown:
+        frames.append(_frame(snapshot, exact, pool))
+        size += len(str(frames[-1])) - 1
+        if size + len(pool) * release_bytes > _FRAME_BYTES and len(shown) > 2:
+            return _frames(snapshots, exact, stride * max(2, len(shown) // len(frames)))
+    return frames, [release for _, release in pool.values()], stride
 
 
 def _frame(snapshot: Snapshot, exact: Front | None, pool: dict[bytes, Any]) -> dict[str, Any]:
@@ -118,13 +119,13 @@ def _diagram(problem: Problem, graph: Graph) -> dict[str, Any]:
         columns = math.ceil(math.sqrt(1.5 * n))
         boxes = [[j % columns, j // columns, ""] for j in range(n)]
         return {"boxes": boxes, "links": [], "column": 12, "row": 12, "box": [10, 10]}
-    width = 7 * min(max(map(len, graph.nodes)), _LONGEST) + 26
+    width = 7 * min(max(map(len, graph.nodes)), diagram.LONGEST_LABEL) + 26
     layout = (
         diagram.after_transformation if graph is problem.graph else diagram.before_transformation
     )
     drawn = layout(problem, 0.8 * (width + 45) / 28)
     boxes = [
-        [x, round(y, 2), style.short(label, _LONGEST)]
+        [x, round(y, 2), style.short(label, diagram.LONGEST_LABEL)]
         for (x, y), label in zip(drawn.positions, drawn.labels, strict=True)
     ]
     return {

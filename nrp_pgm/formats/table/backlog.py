@@ -21,7 +21,6 @@ from nrp_pgm.problem.validation import check_size
 
 FORMAT = 1
 
-
 T = TypeVar("T")
 
 
@@ -91,7 +90,7 @@ class _Backlog:
             effort or 0,
             satisfaction,
             values=values if values or satisfaction is None else None,
-            name=self.text(row, "name"),
+            name=self.header.text(self.sheet, row, "name"),
             requires=links["requires"],
             together_with=links["together_with"],
             excludes=links["excludes"],
@@ -237,10 +236,6 @@ class _Backlog:
         except ProblemError as error:
             self.fault(row, column, str(error))
             return 1
-
-    def text(self, row: int, role: str) -> str:
-        column = self.header.column(role)
-        return "" if column is None else self.sheet.text(row, column)
 
     def fault(self, row: int, column: int | None, cause: str) -> None:
         self.faults.append((row, f"{self.sheet.place(row, column, self.header.row)}: {cause}"))

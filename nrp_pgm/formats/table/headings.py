@@ -46,6 +46,11 @@ class Header:
     def column(self, role: str) -> int | None:
         return self.columns[role][0] if role in self.columns else None
 
+    def text(self, sheet: Sheet, row: int, role: str) -> str:
+        """A row's text for a role, or "" if no column has that role."""
+        column = self.column(role)
+        return "" if column is None else sheet.text(row, column)
+
     def clients(self, prefix: str) -> dict[str, int]:
         """The column of each client, for the prefix "value:" or "weight:"."""
         return {

@@ -16,10 +16,6 @@ _POSSIBLE = re.compile(rf"{_WORD}\b.*|.*\btotals?:?")
 def totals_rows(sheet: Sheet, header: Header, rows: list[int], amounts: AmountReader) -> set[int]:
     """The vaguer a row's label, the better its numbers must add up."""
 
-    def text(row: int, role: str) -> str:
-        column = header.column(role)
-        return "" if column is None else folded(sheet.text(row, column))
-
     def numbers(column: int) -> list[float]:
         def number(row: int) -> float:
             try:
@@ -39,11 +35,11 @@ def totals_rows(sheet: Sheet, header: Header, rows: list[int], amounts: AmountRe
     totals, whole = set(), sum(efforts)
     since, block = 0, 0.0  # the rows since the last total, and their effort
     for row, effort in zip(rows, efforts, strict=True):
-        labels = list(filter(None, (text(row, "id"), text(row, "name"))))
+        labels = list(filter(None, (folded(header.text(sheet, row, r)) for r in ("id", "name"))))
         unlabelled = has_labels and not labels
         labels = labels or [folded(as_text(cell)) for cell in sheet.rows[row]]
         adds_up = effort > 0 and math.isclose(whole - effort, effort) and len(rows) > 2
-        if text(row, "problem:format"):  # we wrote this row
+        if header.text(sheet, row, "problem:format"):  # we wrote this row
             is_total = False
         elif any(map(_SURE.fullmatch, labels)):
             is_total = True
