@@ -13,7 +13,7 @@ from nrp_pgm.eda.history import Snapshot
 from nrp_pgm.formats.files import PathLike, write_atomically
 from nrp_pgm.front import Front
 from nrp_pgm.network import BandedNetwork, Model, TreeNetwork
-from nrp_pgm.problem import Graph, Problem
+from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.views import diagram, style
 from nrp_pgm.views.pages import render_page
 
@@ -23,6 +23,8 @@ _MOST_POINTS = 2_000  # in a frame
 
 def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> None:
     """One self-contained page: a generation slider, the front, the graph and each node's CPT."""
+    if exact is not None and not exact.proven:
+        raise ProblemError("the page calls the other front exact, so it must be a proven one")
     problem = run.problem
     graph = run.model.graph if run.model else problem.graph
     snapshots = list(run.history or [Snapshot(0, run.evaluations, run.front, None)])

@@ -244,6 +244,8 @@ def test_ids_stay_as_typed(tmp_path):
             ("2", "", 1, 1, ()),
         ),
         ("[2024] backlog\nname,effort,value\nTotal recall,1,1\n", ("r1", "Total recall", 1, 1, ())),
+        ("effort  c1\n1 200\n2 300\n", ("r2", "", 2, 300, ())),
+        ("effort  c1  c2\n5 3 1\n100 20 3\n", ("r2", "", 100, 23, ())),
         ("2024 10 01\neffort,value\n1,1\n", ("r1", "", 1, 1, ())),
         ('name\teffort\tvalue\n"Quick" search\t1\t1\n', ("r1", '"Quick" search', 1, 1, ())),
     ],

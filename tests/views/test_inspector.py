@@ -54,6 +54,12 @@ def test_slider_point_and_node(tmp_path, open_page, algorithm):
         assert cells == pytest.approx(cpt.to_numpy().ravel().tolist(), abs=6e-5)
 
 
+def test_a_partial_front_is_not_called_exact(tmp_path):
+    partial = nrp.solve(PROBLEM, "milp", evaluations=3).front
+    with pytest.raises(nrp.ProblemError, match="must be a proven one"):
+        write_inspector(nrp.solve(PROBLEM, seed=1), tmp_path / "run.html", partial)
+
+
 def test_a_large_problem_and_a_run_without_a_model(tmp_path, open_page):
     run = nrp.solve(nrp.generate(500, budget="10%", seed=1), "exact")
     write_inspector(run, tmp_path / "run.html")

@@ -117,7 +117,13 @@ def _regular(text: str, rows: list[list[str]], mapping: Mapping[str, str]) -> li
     aligned = _by_position(text.split("\n")[header:])
     headings = aligned[0] if aligned else []
     explained = all(" " not in h or role_of(h) or h in mapping.values() for h in headings)
-    if aligned and (explained or uneven) and find_header(Sheet([headings]), mapping)[0] >= found:
+    # Full rows that merely sit under a widely spaced header would leave a column empty.
+    filled = aligned and all(map(any, zip(*aligned[1:], strict=True)))
+    if (
+        aligned
+        and (uneven or (explained and filled))
+        and find_header(Sheet([headings]), mapping)[0] >= found
+    ):
         return rows[:header] + aligned
     if role_of(rows[header][-1]) in LINK_ROLES and role_of(rows[header][-2]) not in LINK_ROLES:
         uneven = [r for r in uneven if len(rows[r]) != width - 1]  # only the one list is empty
