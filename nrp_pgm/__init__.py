@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nrp_pgm.datasets import generate, load
-    from nrp_pgm.eda import EDA, Interrupted, Result
+    from nrp_pgm.eda import EDA
     from nrp_pgm.formats.run import load_run, save_run
     from nrp_pgm.front import Front, Population
     from nrp_pgm.network import Network
     from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning, Requirement
+    from nrp_pgm.runs import Interrupted, Result
     from nrp_pgm.solvers import solve
     from nrp_pgm.study import load_study, run_study
     from nrp_pgm.views.report import write_report
@@ -49,7 +50,8 @@ _HOMES = {
     "problem": ("Client", "Problem", "ProblemError", "ProblemWarning", "Requirement"),
     "front": ("Front", "Population"),
     "network": ("Network",),
-    "eda": ("EDA", "Interrupted", "Result"),
+    "runs": ("Interrupted", "Result"),
+    "eda": ("EDA",),
     "solvers": ("solve",),
     "formats.run": ("load_run", "save_run"),
     "datasets": ("generate", "load"),

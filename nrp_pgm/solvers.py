@@ -6,16 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from nrp_pgm import exact
-from nrp_pgm.eda import EDA, Interrupted, Result
+from nrp_pgm.eda import EDA
 from nrp_pgm.eda.loop import check_problem
-from nrp_pgm.eda.settings import Settings, choose_seed
 from nrp_pgm.eda.variants import VARIANTS
 from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.front import Front
-from nrp_pgm.front.limits import Limits, Progress
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
 from nrp_pgm.problem.numbers import Number
+from nrp_pgm.runs import Interrupted, Result
+from nrp_pgm.runs.settings import Settings, checked_limits, choose_seed
+from nrp_pgm.runtime.limits import Progress
 
 ALGORITHMS = (*VARIANTS, "nsga2", *exact.METHODS)
 
@@ -71,11 +72,11 @@ def prepare(problem: Problem, algorithm: str, seed: int | None, given: Mapping[s
     if algorithm in VARIANTS:
         return EDA(problem, seed=seed, **VARIANTS[algorithm] | options).run
     if algorithm == "nsga2":
-        from nrp_pgm.eda.nsga2 import nsga2
+        from nrp_pgm.baselines.nsga2 import nsga2
 
         settings = Settings.of(problem, **{"patience": 0} | options)
         return lambda progress: nsga2(problem, settings, seed, progress)
-    Limits(**options)
+    checked_limits(**options)
     return lambda progress: _exactly(problem, algorithm, options, progress)
 
 
@@ -99,7 +100,7 @@ def cheap_exact_front(problem: Problem) -> Front | None:
 def _exactly(
     problem: Problem, method: str, options: Mapping[str, Any], progress: Progress | None
 ) -> Result:
-    limits = Limits(**options)
+    limits = checked_limits(**options)
     search = exact.Search(problem, limits, progress)
     front = exact.METHODS[method](search)
     return Result(
@@ -111,4 +112,5 @@ def _exactly(
         settings={"evaluations": limits.evaluations, "time_limit": limits.time_limit},
         nodes=search.nodes,
         notes=tuple(search.notes),
+        hypervolume_bound=search.hypervolume_bound(front),
     )

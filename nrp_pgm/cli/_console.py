@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 
 if TYPE_CHECKING:
-    from nrp_pgm.front.limits import Progress
+    from nrp_pgm.runtime.limits import Progress
 
 BAD_INPUT = 2
 INTERRUPTED = 130

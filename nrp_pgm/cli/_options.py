@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -33,37 +37,56 @@ Links = Annotated[
 ]
 
 
-def load_problem(
-    source: str,
-    budget: str | None,
-    column: list[str] | None,
-    weight: list[str] | None,
-    sheet: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    links: str | None,
-) -> Problem:
+@dataclass(frozen=True)
+class Reading:
+    """The flags that say how to read a file. `reads_a_problem` gives them to a command."""
+
+    column: Columns = None
+    weight: Weights = None
+    sheet: Sheet = None
+    decimal: Decimal = None
+    encoding: Encoding = None
+    links: Links = None
+
+
+def reads_a_problem(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn a command's keyword `reading` into a flag for each field of `Reading`."""
+    own = inspect.signature(command, eval_str=True).parameters
+    flags = inspect.signature(Reading, eval_str=True).parameters
+
+    @wraps(command)
+    def wrapped(**options: Any) -> None:
+        reading = Reading(**{name: options.pop(name) for name in flags})
+        command(**options, reading=reading)
+
+    parameters = [p for p in (*own.values(), *flags.values()) if p.name != "reading"]
+    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapped
+
+
+def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
     from nrp_pgm.datasets import load
     from nrp_pgm.formats.table.amounts import AmountReader
 
-    numbers = AmountReader([], decimal, point_is_decimal=True)
+    numbers = AmountReader([], reading.decimal, point_is_decimal=True)
     weights = {
         client: numbers.read(text, f"the weight of {client!r}")
-        for client, text in pairs(weight, "--weight ops=2").items()
+        for client, text in pairs(reading.weight, "--weight ops=2").items()
     }
-    if budget and decimal == ",":
+    if budget and reading.decimal == ",":
         budget = (
             f"{numbers.read(budget.removesuffix('%'), 'the budget')}{'%' * budget.endswith('%')}"
         )
     return load(
         source,
         budget,
-        columns=pairs(column, '--column effort="Dev days"'),
+        columns=pairs(reading.column, '--column effort="Dev days"'),
         weights=weights,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        links=links,
+        sheet=reading.sheet,
+        decimal=reading.decimal,
+        encoding=reading.encoding,
+        links=reading.links,
     )
 
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from nrp_pgm.cli._console import progress_bar, show, show_table, tell
-from nrp_pgm.eda import Interrupted, Result
 from nrp_pgm.exact import METHODS, TooHard
 from nrp_pgm.front import Front
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import share
+from nrp_pgm.runs import Interrupted, Result
 from nrp_pgm.solvers import cheap_exact_front, solve
 
 _ROWS = 12

@@ -9,15 +9,12 @@ from nrp_pgm.cli._console import show
 _MOST_LINES = 30
 
 
+@shared.reads_a_problem
 def command(
     source: shared.Source = "demo",
     budget: shared.Budget = None,
-    column: shared.Columns = None,
-    weight: shared.Weights = None,
-    sheet: shared.Sheet = None,
-    decimal: shared.Decimal = None,
-    encoding: shared.Encoding = None,
-    links: shared.Links = None,
+    *,
+    reading: shared.Reading,
 ) -> None:
     """Say how a problem was understood, and how hard it is."""
     from nrp_pgm.exact.automatic import Difficulty
@@ -26,7 +23,7 @@ def command(
     from nrp_pgm.problem.numbers import unscale
 
     warnings.simplefilter("ignore", ProblemWarning)  # they are all listed below
-    problem = shared.load_problem(source, budget, column, weight, sheet, decimal, encoding, links)
+    problem = shared.load_problem(source, budget, reading)
     graph, requirements = problem.graph, problem.requirements
     show(str(problem))
     for note in problem.notes:

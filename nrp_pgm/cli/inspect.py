@@ -10,9 +10,9 @@ from typer import Argument, Option
 from nrp_pgm.cli._console import compile_notice, show, show_table, tell
 
 if TYPE_CHECKING:
-    from nrp_pgm.eda import History
     from nrp_pgm.network import Model
     from nrp_pgm.problem import Problem
+    from nrp_pgm.runs import History
 
 
 def command(
@@ -112,9 +112,9 @@ def _near(model: Model, effort: float | None) -> Model:
 
 
 def _print_nodes(problem: Problem, model: Model, history: History | None) -> None:
-    from nrp_pgm.eda.history import SETTLED
     from nrp_pgm.network import BandedNetwork
     from nrp_pgm.problem.errors import listing
+    from nrp_pgm.runs.history import SETTLED
 
     columns, marginals, parents = model.columns(), model.marginals(), model.parents()
     settled = history.settled() if history else ["-"] * len(model.graph)

@@ -14,6 +14,7 @@ def _option(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help, show_default=False)
 
 
+@shared.reads_a_problem
 def command(
     source: shared.Source = "demo",
     budget: shared.Budget = None,
@@ -65,26 +66,22 @@ def command(
         Path | None, _option("FILE", "Save the run (.json), or its front (.csv, .xlsx).")
     ] = None,
     plot: Annotated[Path | None, _option("FILE", "Draw the run: .png, .pdf or .svg.")] = None,
-    column: shared.Columns = None,
-    weight: shared.Weights = None,
-    sheet: shared.Sheet = None,
-    decimal: shared.Decimal = None,
-    encoding: shared.Encoding = None,
-    links: shared.Links = None,
+    *,
+    reading: shared.Reading,
 ) -> None:
     """Find a front, and compare it with the exact one."""
     from nrp_pgm.cli._summary import comparison, exact_front, print_summary
-    from nrp_pgm.eda import Interrupted
     from nrp_pgm.formats import front_table
     from nrp_pgm.formats.files import check_distinct, check_target
     from nrp_pgm.formats.run import load_run, save_run, summary
+    from nrp_pgm.runs import Interrupted
     from nrp_pgm.solvers import solve
 
     saved_as = out and check_target(out, (".json", *front_table.WRITTEN))
     if plot:
         check_target(plot, (".png", ".pdf", ".svg"))
     check_distinct(source, out)
-    problem = shared.load_problem(source, budget, column, weight, sheet, decimal, encoding, links)
+    problem = shared.load_problem(source, budget, reading)
     shared.tell_notes(source, problem)
 
     with compile_notice():

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nrp_pgm.eda.settings import choose_seed
 from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number, amount, whole
 from nrp_pgm.problem.validation import check_size
+from nrp_pgm.runs.settings import choose_seed
 
 _MODULE = 12  # requirements in a module
 _LAYERS = 4

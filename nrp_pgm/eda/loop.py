@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from nrp_pgm.eda import parts
-from nrp_pgm.eda.history import History, Snapshot
-from nrp_pgm.eda.repair import Repair
 from nrp_pgm.eda.replacement import Replacement
-from nrp_pgm.eda.result import Interrupted, Result
-from nrp_pgm.eda.settings import Settings, choose_seed
 from nrp_pgm.front import Front, Population
-from nrp_pgm.front.limits import Progress
 from nrp_pgm.network import Estimator, Model, Network
 from nrp_pgm.network.network import count
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.errors import unknown
+from nrp_pgm.runs.history import History, Snapshot
+from nrp_pgm.runs.result import Interrupted, Result
+from nrp_pgm.runs.settings import Settings, choose_seed
+from nrp_pgm.runtime.limits import Progress
 from nrp_pgm.sampling import Sampler
+from nrp_pgm.sampling.repair import Repair
 from nrp_pgm.sampling.sampler import as_releases
 
 INTERACTIONS = ("graph", "repair", "discard")

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from nrp_pgm.eda.initialisation import Given, PLSWithinBudget, Random
 from nrp_pgm.eda.replacement import Archive, Crowding, Layers
 from nrp_pgm.front import Front
 from nrp_pgm.network import (
@@ -22,6 +21,7 @@ from nrp_pgm.network import (
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.sampling import PLS, BandedSampler, MaxProb, PgmpySampler
+from nrp_pgm.sampling.starts import Given, PLSWithinBudget, Random
 
 BUILT_IN: dict[str, dict[str, type]] = {
     "init": {"random": Random, "pls": PLSWithinBudget, "maxprob": MaxProb},

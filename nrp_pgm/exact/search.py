@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from nrp_pgm.front.limits import Limits, Progress
+from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.numbers import Number, exact, plain
+from nrp_pgm.runtime.limits import Limits, Progress
 
 
 class TooHard(ProblemError):
@@ -31,6 +33,12 @@ class Search:
     @property
     def complete(self) -> bool:
         return self.stop == "complete"
+
+    def hypervolume_bound(self, front: Front) -> Number:
+        """What the exact hypervolume cannot exceed, given the front that the method returned."""
+        if front.proven:
+            return front.hypervolume()
+        return plain(self.problem.limit * exact(self.problem.total_satisfaction))
 
     def checkpoint(self, done: float | None, words: str) -> None:
         """Call before more work: reports progress, and leaves `stoppable` at a limit."""

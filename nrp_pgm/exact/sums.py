@@ -9,9 +9,9 @@ import numpy as np
 
 from nrp_pgm.exact.trail import NOTHING, Pairs, Points, Trail, too_large
 from nrp_pgm.front import Front
-from nrp_pgm.front.compiled import kernel
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Releases
+from nrp_pgm.runtime.kernels import kernel
 
 MOST_POINTS = 5_000_000
 

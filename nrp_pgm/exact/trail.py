@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.exact.search import TooHard
-from nrp_pgm.front.compiled import kernel
 from nrp_pgm.problem.graph import Integers
+from nrp_pgm.runtime.kernels import kernel
 
 Points = Integers  # rows of effort, satisfaction and trail number, by rising effort
 Pairs = NDArray[np.int32]

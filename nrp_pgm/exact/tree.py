@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from nrp_pgm.exact.search import Search
 from nrp_pgm.front import Population
-from nrp_pgm.front.compiled import kernel
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
+from nrp_pgm.runtime.kernels import kernel
 
 MOST_NODES = 5e9  # about a minute
 

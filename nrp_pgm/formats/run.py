@@ -4,7 +4,6 @@ import warnings
 from typing import Any
 
 from nrp_pgm import __version__
-from nrp_pgm.eda import Result
 from nrp_pgm.formats import problem_json
 from nrp_pgm.formats.arrays import to_text
 from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes, write_atomically
@@ -12,6 +11,7 @@ from nrp_pgm.formats.json_text import check_version, dump_json, parse_json
 from nrp_pgm.formats.run_history import history_entries, read_front, read_history
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
+from nrp_pgm.runs import Result
 
 FORMAT = 1
 MOST_BYTES = 2**30

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from nrp_pgm.eda.history import MOST_BYTES, History, Snapshot
 from nrp_pgm.formats.arrays import from_text, to_text
 from nrp_pgm.front import Front
 from nrp_pgm.network import BandedNetwork, Model, Network, TreeNetwork
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.numbers import amount, whole
+from nrp_pgm.runs.history import MOST_BYTES, History, Snapshot
 
 
 def history_entries(history: History) -> list[dict[str, Any]]:

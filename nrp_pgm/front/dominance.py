@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front.compiled import kernel
 from nrp_pgm.problem.graph import Integers
+from nrp_pgm.runtime.kernels import kernel
 
 
 def by_effort(effort: Integers, satisfaction: Integers) -> Integers:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front.compiled import kernel
 from nrp_pgm.front.dominance import layers, non_dominated
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
+from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.streams import scramble
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,15 +125,6 @@ def _evaluate(
             broken |= releases[i, node[g]] & (releases[i, source[g]] != wanted[g])
         effort[i], satisfaction[i], feasible[i] = e, s, not broken
     return effort, satisfaction, feasible
-
-
-@kernel
-def scramble(z: Any) -> Any:
-    """SplitMix64's output function: consecutive inputs give independent-looking 64-bit words."""
-    z *= np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
 
 
 @kernel

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nrp_pgm.front.compiled import kernel
 from nrp_pgm.network import bridge
 from nrp_pgm.network.inference import Inference
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.tables import Probabilities, Table, gate_tables
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
+from nrp_pgm.runtime.kernels import kernel
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front import Population
-from nrp_pgm.front.compiled import kernel
 from nrp_pgm.network.estimators import m_estimate
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Counts
@@ -17,6 +16,7 @@ from nrp_pgm.network.tables import Probabilities, Table, check_form
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import amount
+from nrp_pgm.runtime.kernels import kernel
 
 MOST_NODES = 10_000  # every pair of nodes is counted
 

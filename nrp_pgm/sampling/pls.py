@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front.compiled import kernel
-from nrp_pgm.front.population import scramble
 from nrp_pgm.network import BandedNetwork, Model, TreeNetwork
 from nrp_pgm.network.tables import Probabilities
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Releases
-from nrp_pgm.sampling.sampler import stream
+from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.streams import scramble, stream
 
 
 @dataclass(frozen=True)

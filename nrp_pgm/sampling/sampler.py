@@ -19,11 +19,6 @@ class Sampler(Protocol):
         """
 
 
-def stream(rng: np.random.Generator) -> np.uint64:
-    """The start of a kernel's random numbers: it scrambles this number and those that follow."""
-    return np.uint64(rng.integers(2**63))
-
-
 def as_releases(graph: Graph, given: Any) -> Releases:
     """Releases in any of a sampler's forms, as an array with a column for each node."""
     if hasattr(given, "columns"):

@@ -10,9 +10,9 @@ import numpy as np
 from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.formats.files import PathLike, naming, write_atomically
 from nrp_pgm.formats.table.text import frame_csv
-from nrp_pgm.front.limits import Progress
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
+from nrp_pgm.runtime.limits import Progress
 from nrp_pgm.study.own_parts import pack
 from nrp_pgm.study.plan import Plan
 from nrp_pgm.study.results import StudyResults, load_study

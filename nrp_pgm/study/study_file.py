@@ -13,12 +13,12 @@ from typing import Any
 from nrp_pgm.datasets import generate, load
 from nrp_pgm.datasets.loading import is_named
 from nrp_pgm.eda import parts
-from nrp_pgm.eda.settings import paper_generations
 from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes
 from nrp_pgm.formats.json_text import check_version, unknown_keys
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import refuse, unknown
 from nrp_pgm.problem.numbers import amount, whole
+from nrp_pgm.runs.settings import paper_generations
 from nrp_pgm.solvers import ALGORITHMS, options_of, prepare
 from nrp_pgm.study.own_parts import code_fingerprint
 from nrp_pgm.study.plan import Cell, Instance, Plan

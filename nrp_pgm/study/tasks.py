@@ -11,9 +11,9 @@ import cloudpickle
 import numpy as np
 
 from nrp_pgm import __version__
-from nrp_pgm.eda import History
 from nrp_pgm.formats.arrays import compress
 from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.runs import History
 from nrp_pgm.solvers import solve
 
 _CHECKPOINTS = 25  # of each spacing, linear and logarithmic

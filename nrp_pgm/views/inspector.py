@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from nrp_pgm.eda import Result
-from nrp_pgm.eda.history import Snapshot
 from nrp_pgm.formats.files import PathLike, write_atomically
 from nrp_pgm.front import Front
 from nrp_pgm.network import BandedNetwork, Model, TreeNetwork
 from nrp_pgm.problem import Graph, Problem, ProblemError
+from nrp_pgm.runs import Result
+from nrp_pgm.runs.history import Snapshot
 from nrp_pgm.views import diagram, style
 from nrp_pgm.views.pages import render_page
 

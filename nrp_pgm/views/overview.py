@@ -6,10 +6,10 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nrp_pgm.eda import Result
 from nrp_pgm.formats.files import PathLike, check_target, write_atomically
 from nrp_pgm.front import Front
 from nrp_pgm.network import BandedNetwork
+from nrp_pgm.runs import Result
 from nrp_pgm.views import run_figures, style
 from nrp_pgm.views.diagram import MOST_DRAWN
 from nrp_pgm.views.graph_figure import plot_graph

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.image import NonUniformImage
 from matplotlib.ticker import MaxNLocator
 
-from nrp_pgm.eda import History, Result
 from nrp_pgm.front import Front
 from nrp_pgm.network import BandedNetwork, Model
 from nrp_pgm.network.tables import Probabilities
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.runs import History, Result
 from nrp_pgm.views import style
 
 _MOST_NAMED = 120  # rows of a heat map

@@ -3,8 +3,9 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm import EDA, ProblemError
-from nrp_pgm.eda import Crowding, Layers, history
-from nrp_pgm.eda.settings import Settings
+from nrp_pgm.eda import Crowding, Layers
+from nrp_pgm.runs import history
+from nrp_pgm.runs.settings import Settings
 from nrp_pgm.sampling import PLS
 from tests.support import dominates
 

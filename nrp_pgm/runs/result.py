@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from nrp_pgm.eda.history import History
 from nrp_pgm.front import Front
 from nrp_pgm.network import Model
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.display import html_table
+from nrp_pgm.problem.numbers import Number
+from nrp_pgm.runs.history import History
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,8 @@ class Result:
     history: History | None = None
     nodes: int | None = None  # of the search tree, for the methods that walk one
     notes: tuple[str, ...] = ()  # such as what `exact` chose
+    # The exact hypervolume is no larger. It is the front's own when proven; None for a heuristic.
+    hypervolume_bound: Number | None = None
 
     @property
     def problem(self) -> Problem:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front.compiled import kernel
-from nrp_pgm.front.population import scramble
 from nrp_pgm.network import Model
 from nrp_pgm.network.tables import Probabilities
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.sampling.sampler import as_releases, stream
+from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.streams import stream, uniform
+from nrp_pgm.sampling.sampler import as_releases
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _draw(
     for i in range(len(by_release)):
         left, g = budget, 0
         for j in range(n):
-            coin = (scramble(start + np.uint64(i * n + j)) >> np.uint64(11)) * 2.0**-53
+            coin = uniform(start + np.uint64(i * n + j))
             releases[i, j] = (coin < by_release[i] * by_node[j]) & (effort[j] <= left)
             while g < len(node) and node[g] == j:
                 releases[i, j] &= releases[i, source[g]] == wanted[g]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from nrp_pgm.front.limits import Limits
 from nrp_pgm.problem import Problem, ProblemError
-from nrp_pgm.problem.numbers import whole
+from nrp_pgm.problem.numbers import amount, whole
+from nrp_pgm.runtime.limits import Limits
 
 _MOST_CELLS = 2**31  # population × requirements
 
@@ -19,6 +19,15 @@ def paper_generations(problem: Problem) -> int:
 def choose_seed(seed: int | None) -> int:
     """The seed of a run. An unseeded one draws it, so that it can be recorded."""
     return int(np.random.default_rng().integers(2**32)) if seed is None else whole(seed, "the seed")
+
+
+def checked_limits(evaluations: object = None, time_limit: object = None) -> Limits:
+    """Limits from what a user gave. Their clock starts now."""
+    evaluations = None if evaluations is None else whole(evaluations, "evaluations", 1)
+    time_limit = None if time_limit is None else amount(time_limit, "the time limit")
+    if time_limit == 0:
+        raise ProblemError("the time limit must be more than 0 seconds")
+    return Limits(evaluations, time_limit)
 
 
 @dataclass(frozen=True)
@@ -40,7 +49,7 @@ class Settings:
         time_limit: float | None = None,
     ) -> "Settings":
         """Fill in the paper's defaults. `evaluations` lifts those that stop a run."""
-        limits = Limits(evaluations, time_limit)
+        limits = checked_limits(evaluations, time_limit)
         population = min(5 * len(problem), 1000) if population is None else population
         population = whole(population, "the population", 1)
         if population * len(problem) > _MOST_CELLS:

@@ -4,12 +4,12 @@ feasible releases with a column per node."""
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front.compiled import kernel
-from nrp_pgm.front.population import feasible, scramble
+from nrp_pgm.front.population import feasible
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Releases
+from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.streams import scramble, stream
 from nrp_pgm.sampling.pls import close_gates
-from nrp_pgm.sampling.sampler import stream
 
 
 class Repair:

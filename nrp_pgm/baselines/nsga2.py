@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nrp_pgm.eda.history import History, Snapshot
-from nrp_pgm.eda.pymoo_problem import PymooProblem
-from nrp_pgm.eda.result import Result
-from nrp_pgm.eda.settings import Settings
+from nrp_pgm.baselines.pymoo_problem import PymooProblem
 from nrp_pgm.front import Front, Population
-from nrp_pgm.front.limits import Progress
 from nrp_pgm.problem import Problem
+from nrp_pgm.runs.history import History, Snapshot
+from nrp_pgm.runs.result import Result
+from nrp_pgm.runs.settings import Settings
+from nrp_pgm.runtime.limits import Progress
 
 
 def nsga2(problem: Problem, settings: Settings, seed: int, progress: Progress | None) -> Result:

@@ -17,7 +17,7 @@ def stock_nsga2(problem, population, evaluations):
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.optimize import minimize
 
-    from nrp_pgm.eda.pymoo_problem import PymooProblem
+    from nrp_pgm.baselines.pymoo_problem import PymooProblem
 
     task = PymooProblem(problem)
     algorithm = NSGA2(population, **task.operators() | {"eliminate_duplicates": True})

@@ -1,24 +1,9 @@
-"""Compiled kernels, and a clock that does not count their compilation."""
+"""A clock that does not count the compilation of kernels."""
 
 import threading
 import time
-from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar, cast
 
-import numba
 from numba.core import event
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function with Numba at its first call, and cache it wherever that is possible."""
-    compile_ = partial(numba.njit, function, nogil=True, error_model="numpy")
-    try:
-        return cast(Function, compile_(cache=True))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(Function, compile_())
 
 
 class _CompileTime(threading.local):

@@ -3,9 +3,7 @@
 import math
 from collections.abc import Callable
 
-from nrp_pgm.front.compiled import clock
-from nrp_pgm.problem import ProblemError
-from nrp_pgm.problem.numbers import amount, whole
+from nrp_pgm.runtime.clock import clock
 
 # Called now and then with the share of the work that is done, if known, and a few words on it.
 Progress = Callable[[float | None, str], None]
@@ -15,10 +13,7 @@ class Limits:
     """At most so many evaluations and seconds. The clock starts when the limits are made."""
 
     def __init__(self, evaluations: int | None = None, time_limit: float | None = None) -> None:
-        self.evaluations = None if evaluations is None else whole(evaluations, "evaluations", 1)
-        self.time_limit = None if time_limit is None else amount(time_limit, "the time limit")
-        if self.time_limit == 0:
-            raise ProblemError("the time limit must be more than 0 seconds")
+        self.evaluations, self.time_limit = evaluations, time_limit
         self.started = clock()
 
     @property

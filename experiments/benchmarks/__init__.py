@@ -1,0 +1,1 @@
+"""The sections of the benchmark, a module for each topic. Each lists its own in `SECTIONS`."""
