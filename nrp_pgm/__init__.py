@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from nrp_pgm.formats.run import load_run, save_run
     from nrp_pgm.front import Front, Population
     from nrp_pgm.network import Network
-    from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning, Requirement
+    from nrp_pgm.problem import Client, Effect, Problem, ProblemError, ProblemWarning, Requirement
     from nrp_pgm.runs import Interrupted, Result
     from nrp_pgm.solvers import solve
     from nrp_pgm.study import load_study, run_study
@@ -26,6 +26,7 @@ __version__ = "0.1.0"
 __all__ = [
     "EDA",
     "Client",
+    "Effect",
     "Front",
     "Interrupted",
     "Network",
@@ -47,7 +48,7 @@ __all__ = [
 
 # Names are imported at first use, so that `nrp-pgm --help` loads neither NumPy nor Numba.
 _HOMES = {
-    "problem": ("Client", "Problem", "ProblemError", "ProblemWarning", "Requirement"),
+    "problem": ("Client", "Effect", "Problem", "ProblemError", "ProblemWarning", "Requirement"),
     "front": ("Front", "Population"),
     "network": ("Network",),
     "runs": ("Interrupted", "Result"),

@@ -54,10 +54,15 @@ def reference_front(name, budget=None):
 
 
 @st.composite
-def problems(draw, most=7):
-    """Small problems with all three interactions, cycles, contradictions, zeros and decimals."""
+def problems(draw, most=7, effects=False, huge=False):
+    """Small problems with all three interactions, cycles, contradictions, zeros and decimals.
+
+    With `effects`, gains, losses, savings and extra costs too. With `huge`, mixed magnitudes.
+    """
     ids = [f"r{i}" for i in range(draw(st.integers(1, most)))]
     amounts = st.sampled_from([0, 1, 2, 3, 5, 8, 13, 0.1, 0.2, 0.3, 1.25])
+    if huge:
+        amounts |= st.sampled_from([999_983, 56_790_114, 70_405_468, 9_876_543_211])
     pair = st.tuples(st.sampled_from(ids), st.sampled_from(ids))
     links = {
         kind: draw(st.lists(pair, max_size=size))
@@ -73,7 +78,34 @@ def problems(draw, most=7):
         for id in ids
     ]
     budget = draw(st.sampled_from([None, None, "70%", "30%", 0, 0.3, 4, 10.5, 100]))
-    return nrp.Problem(requirements, budget=budget)
+    joint = []
+    changes = st.sampled_from([0, 0, 1, 4, 0.5, -1, -3, -0.1, "+40%", "-25%", "-60%", "-100%"])
+    sets = st.lists(st.sampled_from(ids), min_size=2, max_size=3, unique=True)
+    for _ in range(draw(st.integers(1, 4)) if effects and len(ids) > 1 else 0):
+        effect = nrp.Effect(draw(sets), effort=draw(changes), satisfaction=draw(changes))
+        joint += [effect] * stays_above_zero(requirements, [*joint, effect])
+    return nrp.Problem(requirements, budget=budget, effects=joint)
+
+
+def change(requirements, effect, figure):
+    """What an effect adds to a total, and its set's own sum."""
+    stated = getattr(effect, figure)
+    own = sum(_exact(getattr(r, figure)) for r in requirements if r.id in effect.when)
+    return Fraction(stated[:-1]) / 100 * own if isinstance(stated, str) else _exact(stated), own
+
+
+def stays_above_zero(requirements, effects):
+    for figure in ("effort", "satisfaction"):
+        left = {r.id: Fraction(1) for r in requirements if getattr(r, figure)}
+        for effect in effects:
+            amount, own = change(requirements, effect, figure)
+            if amount + own < 0:
+                return False
+            for id in left.keys() & effect.when if amount < 0 else ():
+                left[id] += Fraction(amount) / own
+        if any(share < 0 for share in left.values()):
+            return False
+    return True
 
 
 def keeps_interactions(problem, ids):
@@ -86,7 +118,11 @@ def keeps_interactions(problem, ids):
 
 def totals(problem, ids):
     chosen = [r for r in problem.requirements if r.id in ids]
-    return tuple(sum(_exact(getattr(r, x)) for r in chosen) for x in ("effort", "satisfaction"))
+    effects = [effect for effect in problem.effects if all(id in ids for id in effect.when)]
+    return tuple(
+        sum(_exact(getattr(r, x)) for r in chosen) + sum(change(chosen, e, x)[0] for e in effects)
+        for x in ("effort", "satisfaction")
+    )
 
 
 def fits(problem, ids):
@@ -105,9 +141,9 @@ def dominates(q, p):
 
 
 @st.composite
-def networks(draw, most=6):
+def networks(draw, most=6, effects=False):
     """A problem, and a network on it with any θ."""
-    problem = draw(problems(most))
+    problem = draw(problems(most, effects))
     values = st.sampled_from([0.5, 0.5, 0.1, 0.25, 0.7, 0.9, 0.97, 0, 1])
     return problem, nrp.Network(problem, [draw(values) for _ in problem.graph.nodes])
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from nrp_pgm.front.dominance import layers, non_dominated
 from nrp_pgm.problem import Graph, ProblemError
-from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.problem.graph import Integers, Joints, Releases
+from nrp_pgm.runtime.kernels import inlined, kernel
 from nrp_pgm.runtime.streams import scramble
 
 
@@ -42,6 +42,8 @@ class Population:
         if not feasible.all():
             row = int(feasible.argmin())
             raise ProblemError(f"release {row} breaks {_broken_interaction(graph, releases[row])}")
+        if graph.effects:
+            _add_effects(releases, effort, satisfaction, graph.joints)
         return cls(releases, effort, satisfaction)
 
     def __len__(self) -> int:
@@ -125,6 +127,26 @@ def _evaluate(
             broken |= releases[i, node[g]] & (releases[i, source[g]] != wanted[g])
         effort[i], satisfaction[i], feasible[i] = e, s, not broken
     return effort, satisfaction, feasible
+
+
+@inlined
+def applies(joints: Joints, k: int, release: Releases) -> bool:
+    """Whether the whole set of effect k is in a release."""
+    whole = True
+    for at in range(joints.starts[k], joints.starts[k + 1]):
+        whole &= release[joints.node[at]] != 0
+    return whole
+
+
+@kernel
+def _add_effects(
+    releases: Releases, effort: Integers, satisfaction: Integers, joints: Joints
+) -> None:
+    for i, release in enumerate(releases):
+        for k in range(len(joints.effort)):
+            if applies(joints, k, release):
+                effort[i] += joints.effort[k]
+                satisfaction[i] += joints.satisfaction[k]
 
 
 @kernel

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
@@ -28,6 +29,25 @@ class Gates(NamedTuple):
     wanted: NDArray[np.bool_]
 
 
+class Joint(NamedTuple):
+    """An effect on the graph: a deterministic AND of some nodes, which carries its changes."""
+
+    name: str
+    nodes: tuple[int, ...]  # sorted; only one, if the whole set lies in a merged group
+    effort: int  # signed, in the graph's integer units
+    satisfaction: int
+    savings: tuple[int, ...] = ()  # each node's share of a fall in effort, rounded up
+
+
+class Joints(NamedTuple):
+    """All effects as flat arrays: effect k is on `node[starts[k] : starts[k + 1]]`."""
+
+    starts: Integers
+    node: Integers
+    effort: Integers
+    satisfaction: Integers
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """Nodes in ancestral order: a node is a requirement, or a merged group such as `a+b`.
@@ -42,10 +62,11 @@ class Graph:
     exclusions: tuple[tuple[int, int], ...]  # (earlier, later); equal if a node excludes itself
     effort: Integers
     satisfaction: Integers
-    budget: int  # at most the total effort
+    budget: int  # at most `most_effort`
     effort_scale: int
     satisfaction_scale: int
     cycles: tuple[tuple[str, ...], ...] = ()  # ids that were merged because they form a cycle
+    effects: tuple[Joint, ...] = ()  # in the problem's order. Releases have no column for them
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -103,6 +124,31 @@ class Graph:
         node, source, wanted = np.array(sorted(rows), dtype=np.uint32).reshape(-1, 3).T
         return Gates(node.copy(), source.copy(), wanted.astype(np.bool_))
 
+    @cached_property
+    def joints(self) -> Joints:
+        """The effects as flat arrays, for the compiled kernels."""
+        columns = (
+            np.cumsum([0, *(len(effect.nodes) for effect in self.effects)]),
+            [node for effect in self.effects for node in effect.nodes],
+            [effect.effort for effect in self.effects],
+            [effect.satisfaction for effect in self.effects],
+        )
+        return Joints(*(np.array(column, dtype=np.int64) for column in columns))
+
+    @property
+    def most_effort(self) -> int:
+        """No release has more: the total effort, and all extra costs."""
+        return int(self.effort.sum()) + sum(max(effect.effort, 0) for effect in self.effects)
+
+    @cached_property
+    def least_effort(self) -> Integers:
+        """Each node's effort less its share of all savings. No release costs less than the sum."""
+        least = self.effort.copy()
+        for effect in self.effects:
+            if effect.savings:
+                least[list(effect.nodes)] -= effect.savings
+        return np.maximum(least, 0)
+
     def needs(self, node: int) -> Iterator[int]:
         """A node and all its ancestors."""
         found, waiting = {node}, [node]
@@ -114,7 +160,7 @@ class Graph:
 
     def over_budget(self) -> dict[int, int]:
         """The nodes that cannot fit the budget with their ancestors, and the least they need."""
-        effort, total = self.effort.tolist(), int(self.effort.sum())
+        effort, total = self.least_effort.tolist(), int(self.effort.sum())
         least, most = [0] * len(self), [0] * len(self)  # bounds, to spare most of the walks
         for node, parents in enumerate(self.parents):
             least[node] = effort[node] + max((least[p] for p in parents), default=0)
@@ -127,6 +173,7 @@ class Graph:
         """The independent parts of the graph, each as node positions in ancestral order."""
         links = nx.empty_graph(len(self))
         links.add_edges_from(zip(self.gates.node.tolist(), self.gates.source.tolist(), strict=True))
+        links.add_edges_from(pair for effect in self.effects for pair in pairwise(effect.nodes))
         return sorted(sorted(part) for part in nx.connected_components(links))
 
     def subgraph(self, nodes: Iterable[int]) -> Graph:
@@ -135,7 +182,7 @@ class Graph:
         new = {node: position for position, node in enumerate(kept)}
         pairs = [(a, b) for b in kept for a in self.rivals[b] if a < b and a in new]
         pairs += [(a, a) for a in self.self_excluding.tolist() if a in new]
-        return replace(
+        part = replace(
             self,
             nodes=tuple(self.nodes[node] for node in kept),
             members=tuple(self.members[node] for node in kept),
@@ -143,9 +190,14 @@ class Graph:
             exclusions=tuple(sorted((new[a], new[b]) for a, b in pairs)),
             effort=self.effort[kept],
             satisfaction=self.satisfaction[kept],
-            budget=min(self.budget, int(self.effort[kept].sum())),
             cycles=(),
+            effects=tuple(
+                effect._replace(nodes=tuple(new[node] for node in effect.nodes))
+                for effect in self.effects
+                if all(node in new for node in effect.nodes)
+            ),
         )
+        return replace(part, budget=min(self.budget, part.most_effort))
 
     def ids(self, release: Releases) -> frozenset[str]:
         """The requirement ids in one row of zeros and ones."""
@@ -153,13 +205,16 @@ class Graph:
         return frozenset(id for node in nodes for id in self.members[node])
 
     def to_networkx(self) -> nx.DiGraph:
-        """The transformed graph as the paper draws it, with an indicator node for exclusions."""
+        """The transformed graph as the paper draws it, with nodes for indicators and effects."""
         dag = nx.DiGraph()
         dag.add_nodes_from(self.nodes, indicator=False)
         dag.add_nodes_from(self.indicators.values(), indicator=True)
         for node, name in enumerate(self.nodes):
             dag.add_edges_from((self.nodes[parent], name) for parent in self.parents[node])
             dag.add_edges_from((self.indicators[rival], name) for rival in self.rivals[node])
+        for effect in self.effects:
+            dag.add_node(effect.name, indicator=False, effect=True)
+            dag.add_edges_from((self.nodes[node], effect.name) for node in effect.nodes)
         return dag
 
 

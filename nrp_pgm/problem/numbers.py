@@ -72,7 +72,7 @@ def to_integers(numbers: Sequence[Exact], what: str) -> tuple[list[int], int]:
     """The numbers times the least scale that makes them all whole, and that scale."""
     scale = math.lcm(*{number.denominator for number in numbers})
     scaled = [number.numerator * (scale // number.denominator) for number in numbers]
-    if sum(scaled) >= LARGEST_TOTAL or scale >= LARGEST_TOTAL:
+    if sum(map(abs, scaled)) >= LARGEST_TOTAL or scale >= LARGEST_TOTAL:
         raise ProblemError(
             f"the {what} cannot be summed exactly: their total needs more than 18 digits, "
             "decimals included. Round them to fewer decimals, or use a larger unit"

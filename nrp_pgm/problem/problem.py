@@ -11,11 +11,17 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from nrp_pgm.problem.display import html_table
+from nrp_pgm.problem.effects import Effect, place
 from nrp_pgm.problem.errors import ProblemError, ProblemWarning
 from nrp_pgm.problem.graph import Graph
 from nrp_pgm.problem.numbers import Number, amount, plain, unscale
 from nrp_pgm.problem.requirement import LINKS, Client, Requirement
-from nrp_pgm.problem.transform import contradictions, interaction_graph, unlinked_graph
+from nrp_pgm.problem.transform import (
+    contradictions,
+    impossible_effects,
+    interaction_graph,
+    unlinked_graph,
+)
 from nrp_pgm.problem.validation import parse_budget, validate
 
 if TYPE_CHECKING:
@@ -35,22 +41,26 @@ class Problem:
 
     `budget` is a number, a share of the total effort such as "30%", or None for no limit.
     `notes` is what a reader has to say about the file, such as the columns that it ignored.
+    `total_effort` and `total_satisfaction` are the requirements' own sums, without `effects`.
     """
 
     requirements: tuple[Requirement, ...]
     clients: tuple[Client, ...]
     budget: Number | None
     name: str
+    effects: tuple[Effect, ...]
     notes: tuple[str, ...] = field(compare=False)
     # The budget as it was stated: a share stays a share.
     stated_budget: Number | str | None = field(init=False, compare=False)
-    # The exact budget, or the total effort when there is none. Hypervolume is measured up to it.
+    # The exact budget, or the most effort that a release could have. Hypervolume goes up to it.
     limit: Fraction = field(init=False, compare=False)
     graph: Graph = field(init=False, compare=False)
     # A node per requirement and no links, for models that do without the graph.
     unlinked: Graph = field(init=False, compare=False)
     # The name of each node that no release can hold, with the cause.
     never_chosen: dict[str, str] = field(init=False, compare=False)
+    # The position in `effects` of each whose set no release can hold, with the cause.
+    never_applied: dict[int, str] = field(init=False, compare=False)
 
     def __init__(
         self,
@@ -59,21 +69,29 @@ class Problem:
         budget: Number | str | None = None,
         name: str = "",
         notes: Iterable[str] = (),
+        effects: Iterable[Effect] = (),
     ) -> None:
         if not isinstance(name, str):
             raise ProblemError(f"the problem's name must be text, not {name!r}")
-        requirements, clients, satisfactions = validate(tuple(requirements), tuple(clients))
-        unlinked = unlinked_graph(requirements, satisfactions)
+        if isinstance(effects, Effect):
+            raise ProblemError("effects must be a list, such as [Effect(...)]")
+        requirements, clients, effects, figures = validate(
+            tuple(requirements), tuple(clients), tuple(effects)
+        )
+        unlinked = unlinked_graph(figures, effects)
         graph = interaction_graph(requirements, unlinked)
         never = {graph.nodes[node]: cause for node, cause in contradictions(graph).items()}
         self._set(requirements=requirements, clients=clients, name=name, notes=tuple(notes))
         self._set(graph=graph, unlinked=unlinked, never_chosen=never)
+        self._set(effects=effects, never_applied=impossible_effects(graph))
         self._set_budget(budget)
-        if never:
-            lines = [f"{node!r} can never be chosen: {cause}" for node, cause in never.items()]
-            if len(lines) > _MOST_WARNED:
-                lines[_MOST_WARNED:] = [f"nor can {len(lines) - _MOST_WARNED} more"]
-            warnings.warn("\n".join(lines), ProblemWarning, stacklevel=2)
+        _warn([f"{node!r} can never be chosen: {cause}" for node, cause in never.items()])
+        _warn(
+            [
+                f"{place(k + 1, effects[k])} can never apply: {cause}"
+                for k, cause in self.never_applied.items()
+            ]
+        )
 
     @property
     def total_effort(self) -> Number:
@@ -98,6 +116,11 @@ class Problem:
     def in_order(self, ids: Iterable[str]) -> list[str]:
         """Requirement ids in the order of the problem."""
         return sorted(ids, key=self.unlinked.index)
+
+    def effects_in(self, ids: Iterable[str]) -> list[Effect]:
+        """The effects that apply to a release."""
+        release = frozenset(ids)
+        return [effect for effect in self.effects if release.issuperset(effect.when)]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each requirement."""
@@ -125,8 +148,9 @@ class Problem:
     def _set_budget(self, budget: Number | str | None) -> None:
         scale = self.graph.effort_scale
         total = Fraction(int(self.graph.effort.sum()), scale)
-        limit = total if budget is None else parse_budget(budget, total)
-        scaled = math.floor(min(limit, total) * scale)
+        most = Fraction(self.graph.most_effort, scale)
+        limit = most if budget is None else parse_budget(budget, total)
+        scaled = math.floor(min(limit, most) * scale)
         number = None if budget is None else amount(plain(limit), "the budget")
         share = budget.strip() if isinstance(budget, str) and "%" in budget else None
         self._set(budget=number, stated_budget=share or number, limit=limit)
@@ -135,3 +159,10 @@ class Problem:
 
     def _set(self, **fields: Any) -> None:
         vars(self).update(fields)  # the dataclass is frozen to its users
+
+
+def _warn(lines: list[str]) -> None:
+    if len(lines) > _MOST_WARNED:
+        lines[_MOST_WARNED:] = [f"nor can {len(lines) - _MOST_WARNED} more"]
+    if lines:
+        warnings.warn("\n".join(lines), ProblemWarning, stacklevel=3)

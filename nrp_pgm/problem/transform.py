@@ -1,29 +1,44 @@
 """From requirements to the interaction graph, and what the graph reveals about them."""
 
-from collections.abc import Sequence
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import networkx as nx
 import numpy as np
 
-from nrp_pgm.problem.graph import Graph, Integers, fresh_name
-from nrp_pgm.problem.numbers import Exact, exact, to_integers
+from nrp_pgm.problem.effects import Effect, Figures, spread
+from nrp_pgm.problem.graph import Graph, Integers, Joint, fresh_name
+from nrp_pgm.problem.numbers import to_integers
 from nrp_pgm.problem.requirement import Requirement
 
 
-def unlinked_graph(requirements: Sequence[Requirement], satisfactions: Sequence[Exact]) -> Graph:
-    """A node for each requirement, in the user's order, and no interactions."""
-    effort, effort_scale = to_integers([exact(r.effort) for r in requirements], "efforts")
-    satisfaction, satisfaction_scale = to_integers(satisfactions, "satisfactions")
+def unlinked_graph(figures: Mapping[str, Figures], effects: Sequence[Effect]) -> Graph:
+    """A node for each requirement, in the user's order, with the effects but no links."""
+    ids = tuple(figures["effort"])
+    n, position, taken = len(ids), {id: i for i, id in enumerate(ids)}, set(ids)
+    (effort, effort_scale), (satisfaction, satisfaction_scale) = (
+        to_integers([*own.values(), *(e.change(figure, own) for e in effects)], f"{figure}s")
+        for figure, own in figures.items()
+    )
+    joints = []
+    for k, effect in enumerate(effects):
+        when, change = sorted(effect.when, key=position.__getitem__), effort[n + k]
+        shares = spread(-change, when, figures["effort"]) if change < 0 else {}
+        savings = tuple(math.ceil(shares.get(id, 0)) for id in when if shares)
+        name, nodes = fresh_name(f"effect_{k + 1}", taken), tuple(position[id] for id in when)
+        joints.append(Joint(name, nodes, change, satisfaction[n + k], savings))
     return Graph(
-        nodes=tuple(r.id for r in requirements),
-        members=tuple((r.id,) for r in requirements),
-        parents=((),) * len(requirements),
+        nodes=ids,
+        members=tuple((id,) for id in ids),
+        parents=((),) * n,
         exclusions=(),
-        effort=np.array(effort, dtype=np.int64),
-        satisfaction=np.array(satisfaction, dtype=np.int64),
-        budget=sum(effort),
+        effort=np.array(effort[:n], dtype=np.int64),
+        satisfaction=np.array(satisfaction[:n], dtype=np.int64),
+        budget=sum(max(amount, 0) for amount in effort),
         effort_scale=effort_scale,
         satisfaction_scale=satisfaction_scale,
+        effects=tuple(joints),
     )
 
 
@@ -55,6 +70,14 @@ def interaction_graph(requirements: Sequence[Requirement], unlinked: Graph) -> G
     def totals(amounts: list[int]) -> Integers:
         return np.array([sum(amounts[i] for i in group) for group in groups], dtype=np.int64)
 
+    def on_nodes(effect: Joint) -> Joint:
+        nodes, savings = sorted({node_of[i] for i in effect.nodes}), Counter[int]()
+        for i, saving in zip(effect.nodes, effect.savings, strict=False):
+            savings[node_of[i]] += saving
+        return effect._replace(
+            nodes=tuple(nodes), savings=tuple(savings[j] for j in nodes if savings)
+        )
+
     taken = set(ids)
     member_ids = tuple(tuple(ids[i] for i in group) for group in groups)
     excluded = ((node_of[a], node_of[b]) for a, b in pairs("excludes"))
@@ -69,6 +92,7 @@ def interaction_graph(requirements: Sequence[Requirement], unlinked: Graph) -> G
         effort_scale=unlinked.effort_scale,
         satisfaction_scale=unlinked.satisfaction_scale,
         cycles=tuple(m for m, group in zip(member_ids, groups, strict=True) if is_cycle(group)),
+        effects=tuple(map(on_nodes, unlinked.effects)),
     )
 
 
@@ -98,6 +122,21 @@ def contradictions(graph: Graph) -> dict[int, str]:
             causes[node] = _cause(graph, node, *graph.exclusions[both.bit_length() - 1])
         if node in last_child and node not in causes:
             needs[node] = masks
+    return causes
+
+
+def impossible_effects(graph: Graph) -> dict[int, str]:
+    """The position of each effect whose set no release can hold, with the cause."""
+    causes = {}
+    for k, effect in enumerate(graph.effects if graph.exclusions else ()):
+        needed = {ancestor for node in effect.nodes for ancestor in graph.needs(node)}
+        clashes = [(a, b) for a in sorted(needed) for b in graph.rivals[a] if b in needed]
+        clashes += [(a, a) for a in graph.self_excluding.tolist() if a in needed]
+        if clashes:
+            a, b = (repr(graph.nodes[node]) for node in clashes[0])
+            causes[k] = f"it needs {a}" + (
+                ", which excludes itself" if a == b else f" and {b}, which exclude each other"
+            )
     return causes
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
+from nrp_pgm.problem.effects import FIGURES, Effect, Figures, falls_below_zero, place, signed_change
 from nrp_pgm.problem.errors import ProblemError, Suggester, refuse
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
 from nrp_pgm.problem.requirement import LINKS, Client, Requirement
@@ -26,25 +27,33 @@ def check_size(requirements: int, links: int = 0) -> None:
 
 
 def validate(
-    requirements: Sequence[Requirement], clients: Sequence[Client]
-) -> tuple[tuple[Requirement, ...], tuple[Client, ...], list[Exact]]:
-    """The requirements and clients in their normal form, and each exact satisfaction."""
+    requirements: Sequence[Requirement], clients: Sequence[Client], effects: Sequence[Effect]
+) -> tuple[tuple[Requirement, ...], tuple[Client, ...], tuple[Effect, ...], dict[str, Figures]]:
+    """The parts in their normal form, and the exact "effort" and "satisfaction" of each id."""
     check_size(len(requirements))
     if not requirements:
         raise ProblemError("a problem needs at least one requirement")
-    for items, kind in ((requirements, Requirement), (clients, Client)):
+    for items, kind in ((requirements, Requirement), (clients, Client), (effects, Effect)):
         for item in items:
             if not isinstance(item, kind):
-                raise ProblemError(f"expected a {kind.__name__}, not {item!r}")
+                article = "an" if kind is Effect else "a"
+                raise ProblemError(f"expected {article} {kind.__name__}, not {item!r}")
 
     checker = _Checker(clients)
     checked = [checker.requirement(r, position) for position, r in enumerate(requirements, 1)]
     normal = tuple(requirement for requirement, _ in checked)
-    check_size(len(normal), sum(len(getattr(r, link)) for r in normal for link in LINKS))
+    links = sum(len(getattr(r, link)) for r in normal for link in LINKS)
+    check_size(len(normal), links)
     checker.unique("requirement", [r.id for r in normal])
     checker.references(normal)
+    figures: dict[str, Figures] = {
+        "effort": {r.id: exact(r.effort) for r in normal},
+        "satisfaction": {r.id: satisfaction for r, satisfaction in checked},
+    }
+    effects = checker.effects(effects, figures)
+    check_size(len(normal), links + sum(len(effect.when) for effect in effects))
     refuse(checker.faults)
-    return normal, tuple(checker.clients), [satisfaction for _, satisfaction in checked]
+    return normal, tuple(checker.clients), effects, figures
 
 
 def parse_budget(budget: object, total_effort: Exact) -> Fraction:
@@ -138,6 +147,40 @@ class _Checker:
                     for other in getattr(requirement, link)
                     if other not in known
                 ]
+
+    def effects(
+        self, given: Sequence[Effect], figures: Mapping[str, Figures]
+    ) -> tuple[Effect, ...]:
+        sound: dict[int, Effect] = {}
+        for number, effect in enumerate(given, 1):
+            before = len(self.faults)
+            when = self.ids(effect.when, f"effect {number}: when")
+            if len(when) < 2 and len(self.faults) == before:
+                self.faults.append(
+                    f"effect {number} needs a set of two or more requirements, but has "
+                    + (
+                        f"only {when[0]!r}; change that one's own figures instead"
+                        if when
+                        else "none"
+                    )
+                )
+            at = place(number, Effect(when))
+            self.faults += [
+                f"{at} names unknown requirement {id!r}{self.hint(id, figures['effort'])}"
+                for id in when
+                if id not in figures["effort"]
+            ]
+            changes = {}
+            for figure in FIGURES:
+                try:
+                    changes[figure] = signed_change(getattr(effect, figure), f"{at}: the {figure}")
+                except ProblemError as error:
+                    self.faults.append(str(error))
+            if len(self.faults) == before:
+                sound[number] = Effect(when, **changes)
+        for figure in FIGURES:
+            self.faults += falls_below_zero(sound, figure, figures[figure])
+        return tuple(sound.values())
 
     def unique(self, kind: str, ids: list[str]) -> None:
         self.faults += [
