@@ -21,7 +21,7 @@ from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.study import comparison
-from nrp_pgm.study.store import REFERENCE, open_store
+from nrp_pgm.study.store import REFERENCE, open_store, stored_front
 
 EXACT, BEST_FOUND = "exact", "best found"
 
@@ -116,9 +116,9 @@ def load_study(folder: PathLike) -> StudyResults:
         problems = {
             label: from_document(json.loads(instances[label]["problem"])) for label in labels
         }
-        fronts = {key: _front(problems[key[0]], row) for key, row in finished.items()}
+        fronts = {key: stored_front(problems[key[0]], row) for key, row in finished.items()}
         known = {
-            r["instance"]: _front(problems[r["instance"]], r)
+            r["instance"]: stored_front(problems[r["instance"]], r)
             for r in exact
             if r["instance"] in labels
         }
@@ -160,12 +160,6 @@ def load_study(folder: PathLike) -> StudyResults:
 
 def _names(problem: Problem, row: Any) -> list[Any]:
     return [row["instance"], problem.name, problem.budget, row["label"], row["run"], row["seed"]]
-
-
-def _front(problem: Problem, row: Any) -> Front:
-    effort, satisfaction = expand(row["points"], "<i8", (2, -1))
-    packed = expand(row["releases"], "u1", (len(effort), (len(problem.graph) + 7) // 8))
-    return Front(problem, effort, satisfaction, packed, bool(row["proven"]))
 
 
 def _best_of(problem: Problem, fronts: list[Front]) -> Front:

@@ -7,10 +7,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from nrp_pgm.formats.arrays import expand
 from nrp_pgm.formats.files import naming
 from nrp_pgm.formats.json_text import check_version
 from nrp_pgm.formats.problem_json import to_document
-from nrp_pgm.problem import ProblemError
+from nrp_pgm.front import Front
+from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.study.plan import Cell, Instance, Plan
 from nrp_pgm.study.tasks import Outcome, Task
@@ -78,6 +80,12 @@ def _lock(folder: Path, writing: bool) -> Iterator[None]:
         raise ProblemError(f"{folder}: cannot be the study's folder: {error.strerror}") from None
     with held:
         yield
+
+
+def stored_front(problem: Problem, row: Any) -> Front:
+    effort, satisfaction = expand(row["points"], "<i8", (2, -1))
+    packed = expand(row["releases"], "u1", (len(effort), (len(problem.graph) + 7) // 8))
+    return Front(problem, effort, satisfaction, packed, bool(row["proven"]))
 
 
 class Store:

@@ -1,0 +1,100 @@
+"""A stored run made again from its seed, with the history that a study does not keep."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from nrp_pgm.formats.files import PathLike, naming
+from nrp_pgm.formats.problem_json import from_document
+from nrp_pgm.problem import ProblemError, ProblemWarning
+from nrp_pgm.problem.errors import listing, unknown
+from nrp_pgm.runs import Result
+from nrp_pgm.runtime.limits import Progress
+from nrp_pgm.solvers import solve
+from nrp_pgm.study.store import open_store, stored_front
+from nrp_pgm.study.study_file import read_study
+
+
+def replay_run(
+    folder: PathLike,
+    instance: str | None = None,
+    variant: str | None = None,
+    run: int = 1,
+    *,
+    study: PathLike | Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run one run of a study again, and check that its front is the stored one.
+
+    `instance` and `variant` may be left out where there is only one. A folder never makes code
+    run, so a variant with parts of your own needs `study`, the file or mapping that names them.
+    """
+    with open_store(Path(folder)) as store, naming(folder):
+        cells = store.rows("SELECT * FROM cells WHERE position NOT NULL ORDER BY position")
+        instance = _chosen("instance", instance, [cell["instance"] for cell in cells])
+        own = {cell["label"]: cell for cell in cells if cell["instance"] == instance}
+        variant = _chosen("variant", variant, list(own))
+        query = "SELECT * FROM runs WHERE instance = ? AND label = ? AND run = ?"
+        rows = store.rows(query, instance, variant, run)
+        [(document,)] = store.rows("SELECT problem FROM instances WHERE instance = ?", instance)
+    with naming(f"{folder}: run {run} of {variant!r} on {instance}"):
+        settings = json.loads(own[variant]["settings"])
+        if "fronts" in settings:
+            raise ProblemError("another program made it, so it cannot be replayed")
+        if not rows:
+            raise ProblemError(
+                f"it is not stored; the study plans runs 1 to {own[variant]['runs']}"
+            )
+        if rows[0]["error"] is not None:
+            raise ProblemError(f"it failed: {rows[0]['error']}")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ProblemWarning)
+            problem = from_document(json.loads(document))
+        algorithm, options = _call(settings, study, instance, variant)
+        if rows[0]["stop"] == "time limit" and rows[0]["evaluations"] and rows[0]["nodes"] is None:
+            options = _without_the_clock(options, rows[0])
+        result = solve(problem, algorithm, seed=rows[0]["seed"], progress=progress, **options)
+        if result.front.points != (kept := stored_front(problem, rows[0])).points:
+            raise ProblemError(
+                f"the replay gives another front ({result.front}) than the stored one ({kept}). "
+                f"It was made with {rows[0]['versions']}. Other versions, or a part that draws "
+                "random numbers from anything but its `rng`, can change a run"
+            )
+    return result
+
+
+def _chosen(kind: str, given: str | None, known: list[str]) -> str:
+    known = list(dict.fromkeys(known))
+    if not known:
+        raise ProblemError("the study has not started; run nrp-pgm study first")
+    if given is None and len(known) > 1:
+        raise ProblemError(f"say which {kind}: {listing(known, 20)}")
+    if given is not None and given not in known:
+        raise unknown(kind, given, known)
+    return given or known[0]
+
+
+def _call(
+    settings: dict[str, Any], study: PathLike | Mapping[str, Any] | None, instance: str, label: str
+) -> tuple[Any, dict[str, Any]]:
+    if study is None:
+        # A key with a space, such as "sampler code", stands for what the store does not hold.
+        if any(" " in key or ":" in str(value) for key, value in settings.items()):
+            raise ProblemError(
+                "it uses code or releases of your own, which are read only from a study file that "
+                "you name. Give that file too"
+            )
+        return settings["algorithm"], {
+            key: value for key, value in settings.items() if key not in ("algorithm", "seed")
+        }
+    for cell in read_study(study).cells:
+        if (cell.instance.label, cell.label, cell.settings) == (instance, label, settings):
+            return cell.algorithm, dict(cell.options)
+    raise ProblemError("the study file no longer has this variant with the same settings and code")
+
+
+def _without_the_clock(options: dict[str, Any], row: Any) -> dict[str, Any]:
+    """Stop where the clock stopped the stored run, whatever the pace of this machine."""
+    return options | {"time_limit": None, "evaluations": row["evaluations"]}
