@@ -47,6 +47,9 @@ class Reading:
     decimal: Decimal = None
     encoding: Encoding = None
     links: Links = None
+    effects: Annotated[
+        str | None, Option(metavar="SHEET", help="A planning workbook's sheet of effects.")
+    ] = None
 
 
 def reads_a_problem(command: Callable[..., None]) -> Callable[..., None]:
@@ -87,6 +90,7 @@ def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
         decimal=reading.decimal,
         encoding=reading.encoding,
         links=reading.links,
+        effects=reading.effects,
     )
 
 

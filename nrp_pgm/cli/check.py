@@ -52,6 +52,13 @@ def command(
         for node, effort in graph.over_budget().items()
         if graph.nodes[node] not in problem.never_chosen
     ]
+    effects = [
+        f"{effect}"
+        + f" (can never apply: {problem.never_applied.get(k)})" * (k in problem.never_applied)
+        for k, effect in enumerate(problem.effects)
+    ]
+    if effects:
+        _section("Effects", effects)
     _section("Merged groups", groups)
     _section("Cycles, also merged", [listing(ids, 20) for ids in graph.cycles])
     _section("Can never be chosen", never)

@@ -17,6 +17,10 @@ def command(
     implications: Density = 0.5,
     combinations: Density = 0.05,
     exclusions: Density = 0.05,
+    effects: Density = 0,
+    adverse: Annotated[
+        float, Option(metavar="SHARE", help="Of the effects, those that are losses or extra costs.")
+    ] = 0.25,
     shape: Annotated[
         str, Option(metavar="NAME", help="modules, random, tree, chain or layered.")
     ] = "modules",
@@ -38,6 +42,8 @@ def command(
         implications=implications,
         combinations=combinations,
         exclusions=exclusions,
+        effects=effects,
+        adverse=adverse,
         shape=shape,
         budget=budget,
         seed=seed,

@@ -1,18 +1,21 @@
 """Invented problems of any size, from a seed."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
+from nrp_pgm.problem import Client, Effect, Graph, Problem, ProblemError, Requirement
+from nrp_pgm.problem.effects import FIGURES, spread
 from nrp_pgm.problem.errors import unknown
-from nrp_pgm.problem.numbers import Number, amount, whole
+from nrp_pgm.problem.numbers import Exact, Number, amount, exact, whole
 from nrp_pgm.problem.validation import check_size
 from nrp_pgm.runs.settings import choose_seed
 
 _MODULE = 12  # requirements in a module
 _LAYERS = 4
 _MOST_VALUES = 5_000_000
+_TRIES = 100  # for one effect
 
 Pair = tuple[int, int]
 
@@ -35,6 +38,8 @@ def generate(
     implications: float = 0.5,
     combinations: float = 0.05,
     exclusions: float = 0.05,
+    effects: float = 0,
+    adverse: float = 0.25,
     shape: str = "modules",
     budget: Number | str | None = None,
     seed: int | None = None,
@@ -42,13 +47,15 @@ def generate(
     """A random problem in which every requirement can be chosen.
 
     Each density is a number of interactions per requirement. Efforts are uniform on 1 to 20, and
-    weights and values on 1 to 5. The problem's name records the seed.
+    weights and values on 1 to 5. `adverse` is the share of the effects that are losses or extra
+    costs; the rest are gains or savings. The problem's name records the seed.
     """
     n, clients = whole(size, "the size", 1), whole(clients, "the number of clients", 1)
     densities = {
         "implications": implications,
         "combinations": combinations,
         "exclusions": exclusions,
+        "effects": effects,
     }
     counts = {kind: round(amount(density, kind) * n) for kind, density in densities.items()}
     check_size(n, sum(counts.values()))
@@ -76,7 +83,7 @@ def generate(
     for kind, pairs in enumerate((requires, together, excludes)):
         for i, other in pairs:
             lists[i][kind].append(f"r{other + 1}")
-    return Problem(
+    problem = Problem(
         (
             Requirement(
                 f"r{i + 1}",
@@ -92,6 +99,66 @@ def generate(
         budget,
         f"generated-{shape}-{n}-seed{seed}",
     )
+    module = _MODULE if shape == "modules" else None
+    return add_effects(problem, counts["effects"], rng, adverse=adverse, module=module)
+
+
+def add_effects(
+    problem: Problem,
+    count: int,
+    rng: np.random.Generator,
+    *,
+    adverse: float = 0,
+    module: int | None = None,
+) -> Problem:
+    """A problem that had no effects, with `count` random ones that can all apply.
+
+    Each changes one figure of 2 to 4 requirements by a whole amount, 5% to 40% of their sum. With
+    `module`, a set stays within one block of that many requirements.
+    """
+    if amount(adverse, "adverse") > 1:
+        raise ProblemError(f"adverse is a share from 0 to 1, not {adverse}")
+    if not count:
+        return problem
+    figures = {f: {r.id: exact(getattr(r, f)) for r in problem.requirements} for f in FIGURES}
+    left: dict[str, dict[str, Exact]] = {f: dict(figures[f]) for f in FIGURES}  # after all falls
+    blocks: dict[tuple[str, int], list[str]] = defaultdict(list)
+    for i, id in enumerate(problem.unlinked.nodes):
+        for figure in FIGURES:
+            blocks[figure, i // (module or len(problem))] += [id] * bool(figures[figure][id])
+    pools = [(figure, ids) for (figure, _), ids in blocks.items() if len(ids) > 1]
+
+    def draw(harmful: bool) -> Effect:
+        for _ in range(_TRIES if pools else 0):
+            figure, ids = pools[rng.integers(len(pools))]
+            size = min(rng.integers(2, 5), len(ids))
+            when = [ids[i] for i in np.sort(rng.choice(len(ids), size, replace=False))]
+            change = max(
+                1, sum(figures[figure][id] for id in when) * int(rng.integers(5, 41)) // 100
+            )
+            falls = harmful == (figure == "satisfaction")
+            shares = spread(change, when, figures[figure]) if falls else {}
+            fits = all(share <= left[figure][id] for id, share in shares.items())
+            if fits and _compatible(problem.graph, when):
+                left[figure].update({id: left[figure][id] - s for id, s in shares.items()})
+                return Effect(when, **{figure: -change if falls else change})
+        raise ProblemError(f"this problem has no room for {count} effects; lower their density")
+
+    effects = [draw(bool(k < round(adverse * count))) for k in rng.permutation(count)]
+    return Problem(
+        problem.requirements,
+        problem.clients,
+        problem.stated_budget,
+        problem.name,
+        problem.notes,
+        effects=effects,
+    )
+
+
+def _compatible(graph: Graph, ids: Sequence[str]) -> bool:
+    """Whether the interactions let one release hold them all."""
+    needed = {node for id in ids for node in graph.needs(graph.node_of[id])}
+    return all(needed.isdisjoint(graph.rivals[node]) for node in needed)
 
 
 def _possible_rivals(n: int, requires: list[Pair], together: list[Pair], shape: str) -> list[range]:

@@ -37,6 +37,7 @@ def load(
     decimal: str | None = None,
     encoding: str | None = None,
     links: str | None = None,
+    effects: str | None = None,
 ) -> Problem:
     """A problem from a data set's name, a path, a DataFrame or a parsed JSON problem file.
 
@@ -46,9 +47,10 @@ def load(
     sheet:    the workbook sheet that holds the backlog
     decimal:  "." or ",", for a table with numbers such as 1,234
     encoding: for text that is not UTF-8, UTF-16 or Windows-1252
-    links:    "requires" or "precedes": the meaning of the lists in a MONRP file
+    links:    "requires" or "precedes": the meaning of the lists in a MONRP or NEO file
+    effects:  the sheet of a planning workbook that states effects
     """
-    problem = _read(source, ReadOptions(columns or {}, sheet, decimal, encoding, links))
+    problem = _read(source, ReadOptions(columns or {}, sheet, decimal, encoding, links, effects))
     if weights:
         problem = _reweighted(problem, weights)
     return problem if budget is None else problem.with_budget(budget)
@@ -99,4 +101,5 @@ def _reweighted(problem: Problem, weights: Mapping[str, Number]) -> Problem:
             problem.stated_budget,
             problem.name,
             problem.notes,
+            effects=problem.effects,
         )

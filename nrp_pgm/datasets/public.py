@@ -32,7 +32,8 @@ class DataSet:
     def load(self, given: ReadOptions) -> Problem:
         """The problem, read as the literature reads it unless `given` says otherwise."""
         columns = {**self.options.columns, **given.columns}
-        options = replace(given, columns=columns, links=given.links or self.options.links)
+        links, effects = given.links or self.options.links, given.effects or self.options.effects
+        options = replace(given, columns=columns, links=links, effects=effects)
         return read_problem(self.fetch(), options).with_name(self.name)
 
     def fetch(self) -> Path:
@@ -69,7 +70,9 @@ def catalogue() -> dict[str, DataSet]:
             origin["url"] + entry["path"],
             entry["sha256"],
             entry.get("credit", origin["credit"]),
-            ReadOptions(entry.get("columns", {}), links=entry.get("links")),
+            ReadOptions(
+                entry.get("columns", {}), links=entry.get("links"), effects=entry.get("effects")
+            ),
         )
         for origin in tomllib.loads(text)["origins"]
         for name, entry in origin["sets"].items()

@@ -14,11 +14,12 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     links: str | None = None  # what a monrp file's lists mean
+    effects: str | None = None  # the sheet of a planning workbook that states them
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping):
             raise ProblemError(f"columns must map roles to headings, not {self.columns!r}")
-        for option in ("sheet", "encoding"):
+        for option in ("sheet", "encoding", "effects"):
             if not isinstance(getattr(self, option), str | None):
                 raise ProblemError(f"{option} must be text, not {getattr(self, option)!r}")
         if self.decimal not in (None, ".", ","):

@@ -4,15 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 from nrp_pgm.formats.json_text import check_version, unknown_keys
-from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
+from nrp_pgm.problem import Client, Effect, Problem, ProblemError, Requirement
+from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.problem.requirement import LINKS
 from nrp_pgm.problem.validation import check_size
 
-FORMAT = 1
+FORMAT = 2
 
-_KEYS = ("format", "name", "budget", "clients", "requirements")
+_KEYS = ("format", "name", "budget", "clients", "requirements", "effects")
 _REQUIREMENT_KEYS = ("id", "name", "effort", "satisfaction", "values", *LINKS)
+
+
+def format_of(problem: Problem) -> int:
+    """The oldest format that holds the problem. Effects came with the second."""
+    return 2 if problem.effects else 1
 
 
 def from_document(document: object) -> Problem:
@@ -25,23 +31,35 @@ def from_document(document: object) -> Problem:
         refuse(['this JSON is no problem file: it has no "requirements"', *faults[:5]])
     clients = _entries(document, "clients", ("id", "weight"), ("id",), faults)
     requirements = _entries(document, "requirements", _REQUIREMENT_KEYS, ("id", "effort"), faults)
+    effects = _entries(document, "effects", ("when", *FIGURES), ("when",), faults)
     refuse(faults)
     return Problem(
-        (Requirement(**{k: v for k, v in r.items() if v is not None}) for r in requirements),
+        (Requirement(**_stated(r)) for r in requirements),
         (Client(**client) for client in clients),
         budget=document.get("budget"),
         name=document.get("name") or "",
+        effects=[Effect(**_stated(effect)) for effect in effects],
     )
 
 
 def to_document(problem: Problem) -> dict[str, Any]:
     """The problem as plain data, ready for JSON."""
-    document: dict[str, Any] = {"format": FORMAT, "name": problem.name}
+    document: dict[str, Any] = {"format": format_of(problem), "name": problem.name}
     if problem.stated_budget is not None:
         document["budget"] = problem.stated_budget
     if problem.clients:
         document["clients"] = [{"id": c.id, "weight": c.weight} for c in problem.clients]
-    return document | {"requirements": [_entry(r) for r in problem.requirements]}
+    document["requirements"] = [_entry(r) for r in problem.requirements]
+    if problem.effects:
+        document["effects"] = [
+            {"when": list(e.when)} | {f: change for f in FIGURES if (change := getattr(e, f))}
+            for e in problem.effects
+        ]
+    return document
+
+
+def _stated(entry: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if value is not None}
 
 
 def _entry(requirement: Requirement) -> dict[str, Any]:

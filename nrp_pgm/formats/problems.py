@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nrp_pgm.formats import monrp, problem_json, xuan
+from nrp_pgm.formats import monrp, neo, nrp_exp, problem_json, xuan
 from nrp_pgm.formats.files import (
     PathLike,
     check_target,
@@ -44,13 +44,16 @@ def read_problem(path: PathLike, options: ReadOptions) -> Problem:
 def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     """The format is recognised from the content, never from the name."""
     if workbook.is_workbook(data):
-        options.allow("a workbook", "columns", "sheet", "decimal")
+        options.allow("a workbook", "columns", "sheet", "decimal", "effects")
         return _from_workbook(workbook.read_workbook(data), options)
     text = decode(data, options.encoding)
     if not text or text.isspace():
         raise ProblemError("the file is empty")
     if re.match(r'(\s*+(//|#|```).*+)*+\s*+(\{|\[\s*+([\[\]{"]|[0-9]++\s*+,))', text):
         return _from_json(text, options)
+    if neo.is_neo(text):
+        options.allow("a NEO file", "links", "encoding")
+        return neo.read_neo(text, options.links)
     if xuan.is_xuan(text):
         options.allow("a file in Xuan's format", "encoding")
         return xuan.read_xuan(text)
@@ -104,11 +107,15 @@ def write_problem(problem: Problem, path: PathLike) -> None:
 
 def _from_json(text: str, options: ReadOptions) -> Problem:
     if '"front"' not in text:  # count before parsing; in a saved run, points have efforts too
-        check_size(sum(1 for _ in re.finditer(r'"effort"\s*:', text)))
+        efforts, effects = (len(re.findall(rf'"{key}"\s*:', text)) for key in ("effort", "when"))
+        check_size(efforts - effects)
     document = parse_json(text)
     if monrp.is_monrp(document):
         options.allow("a MONRP file", "links", "encoding")
         return monrp.read_monrp(document, options.links)
+    if nrp_exp.is_nrp_exp(document):
+        options.allow("an NRP-Exp file", "columns", "encoding")
+        return nrp_exp.read_nrp_exp(document, options.columns)
     options.allow("a JSON problem file", "encoding")
     if isinstance(document, dict) and {"problem", "front"} <= document.keys():  # a saved run
         document = document["problem"]
@@ -118,6 +125,7 @@ def _from_json(text: str, options: ReadOptions) -> Problem:
 def _from_workbook(sheets: dict[str, Sheet], options: ReadOptions) -> Problem:
     if planning.is_planning(sheets) and options.sheet is None:
         return planning.read_planning(sheets, options)
+    options.allow("a workbook that is no planning workbook", "columns", "sheet", "decimal")
     sheet = workbook.choose_sheet(sheets, options)
     clients = next((sheets[key] for key in workbook.CLIENT_SHEETS if key in sheets), None)
     weights = None if clients is None else workbook.read_weights(clients, options.decimal)
@@ -137,6 +145,8 @@ def _check_lossless(problem: Problem, content: bytes) -> None:
     for ours, theirs in zip(problem.requirements, copy.requirements, strict=True):
         if replace(ours, name=ours.name.strip()) != theirs:
             raise ProblemError(f"a table cannot hold requirement {ours.id!r}. {mend}")
+    if copy.effects != problem.effects:
+        raise ProblemError(f"a table cannot hold this problem's effects. {mend}")
     if (copy.clients, copy.budget, copy.name) != (
         problem.clients,
         problem.budget,

@@ -67,6 +67,7 @@ def test_the_catalogue_has_every_source():
         pytest.skip("needs sources.csv in NRP_PGM_DATA")
     with path.open() as file:
         expected = {r["name"]: (r["file"], r["sha256"], r["url"]) for r in csv.DictReader(file)}
+    expected.setdefault("nrp50-joint", expected["nrp50"])
     assert {name: (d.file, d.sha256, d.url) for name, d in catalogue().items()} == expected
 
 

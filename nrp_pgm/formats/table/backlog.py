@@ -8,6 +8,7 @@ from typing import TypeVar
 from nrp_pgm.formats.json_text import check_version
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table.amounts import AmountReader
+from nrp_pgm.formats.table.effects import Placed, placing
 from nrp_pgm.formats.table.headings import LINK_ROLES, read_header
 from nrp_pgm.formats.table.references import References
 from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
@@ -25,10 +26,13 @@ T = TypeVar("T")
 
 
 def read_backlog(
-    sheet: Sheet, options: ReadOptions, weights: Mapping[str, Number] | None = None
+    sheet: Sheet,
+    options: ReadOptions,
+    weights: Mapping[str, Number] | None = None,
+    effects: Placed | None = None,
 ) -> Problem:
     """The problem in a sheet. `weights` are those of a workbook's own list of clients."""
-    return _Backlog(sheet, options).problem(weights)
+    return _Backlog(sheet, options).problem(weights, effects or {})
 
 
 class _Backlog:
@@ -57,7 +61,7 @@ class _Backlog:
         if version is not None and not self.faults:
             check_version(version, FORMAT)
 
-    def problem(self, weights: Mapping[str, Number] | None) -> Problem:
+    def problem(self, weights: Mapping[str, Number] | None, effects: Placed) -> Problem:
         self.check_widths()
         self.check_merged()
         self.drop_totals()
@@ -70,7 +74,10 @@ class _Backlog:
             self.requirement(row, id, links[id]) for row, id in zip(self.rows, ids, strict=True)
         ]
         refuse([fault for _, fault in sorted(self.faults, key=lambda fault: fault[0])])
-        return Problem(requirements, clients, budget, name or "", self.notes)
+        with placing(effects):
+            return Problem(
+                requirements, clients, budget, name or "", self.notes, effects=effects.values()
+            )
 
     def requirement(self, row: int, id: str, links: dict[str, list[str]]) -> Requirement:
         effort_column, column = self.header.columns["effort"][0], self.header.column("satisfaction")

@@ -4,6 +4,7 @@
 such as `Value` or `Urgency`, is a sheet of scores by requirement and stakeholder.
 """
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,10 +12,11 @@ from typing import Any
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table.amounts import AmountReader
 from nrp_pgm.formats.table.backlog import read_backlog
+from nrp_pgm.formats.table.effects import read_sentences, sentences
 from nrp_pgm.formats.table.headings import LINK_ROLES, find_header, role_of
 from nrp_pgm.formats.table.references import References
 from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
-from nrp_pgm.formats.table.workbook import read_weights
+from nrp_pgm.formats.table.workbook import read_weights, sheet_named
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, refuse, unknown
 from nrp_pgm.problem.numbers import Number
@@ -46,7 +48,8 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
     described = [c for c, role in enumerate(roles) if role in ("id", "name", *LINK_ROLES)]
     body = range(header + 1, len(sheet.rows))
     listed = [row for row in body if any(sheet.text(row, column) for column in described)]
-    scores = _scores(criterion, weights, [sheet.text(r, id_column) for r in listed], options)
+    ids = [sheet.text(row, id_column) for row in listed]
+    scores = _scores(criterion, weights, ids, options)
 
     # The scores become value columns, so that the rest is an ordinary backlog.
     width = max(map(len, sheet.rows))
@@ -56,11 +59,22 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
         added = [f"value:{c}" if row == header else values.get(c, "") for c in weights]
         rows[row] = [*(sheet.cell(row, column) for column in range(width)), *added]
     used = {sheet.name, criterion.name, sheets["stakeholders"].name}
+    notes, effects = [f"Planning workbook: scores are from sheet {criterion.name!r}."], {}
+    if options.effects is not None:
+        stated = sheet_named(sheets, options.effects)
+        effects = read_sentences(stated, ids, options.decimal)
+        used.add(stated.name)
+        notes.append(f"Effects are from sheet {stated.name!r}.")
     ignored = [other.name for other in sheets.values() if other.name not in used]
-    notes = [f"Planning workbook: scores are from sheet {criterion.name!r}."]
+    notes += [
+        f"Not used: the {count} effect(s) of sheet {name!r}. "
+        f"Read them with --effects {shlex.quote(name)}"
+        for name in ignored
+        if (count := len(sentences(sheets[folded(name)])))
+    ]
     notes += [f"Sheets ignored: {listing(ignored, 20)}."] * bool(ignored)
     return read_backlog(
-        replace(sheet, rows=rows, notes=notes), replace(options, columns=columns), weights
+        replace(sheet, rows=rows, notes=notes), replace(options, columns=columns), weights, effects
     )
 
 

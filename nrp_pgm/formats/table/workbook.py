@@ -54,12 +54,16 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
     return sheets
 
 
+def sheet_named(sheets: Mapping[str, Sheet], name: str) -> Sheet:
+    if folded(name) not in sheets:
+        raise unknown("sheet", name, [sheet.name for sheet in sheets.values()])
+    return sheets[folded(name)]
+
+
 def choose_sheet(sheets: Mapping[str, Sheet], options: ReadOptions) -> Sheet:
     """The sheet that the user named, or the only one that looks like a backlog."""
     if options.sheet is not None:
-        if folded(options.sheet) not in sheets:
-            raise unknown("sheet", options.sheet, [sheet.name for sheet in sheets.values()])
-        return sheets[folded(options.sheet)]
+        return sheet_named(sheets, options.sheet)
     others = [sheet for key, sheet in sheets.items() if key not in CLIENT_SHEETS]
     if not others:
         raise ProblemError("this is no backlog: the workbook has no sheet of requirements")
