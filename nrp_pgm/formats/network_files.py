@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,71 +14,94 @@ from nrp_pgm.network import Model
 from nrp_pgm.network.bridge import pgmpy, to_pgmpy
 from nrp_pgm.network.tables import Table
 
-WRITTEN = (".bif", ".xmlbif", ".xml", ".net")
+WRITTEN = (".bif", ".xmlbif", ".bifxml", ".xml", ".net")
 NAMES_FORMAT = 1
 
 # Readers look for these words anywhere in a file, even inside a name.
 _KEYWORDS = re.compile("variable|probability|property|network|potential|node|table|default")
-_RESERVED = {
-    "net",
-    "data",
-    "states",
-    "type",
-    "discrete",
-    "continuous",
-    "decision",
-    "utility",
-    "class",
-}
+_RESERVED = re.compile(
+    "net|data|states|type|discrete|continuous|decision|utility|class|experience|fading"
+)
 
 
 def write_network(model: Model, path: PathLike, form: str = "evidence") -> Path | None:
     """Write the model in the format that the extension names.
 
-    These formats allow only letters, digits and _ in a name. If any had to change, the map from
-    the file's names to the model's is written beside it, and its path is returned.
+    These formats allow only letters, digits and _ in the name of a variable or a state. If any had
+    to change, the map from the file's names to the model's is written beside it, and its path is
+    returned.
     """
     suffix = check_target(path, WRITTEN)
-    tables = model.tables(form)
-    names = _legal_names([table.variable for table in tables])
-    tables = [
-        replace(t, variable=names[t.variable], parents=tuple(names[p] for p in t.parents))
-        for t in tables
+    tables = _without_constants(model.tables(form))
+    variables = [table.variable for table in tables]
+    names = dict(zip(variables, _distinct(variables, _legal), strict=True))
+    renamed = [
+        Table(
+            names[table.variable],
+            tuple(names[parent] for parent in table.parents),
+            table.values,
+            tuple(_distinct(list(map(str, table.states)), _legal_state)),
+        )
+        for table in tables
     ]
-    if suffix == ".net":
-        text = _hugin(tables)
-    else:
-        network = to_pgmpy(tables)
-        network.name = "nrp_pgm"
-        writers = pgmpy("readwrite")
-        text = str((writers.BIFWriter if suffix == ".bif" else writers.XMLBIFWriter)(network))
+    states = {
+        new.variable: dict(zip(new.states, map(str, old.states), strict=True))
+        for old, new in zip(tables, renamed, strict=True)
+        if new.states != tuple(map(str, old.states))
+    }
+    text = _hugin(renamed) if suffix == ".net" else _by_pgmpy(renamed, suffix)
 
     beside = Path(f"{path}.names.json")
-    changed = any(old != new for old, new in names.items())
+    changed = states or any(old != new for old, new in names.items())
     if changed or beside.exists():  # an earlier map must not outlive its network
-        by_new = {new: old for old, new in names.items()}
-        write_atomically(beside, dump_json({"format": NAMES_FORMAT, "names": by_new}))
+        content = {"format": NAMES_FORMAT, "names": {new: old for old, new in names.items()}}
+        write_atomically(beside, dump_json(content | ({"states": states} if states else {})))
     write_atomically(path, text)
     return beside if changed else None
 
 
-def _legal_names(names: list[str]) -> dict[str, str]:
+def _without_constants(tables: list[Table]) -> list[Table]:
+    """Readers refuse a variable with one state, such as the band of a front with one point."""
+    constant = {table.variable for table in tables if len(table.states) == 1}
+    return [
+        replace(
+            t, parents=tuple(p for p in t.parents if p not in constant), values=t.values.squeeze()
+        )
+        for t in tables
+        if t.variable not in constant
+    ]
+
+
+def _distinct(names: list[str], legal: Callable[[str], str]) -> list[str]:
     """Names that are legal stay. Some readers ignore case, so no two may differ in that alone."""
-    legal: dict[str, str] = {}
-    taken = set()
-    for name in sorted(names, key=lambda name: _legal(name) != name):
-        candidate, number = _legal(name), 1
-        while candidate.lower() in taken:
-            candidate = f"{_legal(name)}_{(number := number + 1)}"
-        taken.add(candidate.lower())
-        legal[name] = candidate
-    return {name: legal[name] for name in names}
+    result, taken = list(map(legal, names)), set()
+    for i in sorted(range(len(names)), key=lambda i: result[i] != names[i]):
+        stem, number = result[i], 1
+        while result[i].lower() in taken:
+            result[i] = f"{stem}_{(number := number + 1)}"
+        taken.add(result[i].lower())
+    return result
 
 
 def _legal(name: str) -> str:
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     plain = _KEYWORDS.sub(lambda word: word[0].upper(), re.sub(r"[^A-Za-z0-9_]", "_", plain))
-    return plain if plain[:1].isalpha() and plain not in _RESERVED else f"x_{plain}"
+    return plain if plain[:1].isalpha() and not _RESERVED.fullmatch(plain) else f"x_{plain}"
+
+
+def _legal_state(name: str) -> str:
+    return name if name.isascii() and name.isdigit() else _legal(name)
+
+
+def _by_pgmpy(tables: list[Table], suffix: str) -> str:
+    network, writers = to_pgmpy(tables), pgmpy("readwrite")
+    network.name = "nrp_pgm"
+    if suffix == ".bif":
+        by_name = {cpd.variable: cpd for cpd in network.cpds}  # pgmpy would search for each
+        network.get_cpds = lambda name=None: by_name[name] if name else network.cpds
+        return str(writers.BIFWriter(network))
+    # Weka fails on the empty property that pgmpy gives every variable.
+    return re.sub(r"\s*<PROPERTY />", "", str(writers.XMLBIFWriter(network)))
 
 
 def _hugin(tables: list[Table]) -> str:
