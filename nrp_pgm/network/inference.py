@@ -1,96 +1,142 @@
-"""Exact probabilities from a model's tables, by pgmpy's variable elimination."""
+"""Probabilities from any list of tables: exact where the network is narrow enough, else sampled.
 
+1. If one root is the parent of many variables, as the band is, take its states side by side.
+2. Absorb the evidence: fix what it forces, and eliminate its ancestors. What comes out is the
+   posterior as a Bayesian network of its own.
+3. Find that network's marginals, and sample it for any that are too costly.
+"""
+
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import networkx as nx
+import numpy as np
 
-from nrp_pgm.network.bridge import pgmpy, to_pgmpy
-from nrp_pgm.network.tables import Table
+from nrp_pgm.network import factors
+from nrp_pgm.network.factors import Factor, logarithm
+from nrp_pgm.network.marginals import exact_marginals
+from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.problem import Graph, ProblemError
-from nrp_pgm.problem.ordering import elimination_order
 
-_WIDEST = 24  # a table of 2^24 numbers
+SAMPLES = 20_000
+_SAMPLES_AT_ONCE = 2_000
+
+
+class Marginals(NamedTuple):
+    probability: Probabilities
+    error: Probabilities  # the standard error of an estimate, and 0 for an exact figure
+
+    @property
+    def caveat(self) -> str:
+        """What to tell the user if any were estimated."""
+        return (
+            f"the network is too wide for exact inference, so {np.count_nonzero(self.error):,} of "
+            f"the {len(self.error):,} probabilities are estimated from {SAMPLES:,} samples, with "
+            f"a standard error of at most {self.error.max():.4f}"
+        ) * bool(self.error.any())
+
+
+@dataclass(frozen=True)
+class _Posterior:
+    """The distribution given some evidence. Variables are numbered as their tables are."""
+
+    states: dict[int, int]  # the evidence, and what it forces
+    log_weights: Probabilities  # of the components, up to a constant
+    cpts: dict[int, Factor]  # of the other variables, parents first
+    known: dict[int, Probabilities]  # the marginals that absorbing the evidence gave
+    likelihoods: list[Factor]  # evidence that was too wide to absorb, and must weight the samples
+
+    @property
+    def weights(self) -> Probabilities:
+        weights = np.exp(self.log_weights - self.log_weights.max())
+        return weights / weights.sum()
 
 
 class Inference:
-    """Gives pgmpy only the ancestors of what is asked about, which are all that matter."""
+    """Evidence and answers are about variables with the states 0 and 1."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
-        self._tables = {table.variable: table for table in tables}
-        self._position = {name: position for position, name in enumerate(self._tables)}
-        links = nx.Graph((p, t.variable) for t in tables for p in t.parents)
-        links.add_nodes_from(self._tables)
-        parts = nx.connected_components(links)
-        self._part = {name: number for number, part in enumerate(parts) for name in part}
+        self._number = {table.variable: number for number, table in enumerate(tables)}
+        children = Counter(parent for table in tables for parent in table.parents)
+        hub = max((t for t in tables if not t.parents), key=lambda t: children[t.variable])
+        self._hub, self._prior = self._number[hub.variable], hub.values
+        self._cpts = {
+            number: self._factor(table) for number, table in enumerate(tables) if table is not hub
+        }
+
+    def is_impossible(self, evidence: Mapping[str, int]) -> bool:
+        """Whether it is proven to have probability 0."""
+        return bool(self._posterior(evidence).log_weights.max() == -np.inf)
+
+    def marginals(self, variables: Sequence[str], evidence: Mapping[str, int]) -> Marginals:
+        """P(variable = 1 | evidence) for each, given evidence that is not impossible."""
+        wanted = [self._number[name] for name in variables]
+        posterior = self._posterior(evidence, wanted)
+        ones = {variable: float(state) for variable, state in posterior.states.items()}
+        if not posterior.likelihoods:
+            weights = posterior.weights
+            found = exact_marginals(posterior.cpts, posterior.known)
+            found[self._hub] = np.eye(len(weights))
+            for variable in found.keys() & wanted:
+                mixed = (weights[:, None] * found[variable]).sum(axis=0)
+                ones[variable] = mixed[1] / mixed.sum()
+        probability = np.array([ones.get(variable, np.nan) for variable in wanted])
+        error = np.zeros(len(wanted))
+        if missing := np.flatnonzero(np.isnan(probability)).tolist():
+            estimate = self._sampled(posterior, [wanted[i] for i in missing])
+            probability[missing], error[missing] = estimate
+        return Marginals(probability, error)
 
     def probability(self, variable: str, evidence: Mapping[str, int]) -> float:
-        """P(variable = 1 | evidence), for evidence that is possible."""
-        if variable in evidence:
-            return float(evidence[variable])
-        evidence = {e: s for e, s in evidence.items() if self._part[e] == self._part[variable]}
-        tables = self._ancestry([variable, *evidence])
-        if len(tables) > _WIDEST and not self._is_narrow(tables):
-            raise ProblemError(f"the network above {variable!r} is too wide for exact inference")
-        inference = pgmpy("inference").VariableElimination(to_pgmpy(tables))
-        return float(inference.query([variable], evidence, show_progress=False).values[1])
+        return float(self.marginals([variable], evidence).probability[0])
 
     def is_affected(self, variable: str, evidence: Iterable[str]) -> bool:
-        return any(self._part[name] == self._part[variable] for name in evidence)
+        return bool(evidence)
 
-    def _ancestry(self, variables: list[str]) -> list[Table]:
-        found = set(variables)
-        while variables:
-            new = set(self._tables[variables.pop()].parents) - found
-            found |= new
-            variables += new
-        return [self._tables[name] for name in sorted(found, key=self._position.__getitem__)]
+    def _factor(self, table: Table) -> Factor:
+        scope = [self._number[name] for name in (table.variable, *table.parents)]
+        if self._hub not in scope:
+            return Factor(tuple(scope), table.values[None])
+        axes = sorted(range(len(scope)), key=lambda axis: scope[axis] != self._hub)
+        return Factor(tuple(scope[axis] for axis in axes[1:]), table.values.transpose(axes))
 
-    def _is_narrow(self, tables: list[Table]) -> bool:
-        scopes = [[self._position[name] for name in (t.variable, *t.parents)] for t in tables]
-        links = ((a, b) for scope in scopes for a in scope for b in scope)
-        return elimination_order((scope[0] for scope in scopes), links, _WIDEST) is not None
+    def _posterior(self, evidence: Mapping[str, int], wanted: Iterable[int] = ()) -> _Posterior:
+        states = {self._number[name]: state for name, state in evidence.items()}
+        log_weights = logarithm(self._prior)
+        if self._hub in states:
+            log_weights[np.arange(len(log_weights)) != states[self._hub]] = -np.inf
+        observed = states.keys() - {self._hub}
+        above = [self._cpts[v] for v in sorted(factors.ancestry(self._cpts, observed))]
+        states = factors.propagate(above, states)
+        needed = factors.ancestry(self._cpts, {*observed, *wanted} - {self._hub})
+        cpts = {variable: self._cpts[variable].given(states) for variable in sorted(needed)}
+
+        likelihoods = []
+        for factor in [cpts.pop(variable) for variable in states if variable != self._hub]:
+            flat = factor.values.reshape(len(factor.values), -1)
+            if (flat == flat[:, :1]).all():  # it says nothing of the parents that are left
+                log_weights = log_weights + logarithm(flat[:, 0])
+            else:
+                likelihoods.append(factor)
+        core = factors.ancestry(cpts, (v for factor in likelihoods for v in factor.scope))
+        absorbed = factors.eliminate([*likelihoods, *(cpts[v] for v in sorted(core))])
+        if absorbed is None:
+            return _Posterior(states, log_weights, cpts, {}, likelihoods)
+        cpts = {cpt.scope[0]: cpt for cpt in absorbed.network} | {
+            variable: cpt for variable, cpt in cpts.items() if variable not in core
+        }
+        return _Posterior(
+            states, log_weights + absorbed.log_total, cpts, factors.marginals(absorbed), []
+        )
+
+    def _sampled(self, posterior: _Posterior, wanted: list[int]) -> Marginals:
+        raise ProblemError("the network is too wide for exact inference")
 
 
 def checked_evidence(
     graph: Graph, inference: Inference, given: Mapping[str, object]
 ) -> dict[str, int]:
-    """Evidence by node. It is added piece by piece, to name the piece that cannot hold."""
-    evidence: dict[str, int] = {}
-    told: list[str] = []
-    for id, value in given.items():
-        if value not in (0, 1):
-            raise ProblemError(f"evidence for {id!r} must be 1 (in) or 0 (out), not {value!r}")
-        name, state = graph.nodes[graph.index(id)], int(value == 1)
-        statement = f"{id!r} is {'in' if state else 'out'}"
-        if inference.probability(name, evidence) == 1 - state:
-            context = f" when {' and '.join(told)}" if told else ""
-            reason = _reason(graph, evidence, name, state)
-            raise ProblemError(
-                f"impossible evidence: it cannot be that {statement}{context}: {reason}"
-            )
-        evidence[name] = state
-        told.append(statement)
-    return evidence
+    from nrp_pgm.network.evidence import checked_evidence
 
-
-def _reason(graph: Graph, evidence: dict[str, int], name: str, state: int) -> str:
-    if name in evidence:
-        return f"they go together, as node {name!r}"
-    states = {graph.index(other): s for other, s in (evidence | {name: state}).items()}
-    needed_by = {node: node for node, s in states.items() if s}
-    for node in reversed(range(len(graph))):
-        for parent in graph.parents[node] if node in needed_by else ():
-            needed_by.setdefault(parent, needed_by[node])
-
-    def need(node: int) -> str:
-        return f"{graph.nodes[needed_by[node]]!r} requires {graph.nodes[node]!r}"
-
-    for node in needed_by:
-        if states.get(node) == 0:
-            return need(node)
-    for pair in graph.exclusions:
-        if all(node in needed_by for node in pair):
-            a, b = (graph.nodes[node] for node in pair)
-            clash = f"{a!r} excludes " + ("one of its own members" if a == b else repr(b))
-            return ", and ".join([*(need(n) for n in set(pair) if needed_by[n] != n), clash])
-    return "the interactions allow it, but the model gives it probability 0"
+    return checked_evidence(graph, inference, given)

@@ -1,8 +1,14 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pgmpy.factors import factor_product
 
 import nrp_pgm as nrp
+from nrp_pgm.network import marginals
+from nrp_pgm.network.bridge import to_pgmpy
+from nrp_pgm.network.inference import Inference
+from nrp_pgm.network.tables import Table
 from tests.support import distribution, networks
 
 
@@ -59,3 +65,83 @@ def test_a_cpt_is_labelled_with_the_users_ids():
     cpt = nrp.Network(nrp.load("example"), 0.25).cpt("r2")
     assert list(cpt.columns) == ["r4", "I_r3", "P(r2=0)", "P(r2=1)"]
     assert cpt.to_numpy().tolist() == [[0, 0, 1, 0], [0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0.75, 0.25]]
+
+
+def random_tables(rng, size, most_parents=3):
+    """Any network: hidden variables of several states, zeros, and probabilities near 0."""
+    tables = []
+    for number in range(size):
+        count = rng.integers(min(number, most_parents) + 1)
+        parents = [tables[i] for i in rng.choice(number, count, replace=False)]
+        states = 3 if rng.random() < 0.2 else 2
+        values = rng.choice([0, 0, 1e-9, 0.3, 1, 2], (states, *(len(p.states) for p in parents)))
+        values[0] += values.sum(axis=0) == 0
+        names = tuple(parent.variable for parent in parents)
+        tables.append(Table(f"v{number}", names, values / values.sum(axis=0), (*range(states),)))
+    return tables
+
+
+def joint(tables, evidence):
+    """pgmpy's product of all CPTs, with 0 wherever the evidence does not hold."""
+    product = factor_product(*(cpd.to_factor() for cpd in to_pgmpy(tables).cpds))
+    for name, state in evidence.items():
+        np.moveaxis(product.values, product.variables.index(name), 0)[1 - state] = 0
+    return product
+
+
+def ones(product, names):
+    totals = (product.marginalize(set(product.variables) - {n}, False).values for n in names)
+    return [total[1] / total.sum() for total in totals]
+
+
+def random_case(seed):
+    rng = np.random.default_rng(seed)
+    tables = random_tables(rng, 11)
+    names = [table.variable for table in tables if len(table.states) == 2]
+    evidence = {str(name): int(rng.integers(2)) for name in rng.permutation(names)[: seed % 4]}
+    return tables, names, evidence
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_any_network_agrees_with_pgmpy(monkeypatch, together):
+    if not together:  # each variable from its own ancestors, as in a wide network
+        monkeypatch.setattr(marginals, "_by_component", lambda *_: {})
+    impossible = 0
+    for tables, names, evidence in map(random_case, range(120)):
+        inference, product = Inference(tables), joint(tables, evidence)
+        assert inference.is_impossible(evidence) == (product.values.sum() == 0)
+        if product.values.sum() == 0:
+            impossible += 1
+            continue
+        found = inference.marginals(names, evidence)
+        assert found.probability == pytest.approx(ones(product, names), rel=1e-9, abs=1e-14)
+        assert not found.caveat
+    assert 5 < impossible < 60
+
+
+def chain(size):
+    links = (nrp.Requirement(f"r{i}", 1, 1, requires=[f"r{i - 1}"] * (i > 0)) for i in range(size))
+    return nrp.Problem(list(links))
+
+
+@pytest.mark.slow
+def test_evidence_less_likely_than_any_float():
+    found = nrp.Network(chain(1_200)).query({"r1150": 1, "r1152": 0})
+    assert found[["r0", "r1149", "r1151", "r1199"]].tolist() == pytest.approx([1, 1, 1 / 3, 0])
+
+    tables = [Table.binary("a", [], np.array(0.5)), Table.binary("b", ["a"], np.array([0.1, 0.9]))]
+    tables += [Table.binary(f"e{i}", ["b"], np.array([1e-30, 0.5])) for i in range(50)]
+    tables += [
+        Table.binary("not b", ["b"], np.array([1.0, 0.0])),
+        Table.binary("hub", [], np.array(0.5)),
+    ]
+    evidence = {table.variable: 1 for table in tables[2:]}
+    assert Inference(tables).marginals(["a", "b"], evidence).probability == pytest.approx([0.1, 0])
+
+
+def test_two_nodes_of_seventy_unlikely_parents():
+    roots = [nrp.Requirement(f"r{i}", 1, 1) for i in range(141)]
+    ids = [root.id for root in roots]
+    tops = [nrp.Requirement(id, 1, 1, requires=ids[i : i + 70]) for id, i in (("x", 0), ("y", 70))]
+    found = nrp.Network(nrp.Problem(roots + tops), 0.002).query({"x": 1, "y": 1})
+    assert found[ids].tolist() == pytest.approx([1] * 140 + [0.002])

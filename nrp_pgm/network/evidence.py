@@ -1,0 +1,56 @@
+"""What a user says is in or out, checked, with the reason when it cannot hold."""
+
+from bisect import bisect_left
+from collections.abc import Mapping
+
+from nrp_pgm.network.inference import Inference
+from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.problem.errors import listing
+
+
+def checked_evidence(
+    graph: Graph, inference: Inference, given: Mapping[str, object]
+) -> dict[str, int]:
+    """Evidence by node. If it is impossible, the error names the first piece that cannot hold."""
+    pieces: list[tuple[str, int]] = []
+    for id, value in given.items():
+        if value not in (0, 1):
+            raise ProblemError(f"evidence for {id!r} must be 1 (in) or 0 (out), not {value!r}")
+        pieces.append((graph.nodes[graph.index(id)], int(value == 1)))
+
+    def fails(last: int) -> bool:
+        evidence = dict(some := pieces[: last + 1])
+        return len(set(some)) > len(evidence) or inference.is_impossible(evidence)
+
+    if not fails(len(pieces) - 1):
+        return dict(pieces)
+    first = bisect_left(range(len(pieces)), True, key=fails)
+    told = [f"{id!r} is {'in' if value else 'out'}" for id, value in given.items()]
+    context = f" when {' and '.join(told[:first]) if first < 7 else listing(told[:first])}"
+    raise ProblemError(
+        f"impossible evidence: it cannot be that {told[first]}{context * bool(first)}: "
+        + _reason(graph, dict(pieces[:first]), *pieces[first])
+    )
+
+
+def _reason(graph: Graph, evidence: dict[str, int], name: str, state: int) -> str:
+    if name in evidence:
+        return f"they go together, as node {name!r}"
+    states = {graph.index(other): s for other, s in (evidence | {name: state}).items()}
+    needed_by = {node: node for node, s in states.items() if s}
+    for node in reversed(range(len(graph))):
+        for parent in graph.parents[node] if node in needed_by else ():
+            needed_by.setdefault(parent, needed_by[node])
+
+    def need(node: int) -> str:
+        return f"{graph.nodes[needed_by[node]]!r} requires {graph.nodes[node]!r}"
+
+    for node in needed_by:
+        if states.get(node) == 0:
+            return need(node)
+    for pair in graph.exclusions:
+        if all(node in needed_by for node in pair):
+            a, b = (graph.nodes[node] for node in pair)
+            clash = f"{a!r} excludes " + ("one of its own members" if a == b else repr(b))
+            return ", and ".join([*(need(n) for n in set(pair) if needed_by[n] != n), clash])
+    return "the interactions allow it, but the model gives it probability 0"
