@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -20,35 +21,47 @@ Budget = Annotated[
     str | None, Option(metavar="60|30%", help="An effort, or a share of the total effort.")
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
-Columns = Annotated[
-    list[str] | None,
-    Option(metavar="ROLE=HEADING", help='Map a table\'s column: effort="Dev days". Repeatable.'),
-]
-Weights = Annotated[
-    list[str] | None, Option(metavar="CLIENT=N", help="A client's weight: ops=2. Repeatable.")
-]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet that holds the backlog.")]
-Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark of a table.")]
-Encoding = Annotated[
-    str | None, Option(metavar="NAME", help="If not UTF-8, UTF-16 or Windows-1252.")
-]
-Links = Annotated[
-    str | None, Option(metavar="requires|precedes", help="What a MONRP file's lists mean.")
-]
+
+_WORD = re.compile(r"(.+?)=\s*([0-9]*[.,]?[0-9]+(?:e-?[0-9]+)?)\s*(?:,|$)")
+
+
+def _one(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+def _many(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=f"{help} Repeatable.")
 
 
 @dataclass(frozen=True)
 class Reading:
     """The flags that say how to read a file. `reads_a_problem` gives them to a command."""
 
-    column: Columns = None
-    weight: Weights = None
-    sheet: Sheet = None
-    decimal: Decimal = None
-    encoding: Encoding = None
-    links: Links = None
-    effects: Annotated[
-        str | None, Option(metavar="SHEET", help="A planning workbook's sheet of effects.")
+    column: Annotated[
+        list[str] | None,
+        _many(
+            "ROLE=HEADING", 'Map a column: effort="Dev days", satisfaction="reach*impact" or =1.'
+        ),
+    ] = None
+    weight: Annotated[list[str] | None, _many("CLIENT=N", "A client's weight: ops=2.")] = None
+    words: Annotated[
+        list[str] | None, _many("[WHERE:]WORD=N,...", "Words as numbers: effort:S=1,M=3,L=5.")
+    ] = None
+    missing: Annotated[
+        list[str] | None, _many("FIGURE=drop|N", "For rows with no estimate: effort=drop.")
+    ] = None
+    keep: Annotated[list[str] | None, _many("HEADING=VALUE", "Keep only such rows.")] = None
+    drop: Annotated[list[str] | None, _many("HEADING=VALUE", "Leave out rows: Status=Done.")] = None
+    drop_links: Annotated[
+        list[str] | None,
+        _many("outside|left-out", "Drop links that leave the file, or lead to rows left out."),
+    ] = None
+    sheet: Annotated[str | None, _one("NAME", "The sheet that holds the backlog.")] = None
+    effects: Annotated[str | None, _one("SHEET", "A planning workbook's sheet of effects.")] = None
+    decimal: Annotated[str | None, _one(".|,", "The decimal mark of a table.")] = None
+    encoding: Annotated[str | None, _one("NAME", "If not UTF-8, UTF-16 or Windows-1252.")] = None
+    links: Annotated[
+        str | None, _one("requires|precedes", "What the links of a MONRP or NEO file mean.")
     ] = None
 
 
@@ -77,6 +90,10 @@ def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
         client: numbers.read(text, f"the weight of {client!r}")
         for client, text in pairs(reading.weight, "--weight ops=2").items()
     }
+    missing = {
+        figure: text if text.isalpha() else numbers.read(text, f"the default {figure}")
+        for figure, text in pairs(reading.missing, "--missing effort=drop").items()
+    }
     if budget and reading.decimal == ",":
         budget = (
             f"{numbers.read(budget.removesuffix('%'), 'the budget')}{'%' * budget.endswith('%')}"
@@ -84,13 +101,18 @@ def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
     return load(
         source,
         budget,
-        columns=pairs(reading.column, '--column effort="Dev days"'),
+        columns=_lists(reading.column, '--column effort="Dev days"'),
         weights=weights,
         sheet=reading.sheet,
         decimal=reading.decimal,
         encoding=reading.encoding,
         links=reading.links,
         effects=reading.effects,
+        words=_words(reading.words),
+        missing=missing,
+        keep=_lists(reading.keep, "--keep Type=Story"),
+        drop=_lists(reading.drop, "--drop Status=Done"),
+        drop_links=reading.drop_links,
     )
 
 
@@ -98,14 +120,47 @@ def pairs(given: list[str] | None, example: str) -> dict[str, str]:
     """Repeated KEY=VALUE options as a mapping."""
     from nrp_pgm.problem import ProblemError
 
-    mapping: dict[str, str] = {}
+    lists = _lists(given, example)
+    for key, values in lists.items():
+        if len(values) > 1:
+            raise ProblemError(f"{key!r} is given twice, as {values[0]!r} and {values[1]!r}")
+    return {key: values[0] for key, values in lists.items()}
+
+
+def _lists(given: list[str] | None, example: str) -> dict[str, list[str]]:
+    """Repeated KEY=VALUE options, where a key may have several values."""
+    from nrp_pgm.problem import ProblemError
+
+    lists: dict[str, list[str]] = {}
     for text in given or []:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not key:
             raise ProblemError(f"cannot read {text!r}; write it as in {example}")
-        if mapping.setdefault(key, value) != value:
-            raise ProblemError(f"{key!r} is given twice, as {mapping[key]!r} and {value!r}")
-    return mapping
+        if value not in lists.setdefault(key, []):
+            lists[key].append(value)
+    return lists
+
+
+def _words(given: list[str] | None) -> dict[str, dict[str, float]]:
+    """Options such as "effort:S=1,M=3". A word may hold any sign, as it ends at "=NUMBER,"."""
+    from nrp_pgm.problem import ProblemError
+
+    scopes: dict[str, dict[str, float]] = {}
+    for text in given or []:
+        where = re.match(r"[^:=]*:|", text)[0]  # type: ignore[index]
+        listed = text.removeprefix(where)
+        if not listed or _WORD.sub("", listed):
+            raise ProblemError(f"cannot read {text!r}; write it as in --words effort:S=1,M=3,L=5")
+        words = {word.strip(): float(n.replace(",", ".")) for word, n in _WORD.findall(listed)}
+        scopes.setdefault(where[:-1].strip(), {}).update(words)
+    return scopes
+
+
+def notes_of(problem: Problem) -> list[str]:
+    """The notes that have not been shown as warnings."""
+    from nrp_pgm.formats.mending import WARNING
+
+    return [note for note in problem.notes if not note.startswith(WARNING)]
 
 
 def tell_notes(source: str, problem: Problem) -> None:
@@ -114,8 +169,9 @@ def tell_notes(source: str, problem: Problem) -> None:
     from nrp_pgm.datasets.loading import is_named
     from nrp_pgm.problem.errors import listing
 
-    for note in () if is_named(source) else problem.notes:
-        tell(note)
+    for note in notes_of(problem):
+        if not is_named(source) or note.startswith(("Assumed", "Left out")):
+            tell(note)
     if cycles := problem.graph.cycles:
         groups = listing([f"({listing(cycle)})" for cycle in cycles])
         tell(f"Merged, as they require each other in a cycle: {groups}.")

@@ -18,15 +18,17 @@ def command(
 ) -> None:
     """Say how a problem was understood, and how hard it is."""
     from nrp_pgm.exact.automatic import Difficulty
+    from nrp_pgm.formats.mending import ReadingWarning
     from nrp_pgm.problem import ProblemWarning
     from nrp_pgm.problem.errors import listing
     from nrp_pgm.problem.numbers import unscale
 
     warnings.simplefilter("ignore", ProblemWarning)  # they are all listed below
+    warnings.simplefilter("always", ReadingWarning)
     problem = shared.load_problem(source, budget, reading)
     graph, requirements = problem.graph, problem.requirements
     show(str(problem))
-    for note in problem.notes:
+    for note in shared.notes_of(problem):
         show(note)
     show()
     clients = [f"{client.id} (weight {client.weight})" for client in problem.clients]

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nrp_pgm.datasets.public import catalogue
 from nrp_pgm.formats import ReadOptions, read_frame, read_problem
 from nrp_pgm.formats.files import PathLike
+from nrp_pgm.formats.mending import read_or_propose
+from nrp_pgm.formats.options import for_shell
 from nrp_pgm.formats.problem_json import from_document
 from nrp_pgm.formats.table.sheet import folded
 from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning
@@ -20,6 +23,8 @@ from nrp_pgm.problem.numbers import Number
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Texts = str | Number | Sequence[str | Number]
 
 BUILT_IN = {
     "example": "the paper's five requirements; the numbers are invented",
@@ -31,29 +36,69 @@ def load(
     source: PathLike | Problem | Mapping[str, Any] | pd.DataFrame = "demo",
     budget: Number | str | None = None,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Texts] | None = None,
     weights: Mapping[str, Number] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     links: str | None = None,
     effects: str | None = None,
+    words: Mapping[str, Number | Mapping[str, Number]] | None = None,
+    missing: Mapping[str, Number | str] | None = None,
+    keep: Mapping[str, Texts] | None = None,
+    drop: Mapping[str, Texts] | None = None,
+    drop_links: str | Sequence[str] | None = None,
 ) -> Problem:
     """A problem from a data set's name, a path, a DataFrame or a parsed JSON problem file.
 
-    budget:   a number, a share such as "30%", or None for the file's own or no limit
-    columns:  the heading for a role in a table, such as {"effort": "Dev days"}
-    weights:  client weights, which replace those of the file
-    sheet:    the workbook sheet that holds the backlog
-    decimal:  "." or ",", for a table with numbers such as 1,234
-    encoding: for text that is not UTF-8, UTF-16 or Windows-1252
-    links:    "requires" or "precedes": the meaning of the lists in a MONRP or NEO file
-    effects:  the sheet of a planning workbook that states effects
+    budget:     a number, a share such as "30%", or None for the file's own or no limit
+    columns:    the heading for a role in a table, such as {"effort": "Dev days"}, or a list of
+                them. A figure may be a formula, "reach*impact", or a number for every row
+    weights:    client weights, which replace those of the file
+    sheet:      the workbook sheet that holds the backlog
+    decimal:    "." or ",", for a table with numbers such as 1,234
+    encoding:   for text that is not UTF-8, UTF-16 or Windows-1252
+    links:      "requires" or "precedes": the meaning of the links in a MONRP or NEO file
+    effects:    the sheet of a planning workbook that states effects
+    words:      {"Low": 1, "High": 3}; or for one figure or heading, {"effort": {"S": 1, "M": 3}}
+    missing:    "drop" or a default, for rows with no figure: {"effort": "drop", "satisfaction": 0}
+    keep, drop: rows to keep or to leave out, by a column's values: {"Status": ["Done", "Closed"]}
+    drop_links: "outside", for links that leave the file; "left-out", for those to unfinished rows
+                that are left out; or both
+
+    A table that needs options is refused, and the error ends with a command that loads it.
+    What was assumed or left out is in the problem's `notes`.
     """
-    problem = _read(source, ReadOptions(columns or {}, sheet, decimal, encoding, links, effects))
-    if weights:
-        problem = _reweighted(problem, weights)
-    return problem if budget is None else problem.with_budget(budget)
+
+    def read(options: ReadOptions) -> Problem:
+        problem = _read(source, options)
+        if weights:
+            problem = _reweighted(problem, weights)
+        return problem if budget is None else problem.with_budget(budget)
+
+    options = ReadOptions(
+        columns or {}, sheet, decimal, encoding, links, effects,
+        words or {}, missing or {}, keep or {}, drop or {}, drop_links,
+    )  # fmt: skip
+    return read_or_propose(read, options, partial(_command, source, budget, weights or {}))
+
+
+def _command(
+    source: object, budget: Number | str | None, weights: Mapping[str, Number], options: ReadOptions
+) -> str:
+    """What a user would type to load the source so: a command, or a call for a DataFrame."""
+    if not isinstance(source, str | os.PathLike):
+        given = {"budget": budget, "weights": weights} | vars(options)
+        keywords = [f"{name}={value!r}" for name, value in given.items() if value or value == 0]
+        return f"nrp.load(frame, {', '.join(keywords)})"
+    path = os.fspath(source)
+    is_unclear = path.startswith("-") or is_named(path) != is_named(source)
+    numbers = [("--weight", f"{client}=", weight) for client, weight in weights.items()]
+    numbers += [("--budget", "", budget)] if budget is not None else []
+    flags = options.flags()
+    for flag, key, number in numbers:
+        flags += [flag, key + str(number).replace(".", options.decimal or ".")]
+    return for_shell(["nrp-pgm", "check", f"./{path}" if is_unclear else path, *flags])
 
 
 def is_named(source: object) -> bool:

@@ -2,14 +2,17 @@
 
 import hashlib
 import os
+import time
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from nrp_pgm.formats import ReadOptions, read_problem
 from nrp_pgm.formats.files import naming, read_bytes
 from nrp_pgm.problem import Problem, ProblemError
+
+PAUSES = (0.5, 2, 4)  # seconds before each new try at a download
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,7 @@ class DataSet:
 
     def load(self, given: ReadOptions) -> Problem:
         """The problem, read as the literature reads it unless `given` says otherwise."""
-        columns = {**self.options.columns, **given.columns}
-        links, effects = given.links or self.options.links, given.effects or self.options.effects
-        options = replace(given, columns=columns, links=links, effects=effects)
-        return read_problem(self.fetch(), options).with_name(self.name)
+        return read_problem(self.fetch(), self.options | given).with_name(self.name)
 
     def fetch(self) -> Path:
         """The checked file. With NRP_PGM_DATA set, nothing is downloaded."""
@@ -46,10 +46,8 @@ class DataSet:
         if os.environ.get("NRP_PGM_DATA"):
             cause = "does not match its checksum" if path.exists() else "is missing"
             raise ProblemError(f"{self.name}: its file in NRP_PGM_DATA {cause}. {mend}")
-        import pooch
-
         try:
-            pooch.retrieve(self.url, f"sha256:{self.sha256}", path.name, path.parent)
+            self._download()
         except OSError as error:
             cause = getattr(getattr(error, "response", None), "reason", type(error).__name__)
             raise ProblemError(f"{self.name}: the download failed ({cause}). {mend}") from None
@@ -58,6 +56,28 @@ class DataSet:
                 f"{self.name}: the download does not match its checksum. {mend}"
             ) from None
         return path
+
+    def _download(self) -> None:
+        import pooch
+
+        for pause in (*PAUSES, None):
+            try:
+                pooch.retrieve(self.url, f"sha256:{self.sha256}", self.path.name, self.path.parent)
+                return
+            except OSError as error:
+                if pause is None or not _may_pass(error):
+                    raise
+                time.sleep(pause)
+
+
+def _may_pass(error: OSError) -> bool:
+    """A busy server or a broken connection may recover. A missing file or a full disk will not."""
+    from requests import exceptions
+
+    if isinstance(error, exceptions.HTTPError) and error.response is not None:
+        return error.response.status_code in (408, 429, 500, 502, 503, 504)
+    broken = (exceptions.ConnectionError, exceptions.Timeout, exceptions.ChunkedEncodingError)
+    return isinstance(error, broken) and not isinstance(error, exceptions.SSLError)
 
 
 @cache

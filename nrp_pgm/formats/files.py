@@ -29,7 +29,8 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except ProblemError as error:
-        raise ProblemError(f"{source}: {error}") from None
+        error.args = (f"{source}: {error}",)
+        raise
 
 
 def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:

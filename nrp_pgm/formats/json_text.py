@@ -25,10 +25,8 @@ def parse_json(text: str) -> Any:
         if re.search(r"\\u[dD][89a-fA-F]", text):
             json.dumps(document, ensure_ascii=False).encode()
     except json.JSONDecodeError as error:
-        cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        cause = "the file is truncated: it ends too soon" if cut else error.msg
         raise ProblemError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {_cause(text, error)}"
         ) from None
     except ProblemError:
         raise
@@ -69,6 +67,19 @@ def unknown_keys(entry: Mapping[str, Any], known: Collection[str], place: str) -
         for key in entry
         if key not in known
     ]
+
+
+def _cause(text: str, error: json.JSONDecodeError) -> str:
+    before, after = text[: error.pos].rstrip(), text[error.pos :].strip()
+    if not after or error.msg.startswith("Unterminated"):
+        return "the file is truncated: it ends too soon"
+    if after.startswith(("//", "/*", "#")):
+        return "this is a comment, which JSON does not allow; delete it"
+    if re.match(r",\s*[\]}]", before[-1:] + after[:99]) or re.match(r",\s*[\]}]", after):
+        return "there is a trailing comma before the closing bracket; delete it"
+    if after[0] in "'‘“”":
+        return 'text must stand in straight double quotes, as in "id"'
+    return error.msg
 
 
 def _check_shape(text: str) -> None:

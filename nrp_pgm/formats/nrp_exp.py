@@ -127,7 +127,7 @@ class _Attribute:
 
 
 def _choose(figure: str, present: list[str], chosen: Mapping[str, Any]) -> str:
-    for name in [chosen[figure]] if figure in chosen else _ATTRIBUTES[figure]:
+    for name in chosen.get(figure, _ATTRIBUTES[figure]):
         if name in present:
             return str(name)
     raise ProblemError(

@@ -1,34 +1,128 @@
 """What a user can tell a reader about a file."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from __future__ import annotations
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from numbers import Real
+from typing import Any
 
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import unknown
+from nrp_pgm.problem.numbers import Number, amount
+
+TABLE_OPTIONS = ("columns", "decimal", "words", "missing", "keep", "drop", "drop_links")
+
+_SINGLE = ("sheet", "decimal", "encoding", "links", "effects")
+_LISTS = {"columns": "--column", "keep": "--keep", "drop": "--drop"}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    columns: Mapping[str, str] = field(default_factory=dict)  # role: heading
+    """The keywords of `load`, checked. Where one value may stand for a list, it becomes a tuple."""
+
+    columns: Mapping[str, Any] = field(default_factory=dict)  # role: headings or formulas
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    links: str | None = None  # what a monrp file's lists mean
+    links: str | None = None  # what the lists of a MONRP or NEO file mean
     effects: str | None = None  # the sheet of a planning workbook that states them
+    words: Mapping[str, Any] = field(default_factory=dict)  # a role, a heading or "": word: number
+    missing: Mapping[str, Any] = field(default_factory=dict)  # figure: "drop" or a number
+    keep: Mapping[str, Any] = field(default_factory=dict)  # heading: values
+    drop: Mapping[str, Any] = field(default_factory=dict)
+    drop_links: Any = ()  # "outside", "left-out" or both
 
     def __post_init__(self) -> None:
-        if not isinstance(self.columns, Mapping):
-            raise ProblemError(f"columns must map roles to headings, not {self.columns!r}")
-        for option in ("sheet", "encoding", "effects"):
+        for option in (*_LISTS, "words", "missing"):
+            if not isinstance(given := getattr(self, option), Mapping):
+                raise ProblemError(f"{option} must be a mapping, not {given!r}")
+        for option in _SINGLE:
             if not isinstance(getattr(self, option), str | None):
                 raise ProblemError(f"{option} must be text, not {getattr(self, option)!r}")
         if self.decimal not in (None, ".", ","):
             raise ProblemError(f"the decimal mark must be '.' or ',', not {self.decimal!r}")
         if self.links not in (None, "requires", "precedes"):
             raise unknown("direction of links", self.links, ("requires", "precedes"))
+        vars(self).update(
+            {o: {str(k): _texts(v, o) for k, v in getattr(self, o).items()} for o in _LISTS},
+            words=_scoped(self.words),
+            missing={figure: _default(figure, given) for figure, given in self.missing.items()},
+            drop_links=_texts(self.drop_links, "drop_links") if self.drop_links else (),
+        )
+        for kind in self.drop_links:
+            if kind not in ("outside", "left-out"):
+                raise unknown("kind of link to drop", kind, ("outside", "left-out"))
 
     def allow(self, kind: str, *allowed: str) -> None:
         """Refuse an option that this kind of source has no use for, rather than ignore it."""
         for option in fields(self):
             if getattr(self, option.name) and option.name not in allowed:
                 raise ProblemError(f"the option {option.name!r} does not apply to {kind}")
+
+    def __or__(self, other: ReadOptions) -> ReadOptions:
+        """Both. Words and filters add up; otherwise, what `other` states wins."""
+        merged: dict[str, Any] = {o: getattr(other, o) or getattr(self, o) for o in _SINGLE}
+        for option in ("keep", "drop"):
+            ours, theirs = getattr(self, option), getattr(other, option)
+            merged[option] = {k: ours.get(k, ()) + theirs.get(k, ()) for k in ours | theirs}
+        scopes = {**self.words, **other.words}
+        return replace(
+            self,
+            **merged,
+            columns={**self.columns, **other.columns},
+            words={k: self.words.get(k, {}) | other.words.get(k, {}) for k in scopes},
+            missing={**self.missing, **other.missing},
+            drop_links=self.drop_links + other.drop_links,
+        )
+
+    def flags(self) -> list[str]:
+        """The same options as arguments of a command."""
+        pairs = [(f"--{o}", value) for o in _SINGLE if (value := getattr(self, o))]
+        for option, flag in _LISTS.items():
+            pairs += [(flag, f"{k}={v}") for k, some in getattr(self, option).items() for v in some]
+        for scope, words in self.words.items():
+            listed = ",".join(f"{word}={number}" for word, number in words.items())
+            pairs.append(("--words", f"{scope}:{listed}" if scope or ":" in listed else listed))
+        pairs += [("--missing", f"{figure}={given}") for figure, given in self.missing.items()]
+        pairs += [("--drop-links", kind) for kind in self.drop_links]
+        return [word for pair in pairs for word in pair]
+
+    def __str__(self) -> str:
+        return for_shell(self.flags())
+
+
+def for_shell(arguments: Iterable[str]) -> str:
+    """The arguments, quoted so that they can be pasted."""
+    return subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+
+
+def _texts(given: object, option: str) -> tuple[str, ...]:
+    items = list(given) if isinstance(given, list | tuple | set | frozenset) else [given]
+    if not items or any(item is None or isinstance(item, Mapping | list) for item in items):
+        raise ProblemError(f"{option} takes text or a list of texts, not {given!r}")
+    texts = (f"{item:.15g}" if isinstance(item, float) else str(item) for item in items)
+    return tuple(dict.fromkeys(texts))
+
+
+def _scoped(words: Mapping[str, Any]) -> dict[str, dict[str, Number]]:
+    scopes: dict[str, dict[str, Number]] = {}
+    for key, given in words.items():
+        scope, some = (str(key), given) if isinstance(given, Mapping) else ("", {key: given})
+        for word, number in some.items():
+            scopes.setdefault(scope, {})[str(word)] = amount(number, f"the word {word!r}")
+    return scopes
+
+
+def _default(figure: str, given: object) -> Number | str:
+    if figure not in FIGURES:
+        raise unknown("figure that may be missing", figure, FIGURES)
+    if given == "drop":
+        return "drop"
+    if not isinstance(given, Real):
+        raise ProblemError(f"a missing {figure} takes 'drop' or a number, not {given!r}")
+    return amount(given, f"the default {figure}")

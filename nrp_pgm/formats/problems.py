@@ -18,7 +18,7 @@ from nrp_pgm.formats.files import (
     write_atomically,
 )
 from nrp_pgm.formats.json_text import dump_json, parse_json
-from nrp_pgm.formats.options import ReadOptions
+from nrp_pgm.formats.options import TABLE_OPTIONS, ReadOptions
 from nrp_pgm.formats.table import planning, workbook
 from nrp_pgm.formats.table.backlog import read_backlog
 from nrp_pgm.formats.table.export import backlog_rows, client_rows
@@ -44,20 +44,24 @@ def read_problem(path: PathLike, options: ReadOptions) -> Problem:
 def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     """The format is recognised from the content, never from the name."""
     if workbook.is_workbook(data):
-        options.allow("a workbook", "columns", "sheet", "decimal", "effects")
+        options.allow("a workbook", *TABLE_OPTIONS, "sheet", "effects")
         return _from_workbook(workbook.read_workbook(data), options)
-    text = decode(data, options.encoding)
+    text = _unfenced(decode(data, options.encoding))
     if not text or text.isspace():
         raise ProblemError("the file is empty")
-    if re.match(r'(\s*+(//|#|```).*+)*+\s*+(\{|\[\s*+([\[\]{"]|[0-9]++\s*+,))', text):
+    if re.match(
+        r'(\s*+((//|#|```).*+|/\*[\s\S]*?\*/))*+\s*+(\{|\[\s*+([\[\]{"]|[0-9]++\s*+,))', text
+    ):
         return _from_json(text, options)
+    if re.match(r"(?i)\s*+<(\?xml|!doctype|html|rss)", text):
+        raise ProblemError("this is HTML or XML, not a table. Export the backlog as CSV or xlsx")
     if neo.is_neo(text):
         options.allow("a NEO file", "links", "encoding")
         return neo.read_neo(text, options.links)
     if xuan.is_xuan(text):
         options.allow("a file in Xuan's format", "encoding")
         return xuan.read_xuan(text)
-    options.allow("a text table", "columns", "decimal", "encoding")
+    options.allow("a text table", *TABLE_OPTIONS, "encoding")
     return read_backlog(read_text(text, options.columns), options)
 
 
@@ -75,7 +79,7 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
         return float(str(value)) if pd.api.types.is_float(value) else value
 
     with naming("DataFrame"):
-        options.allow("a DataFrame", "columns", "decimal")
+        options.allow("a DataFrame", *TABLE_OPTIONS)
         check_size(len(frame))
         check_cells(frame.size)
         levels = [i for i, name in enumerate(frame.index.names) if name not in frame.columns]
@@ -105,6 +109,15 @@ def write_problem(problem: Problem, path: PathLike) -> None:
     write_atomically(path, content)
 
 
+def _unfenced(text: str) -> str:
+    """The content of a Markdown code block among a few other lines, with its line numbers."""
+    block = re.fullmatch(
+        r'((?:[^"`\n]*+\n){0,5}+)```[\w ]*+(\n(?:(?!```).*+\n)*+)```\s*+(?:[^"`\n]*+\n?){0,5}+',
+        text,
+    )
+    return "\n" * block[1].count("\n") + block[2] if block else text
+
+
 def _from_json(text: str, options: ReadOptions) -> Problem:
     if '"front"' not in text:  # count before parsing; in a saved run, points have efforts too
         efforts, effects = (len(re.findall(rf'"{key}"\s*:', text)) for key in ("effort", "when"))
@@ -125,7 +138,7 @@ def _from_json(text: str, options: ReadOptions) -> Problem:
 def _from_workbook(sheets: dict[str, Sheet], options: ReadOptions) -> Problem:
     if planning.is_planning(sheets) and options.sheet is None:
         return planning.read_planning(sheets, options)
-    options.allow("a workbook that is no planning workbook", "columns", "sheet", "decimal")
+    options.allow("a workbook that is no planning workbook", *TABLE_OPTIONS, "sheet")
     sheet = workbook.choose_sheet(sheets, options)
     clients = next((sheets[key] for key in workbook.CLIENT_SHEETS if key in sheets), None)
     weights = None if clients is None else workbook.read_weights(clients, options.decimal)

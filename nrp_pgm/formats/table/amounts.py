@@ -10,6 +10,14 @@ from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import Number, amount
 
 
+class Ambiguous(ProblemError):
+    """A number that the decimal mark would settle."""
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text))
+
+
 class AmountReader:
     """Reads the numeric cells of one table, all with the same decimal mark where that matters.
 
@@ -42,7 +50,7 @@ class AmountReader:
             return amount(readings[next(iter(self._marks))], what)
         if not self._marks and self._point_is_decimal and "." in text:
             return amount(readings["."], what)
-        raise ProblemError(
+        raise Ambiguous(
             f"{text!r} is ambiguous: it could be {readings['.']} or {readings[',']}. "
             "Give the decimal mark with --decimal . or --decimal ,"
         )

@@ -1,28 +1,41 @@
 """From a sheet with a row for each requirement to a problem."""
 
 import re
-from collections.abc import Callable, Mapping
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date, time, timedelta
-from typing import TypeVar
+from itertools import pairwise
+from typing import Any
 
-from nrp_pgm.formats.json_text import check_version
+from nrp_pgm.formats.mending import WARNING, Fault, Mend, ReadingWarning, refuse_with
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table.amounts import AmountReader
-from nrp_pgm.formats.table.effects import Placed, placing
-from nrp_pgm.formats.table.headings import LINK_ROLES, read_header
+from nrp_pgm.formats.table import rows as selection
+from nrp_pgm.formats.table.columns import Table
+from nrp_pgm.formats.table.effects import Placed, placing, read_rows
+from nrp_pgm.formats.table.faults import Faults
+from nrp_pgm.formats.table.figures import Figures
+from nrp_pgm.formats.table.headings import EFFECT_ROLES, LINK_ROLES
+from nrp_pgm.formats.table.layout import Layout
+from nrp_pgm.formats.table.links import Links, aliases
 from nrp_pgm.formats.table.references import References
+from nrp_pgm.formats.table.settings import Settings
 from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
-from nrp_pgm.formats.table.survey import FAILED, UNCALCULATED
+from nrp_pgm.formats.table.survey import is_failure
 from nrp_pgm.formats.table.totals import totals_rows
-from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
-from nrp_pgm.problem.errors import listing, refuse
+from nrp_pgm.problem import Problem, ProblemError, Requirement
+from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Number
-from nrp_pgm.problem.requirement import LINKS
 from nrp_pgm.problem.validation import check_size
 
-FORMAT = 1
-
-T = TypeVar("T")
+_MISSING = {
+    "effort": Mend(
+        "Rows with no effort are left out, and so are the rows that need them. "
+        "A number in the place of drop would be their effort.",
+        missing={"effort": "drop"},
+    ),
+    "satisfaction": Mend("Rows with no satisfaction are worth 0.", missing={"satisfaction": 0}),
+}
 
 
 def read_backlog(
@@ -31,7 +44,7 @@ def read_backlog(
     weights: Mapping[str, Number] | None = None,
     effects: Placed | None = None,
 ) -> Problem:
-    """The problem in a sheet. `weights` are those of a workbook's own list of clients."""
+    """The problem in a sheet. `weights` and `effects` are from a workbook's other sheets."""
     return _Backlog(sheet, options).problem(weights, effects or {})
 
 
@@ -39,210 +52,241 @@ class _Backlog:
     """Reads every cell before it gives up, so that all faults are reported at once."""
 
     def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
-        self.sheet, self.header = sheet, read_header(sheet, options.columns)
-        self.faults: list[tuple[int, str]] = []
-        self.notes = [*sheet.notes, *self.header.notes]
-        below = range(self.header.row + 1, len(sheet.rows))
-        self.rows = [row for row in below if any(map(as_text, sheet.rows[row]))]
+        self.sheet, self.options = sheet, options
+        self.table = Table(sheet, options.columns)
+        self.layout = layout = Layout(self.table, options)
+        self.faults = Faults(sheet)
+        self.figures = Figures(layout, self.faults)
+        self.settings = Settings(layout, self.figures, self.faults)
+        effects = {row for r in EFFECT_ROLES for c in layout.columns.get(r, []) for row in c.texts}
+        self.effect_rows = sorted(effects)
+        self.rows = [row for row in self.table.rows if row not in effects]
         check_size(len(self.rows))
-        if not self.rows:
-            raise ProblemError(f"{sheet.place(self.header.row)}: no requirement follows the header")
-        self.values = self.header.clients("value:")
-        self.respelt: dict[str, str] = {}  # ids such as 1.0, which stand for 1
-        numeric = [
-            columns[0]
-            for role, columns in self.header.columns.items()
-            if role in ("effort", "satisfaction") or role.startswith(("value:", "weight:"))
-        ]
-        cells = (sheet.cell(row, column) for row in self.rows for column in numeric)
-        self.amounts = AmountReader(cells, options.decimal, sheet.point_is_decimal)
-        version = self.setting(self.header.column("problem:format"), self.number)
-        self.written_by_us = version is not None
-        if version is not None and not self.faults:
-            check_version(version, FORMAT)
+        self.notes = [*sheet.notes, *layout.notes()]
+        self.left_out, self.warnings = selection.filtered(self.table, options, self.rows)
+        self.defaulted: dict[str, list[int]] = defaultdict(list)
+        self.ids = self.read_ids()
+
+    @property
+    def kept(self) -> list[int]:
+        return [row for row in self.rows if row not in self.left_out]
 
     def problem(self, weights: Mapping[str, Number] | None, effects: Placed) -> Problem:
         self.check_widths()
         self.check_merged()
-        self.drop_totals()
-        clients = self.clients(weights)
-        name = self.setting(self.header.column("problem:name"), self.sheet.text)
-        budget = self.setting(self.header.column("problem:budget"), self.budget)
-        ids = self.ids()
-        links = self.links(ids)
-        requirements = [
-            self.requirement(row, id, links[id]) for row, id in zip(self.rows, ids, strict=True)
-        ]
-        refuse([fault for _, fault in sorted(self.faults, key=lambda fault: fault[0])])
-        with placing(effects):
-            return Problem(
-                requirements, clients, budget, name or "", self.notes, effects=effects.values()
-            )
+        self.check_rows()
+        clients, budget, name = self.settings.read(weights)
+        fields = {row: some for row in self.kept if (some := self.read_figures(row))}
+        self.figures.report_words()
+        self.check_ids()
+        ids = [id for id in self.ids.values() if id]
+        references = References(ids, self.settings.is_ours, aliases(self.layout, self.ids))
+        links = Links(self.layout, self.ids, references, fields, self.faults)
+        effects = effects | read_rows(self.layout, self.effect_rows, references, self.faults)
+        if self.faults:
+            refuse_with(self.faults.grouped(), self.layout.extras())
 
-    def requirement(self, row: int, id: str, links: dict[str, list[str]]) -> Requirement:
-        effort_column, column = self.header.columns["effort"][0], self.header.column("satisfaction")
-        effort = self.number(row, effort_column, "the effort")
-        if effort is None:
-            self.fault(row, effort_column, "the effort is missing")
+        finished = selection.finished(self.table)
+        done = {self.ids[row] for row in finished if row in self.ids}
+        self.leave_out_stranded(links, done)
+        lists: Mapping[str, Any] = links.among({self.ids[row] for row in self.kept}, done)
+        links.look_for_more()
+        requirements = [
+            Requirement(self.ids[row], **fields[row], **lists[self.ids[row]]) for row in self.kept
+        ]
+        if planned := {row: finished[row] for row in self.kept if row in finished}:
+            self.warnings.append(selection.finished_warning(self.table, planned, self.ids))
+        self.check_front(requirements)
+        gone = set(ids).difference(lists)
+        if void := [place for place, effect in effects.items() if gone.intersection(effect.when)]:
+            names = listing([str(effects.pop(place)) for place in void])
+            links.notes.append(f"Left out: effects on rows that are left out: {names}.")
+        told = self.warnings + links.warnings
+        notes = [*self.notes, *self.assumptions(), *links.notes, *(WARNING + w for w in told)]
+        with placing(effects):
+            problem = Problem(requirements, clients, budget, name, notes, effects.values())
+        for warning in told:
+            warnings.warn(warning, ReadingWarning, stacklevel=2)
+        return problem
+
+    def read_figures(self, row: int) -> dict[str, Any] | None:
+        """The fields of a row's requirement but for its id and links; None if it is left out."""
+        effort = self.figures.read(row, "effort")
+        if effort is None and (effort := self.missing(row, "effort")) is None:
+            return None
         values = {
             client: value
-            for client, at in self.values.items()
-            if (value := self.number(row, at, "the value")) is not None
+            for client in self.settings.clients
+            if (value := self.figures.read(row, f"value:{client}")) is not None
         }
-        satisfaction = None if column is None else self.number(row, column, "the satisfaction")
-        if column is not None and satisfaction is None and not values:
-            self.fault(row, column, "the satisfaction is missing; write 0 for none")
-        return Requirement(
-            id,
-            effort or 0,
-            satisfaction,
-            values=values if values or satisfaction is None else None,
-            name=self.header.text(self.sheet, row, "name"),
-            requires=links["requires"],
-            together_with=links["together_with"],
-            excludes=links["excludes"],
-        )
+        satisfaction = self.figures.read(row, "satisfaction")
+        is_expected = "satisfaction" in (*self.layout.formulas, *self.options.missing)
+        if is_expected and satisfaction is None and not values:
+            satisfaction = self.missing(row, "satisfaction")
+            if satisfaction is None:
+                return None
+        return {
+            "effort": effort,
+            "satisfaction": satisfaction,
+            "values": values if values or satisfaction is None else None,
+            "name": self.layout.text(row, "name"),
+        }
 
-    def ids(self) -> list[str]:
-        column = self.header.column("id")
+    def missing(self, row: int, figure: str) -> Number | None:
+        """The figure of a row that has none, or None if that leaves it out."""
+        choice = self.options.missing.get(figure)
+        if choice == "drop":
+            self.left_out[row] = f"with no {figure}"
+            return None
+        if choice is None:
+            columns = self.layout.columns[figure]
+            column = next((column for column in columns if not column.text(row)), columns[0])
+            self.faults.add(row, column, f"the {figure} is missing", mend=_MISSING[figure])
+            if figure == "effort":
+                self.faults.leave_out(row, _MISSING[figure])
+        self.defaulted[figure].append(row)
+        return choice or 0
+
+    def leave_out_stranded(self, links: Links, done: set[str]) -> None:
+        """A row that needs unfinished work would look free without it, so it goes too."""
+        kept = {self.ids[row]: row for row in self.kept}
+        if not kept:
+            reasons = " or ".join(dict.fromkeys(self.left_out.values())) or "that is an effect"
+            raise ProblemError(
+                " ".join([f"no requirement is left: each row is one {reasons}.", *self.warnings])
+            )
+        stranded = links.stranded(kept, done)
+        needs = listing([f"{id} needs {other}" for id, other in stranded.items()], 10)
+        if len(stranded) == len(kept):
+            mend = Mend("Rows stay though what they need is left out.", drop_links="left-out")
+            refuse_with([Fault("", f"every row needs one that is left out: {needs}", [mend])])
+        if stranded:
+            self.left_out |= {
+                kept[id]: "needing an unfinished row that is left out" for id in stranded
+            }
+            self.warnings.append(
+                "some rows are left out too, as they need unfinished work that is left out: "
+                f"{needs}. To plan them, keep that work (--missing effort=N estimates it), or "
+                "count it as done with --drop-links left-out"
+            )
+
+    def assumptions(self) -> list[str]:
+        def some(rows: list[int]) -> str:
+            return listing([self.ids[row] or f"row {row + 1}" for row in sorted(rows)], 20)
+
+        reasons = defaultdict(list)
+        for row, reason in self.left_out.items():
+            reasons[reason].append(row)
+        return [
+            *self.figures.notes(),
+            *(
+                f"Assumed: the {figure} is {self.options.missing[figure]} where it is missing: "
+                f"{some(rows)}."
+                for figure, rows in self.defaulted.items()
+            ),
+            *(
+                f"Left out: {len(rows):,} row{'s' * (len(rows) > 1)} {reason}: {some(rows)}."
+                for reason, rows in reasons.items()
+            ),
+        ]
+
+    def read_ids(self) -> dict[int, str]:
+        column = self.layout.column("id")
         if column is None:
             self.notes.append("There is no id column, so the rows are r1, r2, …")
-            return self.made_up_ids()
-        ids = [self.sheet.text(row, column) for row in self.rows]
-        typed = [as_text(self.sheet.cell(row, column)) for row in self.rows]
-        if not self.written_by_us and all(re.fullmatch(r"[0-9]*([.,]0+)?", id) for id in typed):
-            self.respelt = {id: re.sub(r"[.,]0+$", "", id) for id in ids}
-            ids = [self.respelt[id] for id in ids]
+            return {row: f"r{number}" for number, row in enumerate(self.rows, 1)}
+        ids = {row: column.text(row) for row in self.rows}
+        typed = (as_text(column.cell(row)) for row in self.kept)
+        if not self.settings.is_ours and all(re.fullmatch(r"[0-9]*([.,]0+)?", id) for id in typed):
+            return {row: re.sub(r"[.,]0+$", "", id) for row, id in ids.items()}  # 1.0 stands for 1
+        return ids
+
+    def check_ids(self) -> None:
+        column = self.layout.column("id")
+        has_links = any(c.texts for r in LINK_ROLES for c in self.layout.columns.get(r, []))
+        if column is None:
+            if has_links:
+                self.check_made_up_ids()
+            return
+        aside = [*self.options.columns.get("ignore", ()), self.table.label(column)]
+        numbered = Mend(
+            "Some rows have no id, so the rows are r1, r2, …", columns={"ignore": aside}
+        )
         first_row: dict[str, int] = {}
-        for row, id in zip(self.rows, ids, strict=True):
+        for row in self.kept:
+            id = self.ids[row]
             if not id:
-                self.fault(row, column, "the id is missing")
-            elif id in (FAILED, UNCALCULATED) or re.fullmatch(r"#(N/A|NAME\?|[A-Z/0]+!)", id):
-                self.fault(row, column, f"the id is a formula that failed: {id}")
-            elif isinstance(self.sheet.cell(row, column), date | time | timedelta):
-                self.fault(row, column, f"the id has become the date {id}; format it as text")
+                mend = None if "id" in self.options.columns else numbered
+                self.faults.add(row, column, "the id is missing", mend=mend)
+            elif is_failure(id):
+                self.faults.add(row, column, "the id is a formula that failed:", id)
+            elif isinstance(column.cell(row), date | time | timedelta):
+                self.faults.add(row, column, f"the id has become the date {id}; format it as text")
             elif first_row.setdefault(id, row) != row:
-                self.fault(
-                    row, column, f"duplicate id {id!r}, first used in row {first_row[id] + 1}"
-                )
-        return ids
+                example = f"{id!r}, first used in row {first_row[id] + 1}"
+                self.faults.add(row, column, "duplicate id", example)
 
-    def made_up_ids(self) -> list[str]:
+    def check_made_up_ids(self) -> None:
         """Links can use them, unless some other column has labels that the links could mean."""
-        ids = [f"r{number}" for number in range(1, len(self.rows) + 1)]
-        links = [c for role in LINK_ROLES for c in self.header.columns.get(role, [])]
-        for column in (
-            set(range(len(self.sheet.rows[self.header.row]))).difference(links) if links else ()
-        ):
-            labels = [folded(self.sheet.text(row, column)) for row in self.rows]
-            if labels != ids and all(re.fullmatch(r"r[0-9]+", label) for label in labels):
-                cause = "these look like the ids; if they are, say so with --column id=HEADING"
-                self.fault(self.header.row, column, cause)
-        return ids
-
-    def links(self, ids: list[str]) -> dict[str, dict[str, list[str]]]:
-        references = References(ids, trust_separators=self.written_by_us)
-        links: dict[str, dict[str, list[str]]] = {id: {link: [] for link in LINKS} for id in ids}
-        for role in LINK_ROLES:
-            for column in self.header.columns.get(role, []):
-                for row, id in zip(self.rows, ids, strict=True):
-                    try:
-                        cell = self.sheet.text(row, column)
-                        others = references.resolve(self.respelt.get(cell, cell))
-                    except ProblemError as error:
-                        others = []
-                        for cause in str(error).split("\n"):
-                            self.fault(row, column, cause)
-                    for other in others:
-                        if role == "precedes":
-                            links[other]["requires"].append(id)
-                        else:
-                            links[id][role].append(other)
-        return links
-
-    def clients(self, listed: Mapping[str, Number] | None) -> list[Client]:
-        weights = dict(listed or {})
-        for client, column in self.header.clients("weight:").items():
-            weight = self.setting(column, self.number)
-            if weight is None or client in weights:
-                cause = "is missing" if weight is None else "is on the clients sheet too"
-                self.fault(self.header.row, column, f"the weight of {client!r} {cause}")
-            weights[client] = weight or 0
-        if not weights:
-            return [Client(client) for client in self.values]
-        spelling = {folded(client): client for client in self.values}
-        weights = {spelling.get(folded(client), client): w for client, w in weights.items()}
-        for client, column in self.values.items():
-            if client not in weights:
-                cause = f"client {client!r} has no weight; those with one are {listing(weights)}"
-                self.fault(self.header.row, column, cause)
-        for client in [client for client in weights if client not in self.values]:
-            self.fault(self.header.row, None, f"client {client!r} has a weight, but no column")
-        return [Client(client, weights.get(client, 1)) for client in self.values]
+        links = [column for role in LINK_ROLES for column in self.layout.columns.get(role, [])]
+        for column in self.table.columns:
+            labels = {row: folded(column.text(row)) for row in self.kept}
+            is_like_ids = all(re.fullmatch(r"r[0-9]+", label) for label in labels.values())
+            if column not in links and is_like_ids and not labels.items() <= self.ids.items():
+                label = self.table.label(column)
+                mend = Mend(f"The id is {label!r}.", columns={"id": label})
+                self.faults.add(self.table.header, column, "these look like the ids", mend=mend)
 
     def check_widths(self) -> None:
         """In a text file, a delimiter inside a cell shifts every later cell of its row."""
         if not self.sheet.delimited:
             return
-        width = len(self.sheet.rows[self.header.row])
-        uneven = len({len(self.sheet.rows[row]) for row in self.rows}) > 1
-        for row in self.rows:
+        width = len(self.sheet.rows[self.table.header])
+        uneven = len({len(self.sheet.rows[row]) for row in self.table.rows}) > 1
+        for row in self.table.rows:
             extra = self.sheet.rows[row][width:]
             if any(map(as_text, extra)) or (extra and uneven):
                 cause = f"{width + len(extra)} cells under {width} headings"
-                self.fault(row, None, f"{cause}; put quotes around a cell that holds the delimiter")
+                self.faults.add(
+                    row, None, f"{cause}; put quotes around a cell that holds the delimiter"
+                )
 
     def check_merged(self) -> None:
         """A merged cell holds its value in its first row only, but shows it in all of them."""
-        used = {c for role, some in self.header.columns.items() if role != "name" for c in some}
+        used = {c.index: c for r, some in self.layout.columns.items() if r != "name" for c in some}
+        used |= {
+            c.index: c
+            for h in (*self.options.keep, *self.options.drop)
+            for c in self.table.named(h)
+        }
         for (top, left), (bottom, _) in self.sheet.merged:
-            if bottom > top > self.header.row and left in used and self.sheet.text(top, left):
-                self.fault(
-                    top, left, f"it is merged down to row {bottom + 1}; give each row its own"
-                )
+            if bottom > top > self.table.header and left in used and self.sheet.text(top, left):
+                cause = f"it is merged down to row {bottom + 1}; give each row its own"
+                self.faults.add(top, used[left], cause)
 
-    def drop_totals(self) -> None:
-        """Report each row that sums the others, and read it no further."""
-        column = self.header.columns["effort"][0]
-        totals = totals_rows(self.sheet, self.header, self.rows, self.amounts)
-        for row in totals:
-            cause = "this looks like a totals row, not a requirement; delete it"
-            self.fault(row, column, f"{cause} (if it is one, rename or move it)")
-        self.rows = [row for row in self.rows if row not in totals]
+    def check_rows(self) -> None:
+        """Report each row that repeats the header or sums the others, and read it no further."""
+        column = self.layout.column("effort")
+        repeats = {row for row in self.kept if column and column.text(row) == column.heading != ""}
+        self.refuse_rows(repeats, "a repeat of the header")
+        self.refuse_rows(totals_rows(self.layout, self.kept, self.figures.amounts), "a totals row")
 
-    def setting(self, column: int | None, read: Callable[[int, int], T]) -> T | None:
-        """The one value in a column that describes the whole problem."""
-        if column is None:
-            return None
-        found = {read(row, column): row for row in self.rows if self.sheet.text(row, column)}
-        if len(found) > 1:
-            self.fault(max(found.values()), column, "this column must hold a single value")
-        return next(iter(found), None)
+    def refuse_rows(self, rows: set[int], what: str) -> None:
+        for row in sorted(rows):
+            mend = selection.dropping(self.layout, row, rows, what) if len(rows) <= 100 else None
+            cause = f"this looks like {what}, not a requirement (if it is one, rename or move it)"
+            self.faults.add(row, self.layout.column("effort"), cause, mend=mend)
+            self.left_out[row] = what
 
-    def budget(self, row: int, column: int) -> Number | str | None:
-        text = self.sheet.text(row, column)
-        if text.endswith("%"):
-            return text
-        budget = self.number(row, column, "the budget")
+    def check_front(self, requirements: list[Requirement]) -> None:
+        headings = [folded(column.heading) for column in self.table.columns if column.heading]
+        points = [(r.effort, r.satisfaction or 0) for r in requirements]
         if (
-            isinstance(self.sheet.cell(row, column), float)
-            and self.sheet.name
-            and 0 < (budget or 0) <= 1
+            headings in (["effort", "satisfaction"], ["effort", "satisfaction", "requirements"])
+            and all(e < f and s < t for (e, s), (f, t) in pairwise(points))
+            and (points[0][0] == 0 or (len(headings) == 3 and len(points) > 1))
         ):
-            self.fault(
-                row, column, f"a workbook stores {budget:.0%} as {budget}; type either as text"
+            self.warnings.append(
+                "this is a front, not a backlog: each row is a whole release, and is read here as "
+                "one requirement. Give the problem that the front was found for."
             )
-        return budget
-
-    def number(self, row: int, column: int, what: str = "this") -> Number | None:
-        cell = self.sheet.cell(row, column)
-        if isinstance(cell, str) and not cell.strip():
-            return None
-        try:
-            return self.amounts.read(cell, what)
-        except ProblemError as error:
-            self.fault(row, column, str(error))
-            return 1
-
-    def fault(self, row: int, column: int | None, cause: str) -> None:
-        self.faults.append((row, f"{self.sheet.place(row, column, self.header.row)}: {cause}"))

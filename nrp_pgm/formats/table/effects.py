@@ -5,9 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from nrp_pgm.formats.table.amounts import AmountReader
+from nrp_pgm.formats.table.faults import Faults
+from nrp_pgm.formats.table.headings import LINK_ROLES
+from nrp_pgm.formats.table.layout import Layout
 from nrp_pgm.formats.table.references import References
-from nrp_pgm.formats.table.sheet import Sheet, as_text
+from nrp_pgm.formats.table.sheet import Percentage, Sheet, as_text
 from nrp_pgm.problem import Effect, ProblemError
+from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.problem.numbers import Number
 
@@ -21,16 +25,41 @@ _SENTENCE = re.compile(
 )
 
 
-def read_change(cell: object, amounts: AmountReader, what: str) -> Number | str:
-    """A signed amount or percentage, under the table's decimal mark."""
-    if isinstance(cell, str):
-        sign, digits, percent = re.fullmatch(r"(?s)([+−-]?)\s*(.*?)(%?)", cell.strip()).groups()  # type: ignore[union-attr]
-        size = amounts.read(digits, what) if cell.strip() else 0
-        signed = -size if sign in ("-", "−") else size
-        return f"{signed:+}%" if percent else signed
-    if isinstance(cell, int | float) and cell < 0:
-        return -amounts.read(-cell, what)
-    return amounts.read(cell, what)
+def read_rows(
+    layout: Layout, rows: Sequence[int], references: References, faults: Faults
+) -> Placed:
+    """Effects under `effect:when`, `effect:effort` and `effect:satisfaction`.
+
+    Each has a row with no requirement in it, which a release that knows no effects refuses.
+    """
+    sheet, when = layout.table.sheet, layout.column("effect:when")
+    columns = {f: column for f in FIGURES if (column := layout.column(f"effect:{f}"))}
+    cells = (column.text(row).strip("+−-%") for row in rows for column in columns.values())
+    is_ours = "problem:format" in layout.columns
+    amounts = AmountReader(cells, layout.options.decimal, sheet.point_is_decimal or is_ours)
+    effects = {}
+    for row in rows:
+        column, changes = when, {}
+        try:
+            if any(layout.text(row, role) for role in ("id", *layout.formulas, *LINK_ROLES)):
+                raise ProblemError("an effect needs a row of its own, with no requirement in it")
+            if not when or not when.text(row):
+                raise ProblemError("the effect's set is missing; list its ids under effect:when")
+            ids = references.resolve(when.text(row))
+            for figure, column in columns.items():
+                cell = column.text(row) if isinstance(column.cell(row), str) else column.cell(row)
+                if (
+                    sheet.hides_percentages
+                    and isinstance(cell, float)
+                    and (cell % 1 or abs(cell) == 1)
+                ):
+                    raise ProblemError(f"an xls stores {cell:.0%} as {cell:g}; type either as text")
+                changes[figure] = _change(cell, amounts, f"the change of {figure}")
+            effects[sheet.place(row)] = Effect(ids, **changes)
+        except ProblemError as error:
+            for cause in str(error).split("\n"):
+                faults.add(row, column, cause)
+    return effects
 
 
 def sentences(sheet: Sheet) -> dict[str, str]:
@@ -54,7 +83,7 @@ def read_sentences(sheet: Sheet, ids: Sequence[str], decimal: str | None) -> Pla
             if not match:
                 raise ProblemError(f"this is no effect; {form}")
             sign = "+" if match["verb"].lower() == "increase" else "-"
-            change = read_change(sign + match["size"], amounts, "the change")
+            change = _change(sign + match["size"], amounts, "the change")
             figure = "effort" if match["figure"].lower() in ("cost", "effort") else "satisfaction"
             effects[place] = Effect(references.resolve(match["ids"]), **{figure: change})
         except ProblemError as error:
@@ -79,3 +108,18 @@ def placing(effects: Placed) -> Iterator[None]:
     except ProblemError as error:
         text = re.sub(r"(?m)^( *)effects? ([0-9]+(?:, [0-9]+)*)", placed, str(error))
         raise ProblemError(text if places else str(error)) from None
+
+
+def _change(cell: object, amounts: AmountReader, what: str) -> Number | str:
+    """A signed amount or percentage, under the table's decimal mark."""
+    size: object
+    if isinstance(cell, str):
+        falls, is_share = cell.startswith(("-", "−")), cell.endswith("%")
+        size = re.sub(r"^[+−-]\s*|%$", "", cell) if cell else 0
+    elif isinstance(cell, int | float):
+        falls, is_share = cell < 0, isinstance(cell, Percentage)
+        size = abs(cell) * (100 if is_share else 1)
+    else:
+        falls, is_share, size = False, False, cell
+    signed = amounts.read(size, what) * (-1 if falls else 1)
+    return f"{signed:+}%" if is_share else signed

@@ -1,17 +1,19 @@
 """A problem as rows of cells."""
 
+from itertools import zip_longest
 from typing import Any
 
-from nrp_pgm.formats.table.backlog import FORMAT
+from nrp_pgm.formats.problem_json import format_of
 from nrp_pgm.formats.table.references import join_ids
 from nrp_pgm.problem import Problem
+from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.requirement import LINKS
 
 Rows = list[list[Any]]
 
 
 def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
-    """A row for each requirement. What describes the whole problem stands in the first one."""
+    """A row for each requirement, then for each effect. The first also describes the problem."""
     requirements = problem.requirements
     columns: dict[str, list[object]] = {
         field: [getattr(r, field) for r in requirements] for field in ("id", "name", "effort")
@@ -22,14 +24,20 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
         columns[f"value:{client.id}"] = [(r.values or {}).get(client.id) for r in requirements]
     for link in LINKS:
         columns[link] = [join_ids(getattr(r, link)) for r in requirements]
+    if effects := problem.effects:
+        above = [None] * len(problem)
+        columns["effect:when"] = [*above, *(join_ids(effect.when) for effect in effects)]
+        for figure in FIGURES:
+            columns[f"effect:{figure}"] = [*above, *(getattr(e, figure) or None for e in effects)]
     once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
     budget = problem.stated_budget
     if not isinstance(budget, str | None) and 0 < budget <= 1:
         budget = str(budget)  # as a number in a workbook, it could be a percentage
     once["problem:name"], once["problem:budget"] = problem.name, budget
-    columns |= {heading: [cell, *[None] * (len(problem) - 1)] for heading, cell in once.items()}
-    columns["problem:format"] = [FORMAT] * len(problem)  # it also tells our rows from added ones
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    columns |= {heading: [cell] for heading, cell in once.items()}
+    # In every row, it also tells our rows from added ones.
+    columns["problem:format"] = [format_of(problem)] * (len(problem) + len(effects))
+    return [list(columns), *map(list, zip_longest(*columns.values()))]
 
 
 def client_rows(problem: Problem) -> Rows:

@@ -4,18 +4,18 @@
 such as `Value` or `Urgency`, is a sheet of scores by requirement and stakeholder.
 """
 
-import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table.amounts import AmountReader
 from nrp_pgm.formats.table.backlog import read_backlog
 from nrp_pgm.formats.table.effects import read_sentences, sentences
 from nrp_pgm.formats.table.headings import LINK_ROLES, find_header, role_of
 from nrp_pgm.formats.table.references import References
-from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
+from nrp_pgm.formats.table.sheet import Sheet, as_text, folded, one_line
 from nrp_pgm.formats.table.workbook import read_weights, sheet_named
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, refuse, unknown
@@ -36,7 +36,7 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
     columns = dict(options.columns)
     sheet = sheets["requirements"]
     weights = read_weights(sheets["stakeholders"], options.decimal)
-    criterion = _criterion(sheets, weights, columns.pop("satisfaction", None))
+    criterion = _criterion(sheets, weights, columns.pop("satisfaction", [None])[0])
     header = find_header(sheet, columns)[1]
     roles = [role_of(as_text(cell)) for cell in sheet.rows[header]]
     if "id" not in roles:
@@ -68,7 +68,7 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
     ignored = [other.name for other in sheets.values() if other.name not in used]
     notes += [
         f"Not used: the {count} effect(s) of sheet {name!r}. "
-        f"Read them with --effects {shlex.quote(name)}"
+        f"Read them with {ReadOptions(effects=name)}"
         for name in ignored
         if (count := len(sentences(sheets[folded(name)])))
     ]
@@ -81,16 +81,18 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
 def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
     below = range(header + 1, len(sheet.rows))
     resources = [
-        sheet.text(header, column)
+        one_line(sheet.text(header, column))
         for column, role in enumerate(roles)
         if role in (None, "effort") and sheet.text(header, column)
         if any(isinstance(sheet.cell(row, column), int | float) for row in below)
     ]
     if len(resources) != 1:
-        raise ProblemError(
-            f'{sheet.place(header)}: choose the effort with --column effort="HEADING". '
+        cause = (
+            "choose the effort with --column effort=HEADING. "
             f"The resources are: {listing([repr(r) for r in resources], 20) or 'none'}"
         )
+        mends = [Mend(f"The effort is {r!r}.", columns={"effort": r}) for r in resources[:1]]
+        refuse_with([Fault(sheet.place(header), cause, mends)])
     return resources[0]
 
 
@@ -119,10 +121,12 @@ def _criterion(
         return criteria[folded(str(chosen))]
     likely = [key for key in criteria if role_of(key) == "satisfaction"] or list(criteria)
     if len(likely) != 1:
-        raise ProblemError(
-            'choose the sheet of scores with --column satisfaction="SHEET". '
+        cause = (
+            "choose the sheet of scores with --column satisfaction=SHEET. "
             f"Those that name the stakeholders are: {listing(names) or 'none'}"
         )
+        mends = [Mend(f"The scores are in {n!r}.", columns={"satisfaction": n}) for n in names[:1]]
+        refuse_with([Fault("", cause, mends)])
     return criteria[likely[0]]
 
 

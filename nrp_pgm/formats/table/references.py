@@ -2,14 +2,22 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
 
 from nrp_pgm.formats.table.sheet import folded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import Suggester
 
-_NOTHING = {"-", "–", "—", "none", "n/a"}
+_NOTHING = {"-", "–", "—", "none", "n/a", "na", "no", "nil", "ninguna", "ninguno"}
 _SEPARATORS = (",;|\n", ";", "|", ",", "\n")
 _QUOTED = r'"(?:[^"]|"")*+"'
+_KEY = re.compile(  # an address, #12 or shop#12, LIB-12, or R12
+    r"https?://[^\s,;|)]+|(?<![\w./-])[\w./-]{0,80}#[0-9]+"
+    r"|(?<!\w)[^\W\d]\w{0,20}?(?:-[^\W\d]{1,10})?[-_.]?[0-9]+(?:\.[0-9]+)*(?!\w)"
+)
+_AND = re.compile(r"(?i)and|y|und|et|&|\+|")
+_NOT = re.compile(r"(?i)\b(not?|never|except|unless|without|sin|before|antes|blocks|bloquea)\b")
 
 
 def join_ids(ids: Iterable[str]) -> str:
@@ -19,21 +27,37 @@ def join_ids(ids: Iterable[str]) -> str:
 
 
 class References:
-    """Resolves what a user typed to ids: exactly if possible, else by the one id that is alike."""
+    """Resolves what a user typed to ids: exactly if possible, else by the one id that is alike.
 
-    def __init__(self, ids: Sequence[str], trust_separators: bool = False) -> None:
+    Failing that, by an alias, such as a row's name, or by the keys within a longer text.
+    """
+
+    def __init__(
+        self,
+        ids: Sequence[str],
+        trust_separators: bool = False,
+        aliases: Iterable[tuple[str, str]] = (),
+    ) -> None:
         self._ids = dict.fromkeys(ids)
-        self._alike: dict[str, list[str]] = {}
-        for id in self._ids:
-            self._alike.setdefault(_loosely(id), []).append(id)
+        self._alike = _index((id, id) for id in self._ids)
+        self._given_aliases = aliases
         # Whether a cell that looks like a list could also be one id, or split another way.
         self._doubtful = not trust_separators and any(re.search(r"[,;|\n]", id) for id in ids)
         self._suggest = Suggester()
 
     def resolve(self, cell: str) -> list[str]:
         """The ids that a cell lists. The error has a line for each item that is not one."""
+        ids, strangers = self.split(cell)
+        if strangers:
+            raise ProblemError(
+                "\n".join(f"unknown requirement {self.describe(item)}" for item in strangers)
+            )
+        return ids
+
+    def split(self, cell: str) -> tuple[list[str], list[str]]:
+        """The ids that a cell lists, and its items that name no row. Doubt is an error."""
         if not cell or (folded(cell) in _NOTHING and not self._matches(cell)):
-            return []
+            return [], []
         items = _split(cell, _SEPARATORS[0])
         splits = [items]
         if self._doubtful or '"' in cell:
@@ -45,9 +69,35 @@ class References:
             raise ProblemError(
                 f"{cell!r} is ambiguous: it could mean {first} or {second}; put each id in quotes"
             )
-        if not readings:
-            raise ProblemError("\n".join(filter(None, map(self._fault, items))))
-        return list(self._all(items) or readings.pop())
+        if readings:
+            return list(self._all(items) or readings.pop()), []
+        ids, strangers = [], []
+        for key in [cell] if self._named(cell) else [k for i in items for k in self._keys(i)]:
+            matches = self._named(key)
+            if matches[1:]:
+                raise ProblemError(f"{key!r} could be {matches[0]!r} or {matches[1]!r}")
+            ids += matches
+            strangers += [key] * (not matches)
+        return ids, strangers
+
+    def search(self, text: str) -> tuple[list[str], list[str]]:
+        """For a cell that may be anything: the ids that it lists, and those whose keys it holds."""
+        items = [text] if len(text) > 500 or self._named(text) else _split(text, _SEPARATORS[0])
+        listed = [id for item in items if len(item) <= 500 for id in self._named(item)]
+        return listed, [id for key in _KEY.findall(text[:5000]) for id in self._named(key)]
+
+    def describe(self, stranger: str) -> str:
+        """An unknown item, with the id that it may misspell. LIB-13 is no misspelt LIB-31."""
+        is_key = self._is_key(stranger) or _shape(stranger) in self._shapes
+        return repr(stranger[:80]) + ("" if is_key else self._suggest(stranger, self._ids))
+
+    @cached_property
+    def _aliases(self) -> dict[str, list[str]]:
+        return _index(self._given_aliases)
+
+    @cached_property
+    def _shapes(self) -> set[str]:
+        return {_shape(id) for id in self._ids if re.search("[0-9]", id)}
 
     def _all(self, items: list[str]) -> tuple[str, ...] | None:
         matches = [self._matches(item) for item in items]
@@ -56,13 +106,44 @@ class References:
     def _matches(self, item: str) -> list[str]:
         return [item] if item in self._ids else self._alike.get(_loosely(item), [])
 
-    def _fault(self, item: str) -> str:
-        matches = self._matches(item)
-        if matches:
-            return f"{item!r} could be {matches[0]!r} or {matches[1]!r}" if matches[1:] else ""
-        if all(word in self._ids for word in item.split()):
-            return f"unknown requirement {item!r}; separate ids with commas"
-        return f"unknown requirement {item[:80]!r}{self._suggest(item, self._ids)}"
+    def _named(self, item: str) -> list[str]:
+        """The ids that an item may stand for: #12 is 12, and an address may end in a key."""
+        tail = re.fullmatch(r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?", item)
+        for form in (item, tail[1] or tail[2]) if tail else (item, f"#{item}"):
+            if found := self._matches(form) or self._aliases.get(_loosely(form)):
+                return found
+        return []
+
+    def _is_key(self, text: str) -> bool:
+        return bool(re.fullmatch(r"[A-Z][A-Z0-9_]*-[0-9]+|\S*#[0-9]+|https?://\S+", text))
+
+    def _keys(self, item: str) -> list[str]:
+        """The keys in "a and b", "LIB-1 LIB-2" or "LIB-1 (Sign in)"; else the item itself."""
+        if self._named(item):
+            return [item]
+        words = [word for word in item.split() if not _AND.fullmatch(word)]
+        if words and all(self._named(word) or _shape(word) in self._shapes for word in words):
+            return words
+        keys = [
+            key
+            for key in _KEY.finditer(item)
+            if self._named(key[0]) or self._is_key(key[0]) or _shape(key[0]) in self._shapes
+        ]
+        gaps = [item[a.end() : b.start()].strip() for a, b in pairwise(keys)]
+        if keys and (_NOT.search(item[: keys[0].start()]) or not all(map(_AND.fullmatch, gaps))):
+            raise ProblemError(f"{item[:80]!r} is no plain list of ids; separate them with commas")
+        return [key[0] for key in keys] or [item]
+
+
+def _index(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    index: dict[str, dict[str, None]] = {}
+    for text, id in pairs:
+        index.setdefault(_loosely(text), {})[id] = None
+    return {key: list(ids) for key, ids in index.items()}
+
+
+def _shape(id: str) -> str:
+    return re.sub("[0-9]+", "0", id.casefold())
 
 
 def _split(cell: str, separators: str) -> list[str]:

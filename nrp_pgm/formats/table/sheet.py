@@ -16,6 +16,10 @@ ROWS_SEARCHED = 100  # for the header
 _NEEDS_GUARD = re.compile(r"'*(\s*[=+\-@]|[\t\r]|[0-9]+[.,]0+$)")
 
 
+class Percentage(float):
+    """A workbook's number that is shown as a percentage: 0.4 for 40%."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Rows of cells as the user sees them: row 1 is `rows[0]`. An empty cell is ""."""
@@ -24,6 +28,7 @@ class Sheet:
     name: str = ""
     point_is_decimal: bool = False  # with no other evidence, is 1.234 a decimal?
     delimited: bool = False  # can a stray delimiter shift cells, and an apostrophe guard text?
+    hides_percentages: bool = False  # could the number 0.4 be shown as 40%?
     notes: list[str] = field(default_factory=list)
     merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()  # first and last (row, column)
 
@@ -40,7 +45,7 @@ class Sheet:
         """Where a cell is, in a spreadsheet's terms."""
         place = f"sheet {self.name!r}, " * bool(self.name) + f"row {row + 1}"
         if column is not None:
-            heading = "" if header is None else self.text(header, column)
+            heading = "" if header is None else one_line(self.text(header, column))
             place += f", column {column_letters(column)}" + f" ({heading})" * bool(heading)
         return place
 
@@ -56,6 +61,11 @@ def folded(text: str) -> str:
     """Text without the differences that people overlook: case, spacing and Unicode forms."""
     visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
     return " ".join(visible.casefold().split())
+
+
+def one_line(text: str) -> str:
+    """Text as it can be shown and pasted: line breaks and control characters become spaces."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
 
 
 def guarded(text: str) -> str:

@@ -1,7 +1,8 @@
 """A streaming look at a zipped workbook before it is loaded.
 
 The workbook reader holds a sheet as a full grid, so one far cell could cost gigabytes. It also
-shows a failed or uncalculated formula as an empty cell, which would then be read as a zero.
+shows a failed or uncalculated formula as an empty cell, which would then be read as a zero, and
+does not tell 40% from 0.4.
 """
 
 import io
@@ -16,8 +17,14 @@ from nrp_pgm.problem import ProblemError
 
 MOST_UNPACKED_BYTES = 256 * 2**20
 
-Broken = dict[tuple[int, int], str]  # (row, column): what to show in the cell
+Broken = dict[tuple[int, int], str]  # (row, column): what to show in the cell, or PERCENTAGE
 FAILED, UNCALCULATED = "#ERROR", "#FORMULA WITH NO SAVED RESULT"
+PERCENTAGE = "%"
+
+
+def is_failure(text: str) -> bool:
+    """Whether a cell shows a formula that failed, in a workbook or in a text file made from one."""
+    return text in (FAILED, UNCALCULATED) or bool(re.fullmatch(r"#(N/A|NAME\?|[A-Z/0]+!)", text))
 
 
 def survey(data: bytes) -> dict[str, Broken]:
@@ -31,9 +38,9 @@ def survey(data: bytes) -> dict[str, Broken]:
             book = _OdsBook()
             _scan(archive, "content.xml", book.start)
             return book.sheets
-        sheets = {}
+        sheets, percentages = {}, _percentage_styles(archive)
         for name, part in _xlsx_parts(archive).items():
-            sheet = _XlsxSheet()
+            sheet = _XlsxSheet(percentages)
             _scan(archive, part, sheet.start, sheet.text)
             sheets[name] = sheet.broken
         return sheets
@@ -72,6 +79,24 @@ def _xlsx_parts(archive: ZipFile) -> dict[str, str]:
     return {name: targets[key] for name, key in keys.items()}
 
 
+def _percentage_styles(archive: ZipFile) -> set[str]:
+    """The number of each cell style that shows a percentage."""
+    percentages, within = {"9", "10"}, [""]  # the two built-in formats
+    formats: list[str] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag == "numFmt" and "%" in re.sub(r'".*?"|\\.', "", attributes.get("formatCode", "")):
+            percentages.add(attributes.get("numFmtId", ""))
+        elif tag.endswith("Xfs"):
+            within[0] = tag
+        elif tag == "xf" and within == ["cellXfs"]:
+            formats.append(attributes.get("numFmtId", "0"))
+
+    if "xl/styles.xml" in archive.namelist():
+        _scan(archive, "xl/styles.xml", start)
+    return {str(style) for style, number in enumerate(formats) if number in percentages}
+
+
 class _Extent:
     """The position of the current cell, and the size of the grid that the filled ones need."""
 
@@ -89,9 +114,10 @@ class _Extent:
 
 
 class _XlsxSheet(_Extent):
-    def __init__(self) -> None:
+    def __init__(self, percentages: set[str]) -> None:
         self.broken: Broken = {}
-        self.kind = self.tag = ""
+        self.percentages = percentages
+        self.kind = self.tag = self.style = ""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag
@@ -99,6 +125,7 @@ class _XlsxSheet(_Extent):
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
         elif tag == "c":
             self.kind, self.column = attributes.get("t", ""), self.column + 1
+            self.style = attributes.get("s", "")
             if address := re.fullmatch(r"([A-Z]+)([0-9]+)", attributes.get("r", "").upper()):
                 self.column = reduce(lambda n, c: 26 * n + ord(c) - 64, address[1], 0) - 1
                 self.row = int(address[2]) - 1
@@ -110,6 +137,8 @@ class _XlsxSheet(_Extent):
     def text(self, text: str) -> None:
         if self.tag == "v" and self.kind != "e" and text.strip():
             self.broken.pop((self.row, self.column), None)
+            if self.style in self.percentages:
+                self.broken[self.row, self.column] = PERCENTAGE
 
 
 class _OdsBook(_Extent):
@@ -125,8 +154,13 @@ class _OdsBook(_Extent):
             self.row += int(attributes.get("table:number-rows-repeated", 1))
             self.column = -1
         elif tag in ("table-cell", "covered-table-cell"):
+            first = self.column + 1
             self.column += int(attributes.get("table:number-columns-repeated", 1))
             if "office:value-type" in attributes or "table:formula" in attributes:
                 self.fill()
+            if attributes.get("office:value-type") == "percentage":
+                self.broken.update(
+                    {(self.row, c): PERCENTAGE for c in range(first, self.column + 1)}
+                )
             if attributes.get("calcext:value-type") == "error":
                 self.broken[self.row, self.column] = FAILED

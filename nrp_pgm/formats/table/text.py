@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -20,14 +21,14 @@ _SAMPLE = 2**20
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
 
 
-def read_text(text: str, mapping: Mapping[str, str]) -> Sheet:
+def read_text(text: str, mapping: Mapping[str, Sequence[str]]) -> Sheet:
     """The table under whichever delimiter makes the most sense of its header."""
     if text.count("\n") > MOST_LINES:
         raise ProblemError(f"the file is past the limit of {MOST_LINES:,} lines")
     if stated := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
         delimiter, text = stated[1], "\n" + text[stated.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda d: _headings_found(text[:_SAMPLE], d, mapping))
+        delimiter = _delimiter(text[:_SAMPLE], mapping)
     check_cells(text.count(delimiter) if delimiter != " " else 0)
     if delimiter == "\t" and _is_numeric_table(text):
         delimiter = " "
@@ -89,13 +90,24 @@ def _unpadded(match: re.Match[str]) -> str:
     return '"' if closes else match[0]
 
 
-def _headings_found(sample: str, delimiter: str, mapping: Mapping[str, str]) -> int:
-    rows: list[list[str]] = []
-    with suppress(ProblemError):  # the rows before any damage still show the delimiter
-        rows += islice(filter(any, _rows(sample, delimiter, strict=False)), ROWS_SEARCHED)
-    found, row = find_header(Sheet(rows), mapping)
-    is_prose = delimiter == " " and found and any(re.search("[,;|]", word) for word in rows[row])
-    return 0 if is_prose else found
+def _delimiter(sample: str, mapping: Mapping[str, Sequence[str]]) -> str:
+    """The one that shows the most headings; failing two, the one that gives the most even rows."""
+    found, evenness = {}, {}
+    for delimiter in _DELIMITERS:
+        rows: list[list[str]] = []
+        with suppress(ProblemError):  # the rows before any damage still show the delimiter
+            rows += islice(filter(any, _rows(sample, delimiter, strict=False)), ROWS_SEARCHED)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        evenness[delimiter] = max(widths.values(), default=0) / max(len(rows), 1)
+        found[delimiter], header = find_header(Sheet(rows), mapping)
+    # Prose, split at its spaces, may show headings too. The space was the last to be tried.
+    has_marks = rows and any(re.search("[,;|]", word) for word in rows[header])
+    if has_marks or evenness[" "] < 1 == max(evenness.values()):
+        found[" "] = 0
+    evenness[" "] /= 2
+    if max(found.values()) >= 2:
+        return max(_DELIMITERS, key=found.__getitem__)
+    return max(_DELIMITERS, key=lambda delimiter: (evenness[delimiter], found[delimiter]))
 
 
 def _is_numeric_table(text: str) -> bool:
@@ -107,7 +119,9 @@ def _is_numeric_table(text: str) -> bool:
     return {len(line.split()) for line in body.split("\n")} <= {0, len(header.split())}
 
 
-def _regular(text: str, rows: list[list[str]], mapping: Mapping[str, str]) -> list[list[str]]:
+def _regular(
+    text: str, rows: list[list[str]], mapping: Mapping[str, Sequence[str]]
+) -> list[list[str]]:
     """White space cannot show an empty cell, so rows must be full or stand in columns."""
     found, header = find_header(Sheet(rows), mapping)
     if found < 2:
@@ -116,7 +130,8 @@ def _regular(text: str, rows: list[list[str]], mapping: Mapping[str, str]) -> li
     uneven = [r for r in range(header, len(rows)) if len(rows[r]) not in (0, width)]
     aligned = _by_position(text.split("\n")[header:])
     headings = aligned[0] if aligned else []
-    explained = all(" " not in h or role_of(h) or h in mapping.values() for h in headings)
+    named = [text for some in mapping.values() for text in some]
+    explained = all(" " not in h or role_of(h) or h in named for h in headings)
     # Full rows that merely sit under a widely spaced header would leave a column empty.
     filled = aligned and all(map(any, zip(*aligned[1:], strict=True)))
     if (

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table.amounts import AmountReader
 from nrp_pgm.formats.table.headings import find_header
-from nrp_pgm.formats.table.sheet import Sheet, as_text, check_cells, folded
-from nrp_pgm.formats.table.survey import survey
+from nrp_pgm.formats.table.sheet import Percentage, Sheet, as_text, check_cells, folded
+from nrp_pgm.formats.table.survey import PERCENTAGE, survey
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, refuse, unknown
 from nrp_pgm.problem.numbers import Number
@@ -43,8 +44,16 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
             for (row, column), text in broken.get(name, {}).items():
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [""] * (column + 1 - len(rows[row]))
-                rows[row][column] = text
-            sheets[folded(name)] = Sheet(rows, name, merged=sheet.merged_cell_ranges or ())
+                if text != PERCENTAGE:
+                    rows[row][column] = text
+                elif isinstance(rows[row][column], float):
+                    rows[row][column] = Percentage(rows[row][column])
+            sheets[folded(name)] = Sheet(
+                rows,
+                name,
+                hides_percentages=data.startswith(_OLE),
+                merged=sheet.merged_cell_ranges or (),
+            )
     except (ProblemError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is no `Exception`
@@ -69,11 +78,13 @@ def choose_sheet(sheets: Mapping[str, Sheet], options: ReadOptions) -> Sheet:
         raise ProblemError("this is no backlog: the workbook has no sheet of requirements")
     found = [find_header(sheet, options.columns)[0] for sheet in others]
     likely = [repr(s.name) for s, n in zip(others, found, strict=True) if n >= min(3, max(found))]
+    best = max(zip(others, found, strict=True), key=lambda pair: (pair[1], len(pair[0].rows)))[0]
     if len(likely) > 1 and max(found) >= 2:
-        raise ProblemError(
-            f"sheets {listing(likely)} could each be the backlog; choose with --sheet"
+        cause = f"sheets {listing(likely)} could each be the backlog; choose with --sheet"
+        refuse_with(
+            [Fault("", cause, [Mend(f"The backlog is sheet {best.name!r}.", sheet=best.name)])]
         )
-    return others[found.index(max(found))]
+    return best
 
 
 def read_weights(sheet: Sheet, decimal: str | None) -> dict[str, Number]:

@@ -1,0 +1,226 @@
+"""Which columns to propose for the roles that their headings leave open."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+
+from nrp_pgm.formats.mending import Mend
+from nrp_pgm.formats.table import scales
+from nrp_pgm.formats.table.amounts import is_number
+from nrp_pgm.formats.table.columns import Column, Table
+from nrp_pgm.formats.table.headings import LINK_ROLES
+from nrp_pgm.formats.table.sheet import folded
+from nrp_pgm.formats.table.trackers import bare, tracker_role
+from nrp_pgm.problem.errors import listing
+
+MOST_UNRANKED_WORDS = 12  # with more, a column is free text and no scale
+
+_POINTS = r"points?\b|storypoint|puntos|punkte|pontos|\bsp\b|\bpts\b"
+_PRIORITY = r"\bprio|moscow|kano"
+# How strongly a heading speaks for a figure. The first pattern that fits decides.
+_HINTS = (
+    (
+        "",
+        0.0,
+        r"spent|logged|\bratio\b|\bdate\b|fecha|\bactual\b|completed|in status|since|\bsla\b",
+    ),
+    ("", 0.0, r"resolution|response|\bid\b|emplead|dedicad|trabajad|(lead|cycle) time|\brank"),
+    ("satisfaction", 1.0, r"value|valor|wert\b|nutzen|valeur|benefi|satisf|worth|profit|revenue"),
+    ("satisfaction", 1.0, r"ingres|\broi\b|cost of delay|\bbv\b|saving"),
+    ("effort", 0.4, r"remaining|restante|pendiente|verbleibend|^σ|^total estimated|estimado total"),
+    ("satisfaction", 0.7, _PRIORITY),
+    ("effort", 1.0, _POINTS),
+    ("effort", 0.9, r"effort|esfuerzo|esforco|aufwand|\bcost|kosten|\bcout|custo\b|estim|schatz"),
+    ("effort", 0.7, r"\bsiz(e|ing)|shirt|talla|tamano|complex|complej|\best\b|\bloe\b|\bcharge"),
+    ("satisfaction", 0.9, r"score|\b(r?ice|wsjf)\b|puntuaci|importan|impact|utility|\bgain"),
+    ("satisfaction", 0.6, r"vot[eo]s|stimmen|urgen|severi|\breach|demand|likes|rating|critical"),
+    ("effort", 0.6, r"hours|\bhrs\b|horas|days|\bdias\b|weeks|semanas|months|sprints|dura[tc]ion"),
+    ("effort", 0.6, r"\btage|stunden|jours|jornadas|\btime\b|tiempo|\bwork$|^weight$|budget|price"),
+    ("", 0.0, r"sprint|cycle|iterat|order|orden|year|\bano\b|quarter|week|month|number|numero"),
+    ("", 0.0, r"version|release|phase|fase|wave|level|nivel|risk|riesgo|progress|%|count|\bage\b"),
+    ("", 0.0, r"watch|comment|parent|epic|milestone|page|\brow\b|index|unnamed|status|estado|^#$"),
+    ("", 0.0, r"confiden|confianza|created|updated|\bdue\b|start|\bend\b|depend|\bmvp\b|\bdone\b"),
+)
+_KEY_HEADING = re.compile(
+    r"#|(no|nr|n[°o]|num|number|numero|ref|reference|code|codigo|clave|ticket|issue)\.?"
+    r"|(?!parent|epic|project|sprint).*(\bid|\bkey|schlussel| #| no\.?)"
+)
+_KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
+_RICE = ("reach|alcance", "impacto?", "confidence|confianza")
+
+
+def hint(column: Column) -> tuple[str, float] | None:
+    """The figure that a heading speaks of, and how strongly; "" if it is known to be neither."""
+    if column.role in ("effort", "satisfaction"):
+        return column.role, 1.0 if _says(column, _POINTS) or column.role != "effort" else 0.9
+    return next(((f, weight) for f, weight, pattern in _HINTS if _says(column, pattern)), None)
+
+
+def holds_numbers(column: Column) -> bool:
+    texts = [text for text in column.texts.values() if text not in scales.DASHES]
+    return 2 * sum(map(is_number, texts)) > len(texts)
+
+
+def merit(column: Column, figure: str, rows: Collection[int]) -> float:
+    """How many of the rows it gives a figure above 0, weighed by its heading and by its kind."""
+    said = hint(column)
+    if not said or said[0] != figure:
+        return 0
+    counts = Counter(text for row, text in column.texts.items() if row in rows)
+    words = [
+        t for t in counts if not is_number(t) and folded(t) not in scales.UNKNOWN | scales.DASHES
+    ]
+    numbers = sum(n for text, n in counts.items() if is_number(text) and text.strip("0.,"))
+    proposed = scales.propose(words, figure)
+    ranked = sum(counts[word] for word in words if scales.is_covered(word, proposed))
+    is_scale = len(words) <= MOST_UNRANKED_WORDS and all(len(w.split()) <= 3 for w in words)
+    unranked = sum(counts[word] for word in words) - ranked if is_scale and said[1] >= 0.7 else 0
+    return said[1] * (numbers + 0.75 * ranked + 0.3 * unranked)
+
+
+def key_column(table: Table, free: Sequence[Column]) -> Column | None:
+    """The column that looks as if it held each row's own key."""
+
+    def is_key(column: Column) -> bool:
+        texts = list(column.texts.values())
+        return (
+            len(set(texts)) == len(texts) > 0.8 * len(table.rows)
+            and all(len(text) <= 40 and "," not in text for text in texts)
+            and tracker_role(column.heading) not in LINK_ROLES
+            and bool(
+                _KEY_HEADING.fullmatch(bare(column.heading))
+                or (not hint(column) and all(map(_KEY.fullmatch, texts)))
+            )
+        )
+
+    return min(filter(is_key, free), key=holds_numbers, default=None)
+
+
+def extras(table: Table, taken: Mapping[str, list[Column]], free: Sequence[Column]) -> list[Mend]:
+    """The id, the name and the links, where a heading is likely but not sure."""
+    found: dict[str, list[Column]] = {}
+    key = None if "id" in taken else key_column(table, free)
+    if key and len(key.texts) == len(table.rows):
+        found["id"] = [key]
+    for column in free:
+        role = tracker_role(column.heading) if column.texts else None
+        if role == "name" and role not in taken:
+            found.setdefault(role, [column])
+        elif role in LINK_ROLES and not {"yes", "no", "si"} & set(map(bare, column.texts.values())):
+            found.setdefault(role, [*taken.get(role, [])]).append(column)
+    return [
+        Mend(
+            f"{listing([repr(c.heading) for c in some])} is read as {role}.",
+            columns={role: [table.label(c) for c in some]},
+        )
+        for role, some in found.items()
+    ]
+
+
+class Adviser:
+    """Chooses among the columns that have no other role."""
+
+    def __init__(self, table: Table, free: Sequence[Column], rows: Collection[int]) -> None:
+        self.table, self.free, self.rows = table, [c for c in free if c.texts], rows
+
+    def ranking(self, figure: str) -> dict[Column, float]:
+        merits = {column: merit(column, figure, self.rows) for column in self.free}
+        return {c: merits[c] for c in sorted(merits, key=lambda c: -merits[c]) if merits[c]}
+
+    def effort(self, has_satisfaction: bool) -> Mend | None:
+        """None if nothing looks like an estimate."""
+        ranked, unexplained = list(self.ranking("effort")), self.unexplained()
+        if not ranked and len(unexplained) > (
+            not (has_satisfaction or self.ranking("satisfaction"))
+        ):
+            ranked = unexplained[:1]
+        if not ranked:
+            return None
+        chosen = self.with_fallbacks(ranked)
+        seconds = all(in_seconds(column) for column in chosen)
+        formulas = [self.table.label(column) + "/3600" * seconds for column in chosen]
+        assumption = self.described("effort", chosen, ranked) + " Seconds become hours." * seconds
+        self.free = [column for column in self.free if column not in chosen]
+        self.rows = {row for column in chosen for row in column.texts if row in self.rows}
+        return Mend(assumption, columns={"effort": formulas})
+
+    def satisfaction(self) -> Mend:
+        ranked = list(self.ranking("satisfaction"))
+        factors = [c for p in _RICE for c in self.free if re.match(rf"({p})\b", bare(c.heading))]
+        if 1 < len(factors) <= 3 and all(c in factors or _says(c, _PRIORITY) for c in ranked):
+            product = "*".join(map(self.table.label, factors))
+            return Mend(f"The satisfaction is {product}.", columns={"satisfaction": product})
+        if ranked:
+            return self.single(ranked)
+        columns = self.unexplained()
+        stems = [re.sub(r"[0-9]+$", "", column.heading) for column in columns]
+        family = [c for c, stem in zip(columns, stems, strict=True) if stem == stems[0]]
+        columns = family if len(family) > 1 else columns
+        if len(columns) > 1:
+            names = [column.heading.replace("=", " ") for column in columns]
+            return Mend(
+                f"{listing(names)} hold one client's values each, and the clients weigh the same.",
+                columns={
+                    f"value:{n}": self.table.label(c) for n, c in zip(names, columns, strict=True)
+                },
+            )
+        if columns:
+            return self.single(columns)
+        return Mend(
+            "No column tells what a row is worth, so each is worth 1.", columns={"satisfaction": 1}
+        )
+
+    def single(self, ranked: list[Column]) -> Mend:
+        best = ranked[0]
+        assumption, words = self.described("satisfaction", [best], ranked), {}
+        texts = set(best.texts.values())
+        if _says(best, _PRIORITY) and all(map(is_number, texts)):
+            if all(re.fullmatch(r"[0-4]([.,]0+)?", text) for text in texts):
+                words = scales.reverse_ranks({text: int(text[0]) for text in sorted(texts)})
+                assumption += " The smallest number is the top priority, so it is worth most."
+            else:
+                assumption += (
+                    " Larger is worth more; if 1 is the top priority, turn it round with --words."
+                )
+        columns = {"satisfaction": self.table.label(best)}
+        return Mend(assumption, columns=columns, words={"satisfaction": words})
+
+    def unexplained(self) -> list[Column]:
+        """Columns of numbers under headings that say nothing. Exports have too many to try."""
+        if self.table.is_export:
+            return []
+        key = key_column(self.table, self.free)
+        found = [c for c in self.free if c.heading and c is not key and not hint(c) and not c.role]
+        return [c for c in found if holds_numbers(c) and not tracker_role(c.heading)]
+
+    def with_fallbacks(self, ranked: list[Column]) -> list[Column]:
+        """The best, and other fields in the same unit that fill its gaps, as Jira's two do."""
+        best, *others = ranked
+        chosen, covered = [best], set(best.texts)
+        for column in others:
+            both_points = _says(best, _POINTS) and _says(column, _POINTS)
+            if (both_points or column.heading == best.heading) and column.texts.keys() - covered:
+                chosen.append(column)
+                covered |= column.texts.keys()
+        return chosen
+
+    def described(self, figure: str, chosen: list[Column], ranked: list[Column]) -> str:
+        text = ", or else ".join(repr(self.table.label(column)) for column in chosen)
+        others = [repr(self.table.label(column)) for column in ranked if column not in chosen]
+        return f"The {figure} is {text}" + f", and not {listing(others, 4)}" * bool(others) + "."
+
+
+def in_seconds(column: Column) -> bool:
+    """Jira exports its time estimates so."""
+    timed = r"original estimate|remaining estimate|estimacion (original|restante)|trabajo restante"
+    texts = column.texts.values()
+    minutes = all(re.fullmatch(r"[0-9]{1,15}", text) and int(text) % 60 == 0 for text in texts)
+    return (
+        minutes
+        and _says(column, f"{timed}|time estimate|schatzung|second")
+        and any(len(t) > 3 for t in texts)
+    )
+
+
+def _says(column: Column, pattern: str) -> bool:
+    return bool(re.search(pattern, bare(column.heading)))

@@ -1,0 +1,180 @@
+"""A sheet as columns under a header, and the ways in which a user can name them."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from nrp_pgm.formats.table import trackers
+from nrp_pgm.formats.table.headings import LINK_ROLES, MOST_COLUMNS, find_header, role_of
+from nrp_pgm.formats.table.sheet import Sheet, as_text, column_letters, folded, one_line
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.errors import suggestion
+from nrp_pgm.problem.numbers import Number, amount
+
+_RELATION = re.compile(  # "Blocked by #11", "Precedes (2 days) #12", "blocks: LIB-3"
+    r"([^\W\d][^\d#():]{0,40}?)(?: \(-?[0-9]+ \w+\))?:? (#[0-9]+|[A-Z][A-Z0-9_]*-[0-9]+)"
+)
+
+
+class Column:
+    """The cells under a heading."""
+
+    def __init__(self, sheet: Sheet, index: int, heading: str, rows: Sequence[int]) -> None:
+        self.sheet, self.index, self.heading, self.rows = sheet, index, one_line(heading), rows
+        self.role = role_of(heading)
+
+    def cell(self, row: int) -> Any:
+        return self.sheet.cell(row, self.index)
+
+    def text(self, row: int) -> str:
+        return self.sheet.text(row, self.index)
+
+    @cached_property
+    def texts(self) -> dict[int, str]:
+        """The text of each row that has any."""
+        filled = (row for row in self.rows if self.cell(row) != "")
+        return {row: text for row in filled if (text := self.text(row))}
+
+    def __str__(self) -> str:
+        return self.heading or f"column {column_letters(self.index)} (no heading)"
+
+
+class Relation(Column):
+    """The keys that follow one verb in a column of relations, as in "Blocked by #11"."""
+
+    def __init__(self, whole: Column, verb: str, keys: Mapping[int, list[str]]) -> None:
+        heading = f"{whole.heading}: {verb}" if verb else whole.heading
+        super().__init__(whole.sheet, whole.index, heading, whole.rows)
+        self.role = _link_role(verb) if verb else whole.role
+        self.is_no_link = trackers.bare(verb) in trackers.NO_LINK
+        self.texts = {row: "; ".join(some) for row, some in keys.items()}
+
+    def text(self, row: int) -> str:
+        return self.texts.get(row, "")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A product or quotient of columns and numbers. Most are a single column."""
+
+    text: str
+    factors: tuple[tuple[str, Column | Number], ...]  # each after its "*" or "/"
+
+    @classmethod
+    def of(cls, column: Column) -> Formula:
+        return cls(column.heading, (("*", column),))
+
+    @property
+    def columns(self) -> list[Column]:
+        return [factor for _, factor in self.factors if isinstance(factor, Column)]
+
+
+class Table:
+    """The header of a sheet, the rows below it that are not empty, and its columns."""
+
+    def __init__(self, sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> None:
+        self.sheet = sheet
+        self.known, self.header = find_header(sheet, mapping)
+        if sheet.rows and len(sheet.rows[self.header]) > MOST_COLUMNS:
+            raise ProblemError(f"the table is past the limit of {MOST_COLUMNS:,} columns")
+        below = range(self.header + 1, len(sheet.rows))
+        self.rows = [row for row in below if any(map(_has_content, sheet.rows[row]))]
+        width = min(max(map(len, sheet.rows[self.header :]), default=0), MOST_COLUMNS)
+        columns = [Column(sheet, c, sheet.text(self.header, c), self.rows) for c in range(width)]
+        self.is_export = trackers.is_export([column.heading for column in columns])
+        is_ours = any(column.role == "problem:format" for column in columns)
+        self.columns = columns if is_ours else [part for c in columns for part in _by_verb(c)]
+        self._headed: dict[str, list[Column]] = defaultdict(list)
+        for column in self.columns:
+            self._headed[folded(column.heading)].append(column)
+
+    def named(self, text: str) -> list[Column]:
+        """The columns under a heading. "Points@AB" is the one of them in column AB."""
+        if found := self._headed.get(folded(one_line(text))):
+            return found
+        heading, at, letters = text.strip().rpartition("@")
+        found = self._headed.get(folded(one_line(heading)), []) if at else []
+        return [column for column in found if column_letters(column.index) == letters]
+
+    def label(self, column: Column) -> str:
+        """What names this column, and no other that has content."""
+        alone = all(other is column or not other.texts for other in self.named(column.heading))
+        at = "" if alone and column.heading else f"@{column_letters(column.index)}"
+        return column.heading + at
+
+    def no_such(self, text: str) -> str:
+        hint = suggestion(text, [column.heading for column in self.columns])
+        return f"no column is headed {text!r}{hint}"
+
+    def formula(self, text: str) -> Formula:
+        """Parse "reach * impact / 100". A heading may itself hold a * or a /."""
+        parts = ["*", *re.split(r"([*/×÷])", text)]
+        factors: list[tuple[str, Column | Number]] = []
+        start = 1
+        while start < len(parts):
+            names = (
+                (end, "".join(parts[start:end]).strip()) for end in range(len(parts), start, -2)
+            )
+            end, name = next(((e, n) for e, n in names if n and self.named(n)), (start + 1, ""))
+            operator = "/" if parts[start - 1] in "/÷" else "*"
+            factors.append((operator, self._only(name) if name else self._number(parts[start])))
+            start = end + 1
+        if ("/", 0) in factors:
+            raise ProblemError(f"{text!r} divides by zero")
+        return Formula(one_line(text), tuple(factors))
+
+    def _only(self, name: str) -> Column:
+        found = self.named(name)
+        first, *others = [column for column in found if column.texts] or found[:1]
+        if others:
+            raise ProblemError(
+                f"{len(others) + 1} columns are headed {name!r}; name one as {self.label(first)!r}"
+            )
+        return first
+
+    def _number(self, text: str) -> Number:
+        if not re.fullmatch(r"[0-9]{1,15}\.?[0-9]*|\.[0-9]+", text := text.strip()):
+            raise ProblemError(self.no_such(text))
+        return amount(float(text), text)
+
+
+def _has_content(cell: object) -> bool:
+    """The rule below a header, as in Markdown, is no content."""
+    text = as_text(cell)
+    return bool(text) and not (text.startswith(("---", ":--")) and not text.strip("-:"))
+
+
+def _link_role(verb: str) -> str | None:
+    role = role_of(verb) or trackers.tracker_role(verb)
+    return role if role in LINK_ROLES else None
+
+
+def _is_known(verb: str) -> bool:
+    return bool(_link_role(verb)) or trackers.bare(verb) in trackers.NO_LINK
+
+
+def _by_verb(column: Column) -> list[Column]:
+    """A column for each verb, if the cells say how each key is related. Else the column itself."""
+    is_link = column.role in LINK_ROLES
+    if column.role and not is_link:
+        return [column]
+    keys: dict[str, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for row, text in column.texts.items():
+        for item in filter(None, map(str.strip, re.split(r"[,;\n]", text))):
+            match = _RELATION.fullmatch(item)
+            verb = match[1].capitalize() if match else ""
+            if match and (not is_link or _is_known(verb)):
+                keys[verb][row].append(match[2])
+            elif is_link:
+                keys[""][row].append(item)
+            else:
+                return [column]
+    verbs = [verb for verb in keys if verb]
+    if not any(_is_known(verb) or len(verbs) > 1 for verb in verbs):
+        return [column]  # such as "Sprint #3"
+    return [Relation(column, verb, keys[verb]) for verb in ("", *verbs)]
