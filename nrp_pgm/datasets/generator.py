@@ -131,7 +131,7 @@ def add_effects(
     def draw(harmful: bool) -> Effect:
         for _ in range(_TRIES if pools else 0):
             figure, ids = pools[rng.integers(len(pools))]
-            size = min(rng.integers(2, 5), len(ids))
+            size = min(int(rng.integers(2, 5)), len(ids))
             when = [ids[i] for i in np.sort(rng.choice(len(ids), size, replace=False))]
             change = max(
                 1, sum(figures[figure][id] for id in when) * int(rng.integers(5, 41)) // 100

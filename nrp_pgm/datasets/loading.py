@@ -93,11 +93,11 @@ def _command(
         return f"nrp.load(frame, {', '.join(keywords)})"
     path = os.fspath(source)
     is_unclear = path.startswith("-") or is_named(path) != is_named(source)
-    numbers = [("--weight", f"{client}=", weight) for client, weight in weights.items()]
-    numbers += [("--budget", "", budget)] if budget is not None else []
-    flags = options.flags()
-    for flag, key, number in numbers:
-        flags += [flag, key + str(number).replace(".", options.decimal or ".")]
+    flags, mark = options.flags(), options.decimal or "."
+    for client, weight in weights.items():
+        flags += ["--weight", f"{client}={str(weight).replace('.', mark)}"]
+    if budget is not None:
+        flags += ["--budget", str(budget).replace(".", mark)]
     return for_shell(["nrp-pgm", "check", f"./{path}" if is_unclear else path, *flags])
 
 

@@ -138,7 +138,8 @@ def _choose(figure: str, present: list[str], chosen: Mapping[str, Any]) -> str:
 
 def _links(document: dict[str, Any], ids: list[str]) -> dict[str, dict[str, Any]]:
     links: dict[str, dict[str, Any]] = {id: defaultdict(list) for id in ids}
-    relationships, faults = _object(document, "relationships"), []
+    relationships = _object(document, "relationships")
+    faults: list[str] = []
     for kind, (link, owner, other) in _RELATIONS.items():
         for position, entry in enumerate(_objects(relationships, kind, owner, other), 1):
             pair = str(entry[owner]), str(entry[other])

@@ -88,7 +88,8 @@ class ReadOptions:
         for scope, words in self.words.items():
             listed = ",".join(f"{word}={number}" for word, number in words.items())
             pairs.append(("--words", f"{scope}:{listed}" if scope or ":" in listed else listed))
-        pairs += [("--missing", f"{figure}={given}") for figure, given in self.missing.items()]
+        for figure, given in self.missing.items():
+            pairs.append(("--missing", f"{figure}={given}".replace(".", self.decimal or ".")))
         pairs += [("--drop-links", kind) for kind in self.drop_links]
         return [word for pair in pairs for word in pair]
 

@@ -9,49 +9,49 @@ from nrp_pgm.formats.table import scales
 from nrp_pgm.formats.table.amounts import is_number
 from nrp_pgm.formats.table.columns import Column, Table
 from nrp_pgm.formats.table.headings import LINK_ROLES
-from nrp_pgm.formats.table.sheet import folded
 from nrp_pgm.formats.table.trackers import bare, tracker_role
+from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import listing
 
 MOST_UNRANKED_WORDS = 12  # with more, a column is free text and no scale
 
-_POINTS = r"points?\b|storypoint|puntos|punkte|pontos|\bsp\b|\bpts\b"
-_PRIORITY = r"\bprio|moscow|kano"
-# How strongly a heading speaks for a figure. The first pattern that fits decides.
+_POINTS = r"(story|\b)points\b|story ?point|puntos|punkte|pontos|\bsp\b|\bpts\b"
+_PRIORITY = r"\bprio(?!.*score)|moscow|kano"
+# How strongly a heading speaks for a figure, or for neither. The first pattern that fits decides.
 _HINTS = (
-    (
-        "",
-        0.0,
-        r"spent|logged|\bratio\b|\bdate\b|fecha|\bactual\b|completed|in status|since|\bsla\b",
-    ),
-    ("", 0.0, r"resolution|response|\bid\b|emplead|dedicad|trabajad|(lead|cycle) time|\brank"),
+    ("", 0.0, r"spent|logged|\bratio\b|\bdate\b|fecha|\bactual\b|completed|in status|since"),
+    ("", 0.0, r"resolution|response|\bid\b|emplead|dedicad|trabajad|benotigte|(lead|cycle) time"),
+    ("", 0.0, r"\brank|backlog priority|value (area|stream|prop)|cent(er|re|ro)\b|\bsla\b|elapsed"),
+    ("", 0.0, r"estimated (release|delivery|start|end|completion)|(file|team) size|\bopen\b|wait"),
     ("satisfaction", 1.0, r"value|valor|wert\b|nutzen|valeur|benefi|satisf|worth|profit|revenue"),
     ("satisfaction", 1.0, r"ingres|\broi\b|cost of delay|\bbv\b|saving"),
-    ("effort", 0.4, r"remaining|restante|pendiente|verbleibend|^σ|^total estimated|estimado total"),
+    ("effort", 0.4, r"remaining|restante|pendiente|verbleibend|^σ|^total estimated|total de tie"),
     ("satisfaction", 0.7, _PRIORITY),
+    ("satisfaction", 0.9, r"\b(r?ice|wsjf)\b|importan|impact|utility|\bgain"),
     ("effort", 1.0, _POINTS),
     ("effort", 0.9, r"effort|esfuerzo|esforco|aufwand|\bcost|kosten|\bcout|custo\b|estim|schatz"),
     ("effort", 0.7, r"\bsiz(e|ing)|shirt|talla|tamano|complex|complej|\best\b|\bloe\b|\bcharge"),
-    ("satisfaction", 0.9, r"score|\b(r?ice|wsjf)\b|puntuaci|importan|impact|utility|\bgain"),
+    ("satisfaction", 0.9, r"(?<!risk )score|puntuaci"),
     ("satisfaction", 0.6, r"vot[eo]s|stimmen|urgen|severi|\breach|demand|likes|rating|critical"),
     ("effort", 0.6, r"hours|\bhrs\b|horas|days|\bdias\b|weeks|semanas|months|sprints|dura[tc]ion"),
     ("effort", 0.6, r"\btage|stunden|jours|jornadas|\btime\b|tiempo|\bwork$|^weight$|budget|price"),
     ("", 0.0, r"sprint|cycle|iterat|order|orden|year|\bano\b|quarter|week|month|number|numero"),
-    ("", 0.0, r"version|release|phase|fase|wave|level|nivel|risk|riesgo|progress|%|count|\bage\b"),
+    ("", 0.0, r"version|release|phase|fase|wave|level|nivel|risk|riesgo|progress|%|\bcount\b"),
     ("", 0.0, r"watch|comment|parent|epic|milestone|page|\brow\b|index|unnamed|status|estado|^#$"),
-    ("", 0.0, r"confiden|confianza|created|updated|\bdue\b|start|\bend\b|depend|\bmvp\b|\bdone\b"),
+    ("", 0.0, r"confiden|confianza|created|updated|\bdue\b|start|\b(end|age|mvp|done)\b|depend"),
 )
 _KEY_HEADING = re.compile(
     r"#|(no|nr|n[°o]|num|number|numero|ref|reference|code|codigo|clave|ticket|issue)\.?"
     r"|(?!parent|epic|project|sprint).*(\bid|\bkey|schlussel| #| no\.?)"
 )
 _KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
+_FLAGS = ("yes", "si", "true", "false")
 _RICE = ("reach|alcance", "impacto?", "confidence|confianza")
 
 
 def hint(column: Column) -> tuple[str, float] | None:
     """The figure that a heading speaks of, and how strongly; "" if it is known to be neither."""
-    if column.role in ("effort", "satisfaction"):
+    if column.role in FIGURES:
         return column.role, 1.0 if _says(column, _POINTS) or column.role != "effort" else 0.9
     return next(((f, weight) for f, weight, pattern in _HINTS if _says(column, pattern)), None)
 
@@ -67,15 +67,19 @@ def merit(column: Column, figure: str, rows: Collection[int]) -> float:
     if not said or said[0] != figure:
         return 0
     counts = Counter(text for row, text in column.texts.items() if row in rows)
-    words = [
-        t for t in counts if not is_number(t) and folded(t) not in scales.UNKNOWN | scales.DASHES
-    ]
-    numbers = sum(n for text, n in counts.items() if is_number(text) and text.strip("0.,"))
+    numbers = {text for text in counts if is_number(text) or scales.CLOCK.fullmatch(text)}
+    words = [t for t in counts if t not in numbers and not scales.says_nothing(t)]
     proposed = scales.propose(words, figure)
-    ranked = sum(counts[word] for word in words if scales.is_covered(word, proposed))
-    is_scale = len(words) <= MOST_UNRANKED_WORDS and all(len(w.split()) <= 3 for w in words)
-    unranked = sum(counts[word] for word in words) - ranked if is_scale and said[1] >= 0.7 else 0
-    return said[1] * (numbers + 0.75 * ranked + 0.3 * unranked)
+    unranked = {word for word in words if not scales.is_covered(word, proposed)}
+    is_scale = (
+        said[1] >= 0.7
+        and len(words) <= MOST_UNRANKED_WORDS
+        and all(re.fullmatch(r"[^0-9\s]+( [^0-9\s]+){0,2}", word) for word in unranked)
+    )
+    return said[1] * (
+        sum(counts[text] for text in numbers if text.strip("0.,:"))
+        + sum(counts[word] * (0.3 * is_scale if word in unranked else 0.75) for word in words)
+    )
 
 
 def key_column(table: Table, free: Sequence[Column]) -> Column | None:
@@ -84,7 +88,7 @@ def key_column(table: Table, free: Sequence[Column]) -> Column | None:
     def is_key(column: Column) -> bool:
         texts = list(column.texts.values())
         return (
-            len(set(texts)) == len(texts) > 0.8 * len(table.rows)
+            len(set(texts)) == len(texts) > len(table.rows) / 2
             and all(len(text) <= 40 and "," not in text for text in texts)
             and tracker_role(column.heading) not in LINK_ROLES
             and bool(
@@ -96,17 +100,26 @@ def key_column(table: Table, free: Sequence[Column]) -> Column | None:
     return min(filter(is_key, free), key=holds_numbers, default=None)
 
 
-def extras(table: Table, taken: Mapping[str, list[Column]], free: Sequence[Column]) -> list[Mend]:
-    """The id, the name and the links, where a heading is likely but not sure."""
+def likely_role(column: Column) -> str | None:
+    """Its role in a tracker's export. A "Blocking" of yes or no holds no links."""
+    role = tracker_role(column.heading)
+    is_flag = role in LINK_ROLES and any(bare(text) in _FLAGS for text in column.texts.values())
+    return None if is_flag else role
+
+
+def extras(
+    table: Table, taken: Mapping[str, list[Column]], free: Sequence[Column], rows: Collection[int]
+) -> list[Mend]:
+    """The id of the rows, their name and their links, where a heading is likely but not sure."""
     found: dict[str, list[Column]] = {}
     key = None if "id" in taken else key_column(table, free)
-    if key and len(key.texts) == len(table.rows):
+    if key and all(row in key.texts for row in rows):
         found["id"] = [key]
     for column in free:
-        role = tracker_role(column.heading) if column.texts else None
+        role = likely_role(column) if column.texts else None
         if role == "name" and role not in taken:
             found.setdefault(role, [column])
-        elif role in LINK_ROLES and not {"yes", "no", "si"} & set(map(bare, column.texts.values())):
+        elif role and role in LINK_ROLES:
             found.setdefault(role, [*taken.get(role, [])]).append(column)
     return [
         Mend(
@@ -191,7 +204,16 @@ class Adviser:
             return []
         key = key_column(self.table, self.free)
         found = [c for c in self.free if c.heading and c is not key and not hint(c) and not c.role]
-        return [c for c in found if holds_numbers(c) and not tracker_role(c.heading)]
+        ids = {
+            t for c in self.table.columns if c is key or c.role == "id" for t in c.texts.values()
+        }
+        return [
+            column
+            for column in found
+            if holds_numbers(column) and not tracker_role(column.heading)
+            if len(column.texts) >= len(self.rows)
+            or not ids.issuperset(column.texts.values())  # links?
+        ]
 
     def with_fallbacks(self, ranked: list[Column]) -> list[Column]:
         """The best, and other fields in the same unit that fill its gaps, as Jira's two do."""

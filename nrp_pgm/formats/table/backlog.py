@@ -11,6 +11,7 @@ from typing import Any
 from nrp_pgm.formats.mending import WARNING, Fault, Mend, ReadingWarning, refuse_with
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table import rows as selection
+from nrp_pgm.formats.table.advice import key_column
 from nrp_pgm.formats.table.columns import Table
 from nrp_pgm.formats.table.effects import Placed, placing, read_rows
 from nrp_pgm.formats.table.faults import Faults
@@ -79,12 +80,16 @@ class _Backlog:
         fields = {row: some for row in self.kept if (some := self.read_figures(row))}
         self.figures.report_words()
         self.check_ids()
+        own = {"", *(self.ids[row] for row in fields)}  # what no row that is left out may be called
+        self.ids |= {row: f"row {row + 1}" for row in self.left_out if self.ids[row] in own}
         ids = [id for id in self.ids.values() if id]
         references = References(ids, self.settings.is_ours, aliases(self.layout, self.ids))
         links = Links(self.layout, self.ids, references, fields, self.faults)
         effects = effects | read_rows(self.layout, self.effect_rows, references, self.faults)
         if self.faults:
-            refuse_with(self.faults.grouped(), self.layout.extras())
+            refuse_with(
+                self.faults.grouped(), self.layout.extras(fields.keys() - self.defaulted["effort"])
+            )
 
         finished = selection.finished(self.table)
         done = {self.ids[row] for row in finished if row in self.ids}
@@ -172,7 +177,7 @@ class _Backlog:
 
     def assumptions(self) -> list[str]:
         def some(rows: list[int]) -> str:
-            return listing([self.ids[row] or f"row {row + 1}" for row in sorted(rows)], 20)
+            return listing([self.ids[row] for row in sorted(rows)], 20)
 
         reasons = defaultdict(list)
         for row, reason in self.left_out.items():
@@ -208,15 +213,16 @@ class _Backlog:
             if has_links:
                 self.check_made_up_ids()
             return
-        aside = [*self.options.columns.get("ignore", ()), self.table.label(column)]
-        numbered = Mend(
-            "Some rows have no id, so the rows are r1, r2, …", columns={"ignore": aside}
-        )
+        label = self.table.label(column)
+        if has_links or "id" in self.options.columns:
+            mend = Mend("Rows with no id are left out.", drop={label: ""})
+        else:
+            aside = {"ignore": [*self.options.columns.get("ignore", ()), label]}
+            mend = Mend("Some rows have no id, so the rows are r1, r2, …", columns=aside)
         first_row: dict[str, int] = {}
         for row in self.kept:
             id = self.ids[row]
             if not id:
-                mend = None if "id" in self.options.columns else numbered
                 self.faults.add(row, column, "the id is missing", mend=mend)
             elif is_failure(id):
                 self.faults.add(row, column, "the id is a formula that failed:", id)
@@ -229,10 +235,13 @@ class _Backlog:
     def check_made_up_ids(self) -> None:
         """Links can use them, unless some other column has labels that the links could mean."""
         links = [column for role in LINK_ROLES for column in self.layout.columns.get(role, [])]
+        key = key_column(self.table, self.layout.free())
         for column in self.table.columns:
-            labels = {row: folded(column.text(row)) for row in self.kept}
-            is_like_ids = all(re.fullmatch(r"r[0-9]+", label) for label in labels.values())
-            if column not in links and is_like_ids and not labels.items() <= self.ids.items():
+            rows = [row for row in self.kept if column is not key or row in column.texts]
+            is_like_ids = all(re.fullmatch(r"r[0-9]+", folded(column.text(row))) for row in rows)
+            if column in links or not is_like_ids:
+                continue
+            if any(folded(column.text(row)) != self.ids[row] for row in rows):
                 label = self.table.label(column)
                 mend = Mend(f"The id is {label!r}.", columns={"id": label})
                 self.faults.add(self.table.header, column, "these look like the ids", mend=mend)

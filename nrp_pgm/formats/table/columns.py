@@ -51,7 +51,7 @@ class Relation(Column):
         heading = f"{whole.heading}: {verb}" if verb else whole.heading
         super().__init__(whole.sheet, whole.index, heading, whole.rows)
         self.role = _link_role(verb) if verb else whole.role
-        self.is_no_link = trackers.bare(verb) in trackers.NO_LINK
+        self.verb, self.is_no_link = verb, trackers.bare(verb) in trackers.NO_LINK
         self.texts = {row: "; ".join(some) for row, some in keys.items()}
 
     def text(self, row: int) -> str:

@@ -116,10 +116,10 @@ class Figures:
         if is_number(cell.strip()) if isinstance(cell, str) else _is_numeric(cell):
             return self.number(row, column, f"the {role.partition(':')[0]}")
         text = column.text(row)
-        if not text or folded(text) in scales.UNKNOWN:
+        if text in scales.DASHES and role == "satisfaction" and not self.layout.clients("value:"):
+            return 0
+        if scales.says_nothing(text):
             return None
-        if text in scales.DASHES:
-            return 0 if role == "satisfaction" and not self.layout.clients("value:") else None
         if role == "effort" and (hours := _hours(cell)) is not None:
             self._remarks[f"Assumed: in {column.heading!r}, a time such as 1:30 is 1.5."] = None
             return plain(round(hours, _DECIMALS))
@@ -219,5 +219,7 @@ def _hours(cell: object) -> Fraction | None:
     """The hours in a duration such as 1:30."""
     if isinstance(cell, timedelta):
         return Fraction(round(cell.total_seconds()), 3600) if cell >= timedelta() else None
-    clock = re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?", str(cell).strip())
-    return clock and sum(Fraction(int(n), 60**k) for k, n in enumerate(clock.groups("0")))  # type: ignore[return-value]
+    if clock := scales.CLOCK.fullmatch(str(cell).strip()):
+        hours, minutes, seconds = map(int, clock.groups("0"))
+        return hours + Fraction(60 * minutes + seconds, 3600)
+    return None

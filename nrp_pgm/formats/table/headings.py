@@ -1,9 +1,10 @@
 """The role that a heading has by itself, and the row that holds the headings."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, Sheet, as_text, folded
 from nrp_pgm.formats.table.trackers import is_export, tracker_role
@@ -64,26 +65,36 @@ def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int
         for text in some
         for part in (text, *re.split(r"[*/]|@[A-Z]+$", text))
     } - {""}
-    rows: list[tuple[int, int, int, bool]] = []
+    rows: list[_Row] = []
     filled = ((r, cells) for r, cells in enumerate(sheet.rows) if any(map(as_text, cells)))
     for row, cells in islice(filled, ROWS_SEARCHED):
         texts = [t for c in range(min(len(cells), MOST_COLUMNS)) if (t := sheet.text(row, c))]
-        short = [text for text in texts if len(text) <= 200 or folded(text) in named]
-        chosen = {text for text in short if folded(text) in named} if named else set()
+        chosen = {text for text in texts if named and len(text) < 1000 and folded(text) in named}
         if rows:  # a number that the user gave is a heading only in the first row
             chosen = {text for text in chosen if not re.fullmatch(r"[0-9.]+", text)}
-        found = len(chosen | _roles([text for text in short if text not in chosen], short))
-        rows.append((found, row, len(texts), bool(chosen)))
+        rows.append(
+            _Row(row, len(texts), chosen, _roles([t for t in texts if len(t) <= 200], chosen))
+        )
     if not rows:
         return 0, 0
-    best = max(rows, key=lambda row: row[0])
-    if best[0] < 2:
-        widest = max(width for _, _, width, _ in rows)
-        best = max(rows, key=lambda row: (row[3], row[2] > 0.6 * widest))
-    return best[:2]
+    best = max(rows, key=_Row.known)
+    if best.known() < 2:
+        wide = 0.6 * max(row.width for row in rows)
+        best = max(rows, key=lambda r: (bool(r.chosen), r.width > wide, bool(r.roles - {"name"})))
+    return best.known(), best.number
 
 
-def _roles(texts: Iterable[str], row: Sequence[str]) -> set[str]:
-    export = is_export(row)
-    roles = (role_of(text) or (tracker_role(text) if export else None) for text in texts)
-    return set(filter(None, roles))
+class _Row(NamedTuple):
+    number: int
+    width: int
+    chosen: set[str]  # the headings that the user named
+    roles: set[str]  # of the others
+
+    def known(self) -> int:
+        return len(self.chosen | self.roles)
+
+
+def _roles(texts: Sequence[str], chosen: set[str]) -> set[str]:
+    export = is_export(texts)
+    others = (text for text in texts if text not in chosen)
+    return set(filter(None, (role_of(t) or (tracker_role(t) if export else None) for t in others)))

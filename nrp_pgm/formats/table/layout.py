@@ -1,17 +1,16 @@
 """The role of each column: by the user's choice, or else by its heading."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table import advice
 from nrp_pgm.formats.table.amounts import is_number
-from nrp_pgm.formats.table.columns import Column, Formula, Table
+from nrp_pgm.formats.table.columns import Column, Formula, Relation, Table
 from nrp_pgm.formats.table.headings import HEADINGS, LINK_ROLES, role_of
 from nrp_pgm.formats.table.scales import DASHES
 from nrp_pgm.formats.table.sheet import as_text, column_letters, folded
-from nrp_pgm.formats.table.trackers import tracker_role
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import listing, refuse, unknown
@@ -33,8 +32,8 @@ class Layout:
         self._check_header()
         self._follow_user()
         self._follow_headings()
-        if faults := self._faults():
-            refuse_with(faults, self.extras())
+        if faults := self._clashes() + self._open_figures():
+            refuse_with(faults, self.extras(table.rows))
         for role, columns in self.columns.items():
             if _is_figure(role):
                 self.formulas.setdefault(role, list(map(Formula.of, columns)))
@@ -55,8 +54,8 @@ class Layout:
         used = {*self.set_aside, *(column for some in self.columns.values() for column in some)}
         return [column for column in self.table.columns if column not in used]
 
-    def extras(self) -> list[Mend]:
-        return advice.extras(self.table, self.columns, self.free())
+    def extras(self, rows: Collection[int]) -> list[Mend]:
+        return advice.extras(self.table, self.columns, self.free(), rows)
 
     def notes(self) -> list[str]:
         roles = {column: role for role, some in self.columns.items() for column in some}
@@ -108,9 +107,8 @@ class Layout:
                 faults.append(f"{table.sheet.place(table.header)}: {error}")
         refuse(faults)
         aside = self.columns.pop("ignore", [])
-        whole = {
-            c.index for c in aside if c is next(o for o in table.columns if o.index == c.index)
-        }
+        # The verbs of a column of relations go with it.
+        whole = {c.index for c in aside if not (isinstance(c, Relation) and c.verb)}
         self.set_aside = [c for c in table.columns if c in aside or c.index in whole]
 
     def _follow_headings(self) -> None:
@@ -121,14 +119,8 @@ class Layout:
         found = [(column, column.role) for column in self.table.columns if column in free]
         if self.table.is_export:
             have = {role for column, role in found if column.texts} - set(LINK_ROLES)
-            found = [
-                (
-                    column,
-                    role
-                    or (usual if (usual := tracker_role(column.heading)) not in have else None),
-                )
-                for column, role in found
-            ]
+            usual = [(column, advice.likely_role(column)) for column, role in found if not role]
+            found += [(column, role) for column, role in usual if role not in have]
         for column, role in found:
             if role is None or (role in chosen and role not in LINK_ROLES):
                 continue
@@ -148,7 +140,7 @@ class Layout:
             if len(columns) > 1 and role not in (*LINK_ROLES, *self.formulas):
                 self.columns[role] = [column for column in columns if column.texts] or columns[:1]
 
-    def _faults(self) -> list[Fault]:
+    def _clashes(self) -> list[Fault]:
         table = self.table
         place = table.sheet.place(table.header)
         faults = [
@@ -156,20 +148,22 @@ class Layout:
             for role, columns in self.columns.items()
             if len(columns) > 1 and role not in (*LINK_ROLES, *FIGURES, *self.formulas, "name")
         ]
-        for above in range(table.header):
-            rows = table.sheet.rows
-            roles = {role_of(as_text(cell)) for cell in rows[above]} - {None}
-            if (
-                "effort" in roles
-                and len(roles) > 1
-                and any(map(_has_numbers, rows[above : table.header]))
-            ):
-                cause = f"row {above + 1} starts another table; put both under one header"
-                faults.append(Fault(place, cause))
+        above = table.sheet.rows[: table.header]
+        for row, cells in enumerate(above):
+            roles = {role_of(as_text(cell)) for cell in cells} - {None}
+            if "effort" in roles and len(roles) > 1 and any(map(_has_numbers, above[row:])):
+                faults.append(
+                    Fault(place, f"row {row + 1} starts another table; put both under one header")
+                )
+        return faults
 
+    def _open_figures(self) -> list[Fault]:
+        """A fault for each figure that has no column, several, or a poor one beside a better."""
+        table, faults = self.table, []
+        place = table.sheet.place(table.header)
         open_figures = [f for f in FIGURES if f not in self.formulas and not self._is_plain(f)]
         if not open_figures:
-            return faults
+            return []
         rivals = [column for figure in open_figures for column in self.columns.get(figure, [])]
         free = {*self.free(), *rivals}
         estimated = {row for c in self.columns.get("effort", []) for row in c.texts}
@@ -192,10 +186,10 @@ class Layout:
         if len(columns) != 1:
             return False
         texts = [text for text in columns[0].texts.values() if is_number(text) or text in DASHES]
-        directed = figure in options.missing or options.words or options.keep or options.drop
-        return bool(
-            directed or "problem:format" in self.columns or len(texts) == len(self.table.rows)
-        )
+        if len(texts) == len(self.table.rows) or "problem:format" in self.columns:
+            return True
+        directed = options.words or options.keep or options.drop or options.missing
+        return figure in options.missing or bool(directed and columns[0].texts)
 
     def _doubt(self, figure: str, adviser: advice.Adviser) -> str | None:
         columns = self.columns.get(figure, [])
@@ -204,7 +198,10 @@ class Layout:
         if not columns:
             clients = ", or one for each client with --column value:NAME=HEADING"
             how = f"Name it with --column {figure}=HEADING{clients * (figure == 'satisfaction')}"
-            return f"no column holds the {figure}. {how}. {self._present()}"
+            is_last = (
+                figure == "satisfaction" or "satisfaction" in self.columns or self.clients("value:")
+            )
+            return f"no column holds the {figure}. {how}." + f" {self._present()}" * bool(is_last)
         ranking, texts = adviser.ranking(figure), columns[0].texts
         own = ranking.get(columns[0], 0)
         if 2 * own >= max(ranking.values(), default=0) and (

@@ -85,6 +85,9 @@ class Links:
                     for stranger in strangers if row in kept else ():
                         if "outside" in layout.options.drop_links:
                             outside.append(_said((id, role, stranger[:60])))
+                        elif stranger.isdecimal() and not keys and not references.has_numbers:
+                            cause = "the file lacks a column of ids, so nothing is numbered"
+                            faults.add(row, column, cause, stranger)
                         else:
                             example = references.describe(stranger)
                             faults.add(row, column, "unknown requirement", example, _OUTSIDE)
@@ -114,7 +117,9 @@ class Links:
     ) -> dict[str, dict[str, list[str]]]:
         """The lists of each kept id. Links to other rows are cut, and told."""
         lists: dict[str, dict[str, list[str]]] = {id: {link: [] for link in LINKS} for id in kept}
-        met, cut, clashes = [], [], []
+        met: list[str] = []
+        cut: list[str] = []
+        clashes: list[str] = []
         for id, link, other in self.links:
             if link != "requires" and id not in kept:
                 id, other = other, id
@@ -168,18 +173,21 @@ class Links:
     def _keys_in(self, column: Column) -> tuple[list[tuple[str, str]], bool]:
         """Pairs of a row and another that its cell names, and whether they look like links."""
         heading_speaks = bool(_SPEAKS_OF_LINKS.search(bare(column.heading)))
-        rows = {text: row for row, text in column.texts.items() if row in self.ids}
-        keys, alike, selves, is_likely = [], [], 0, heading_speaks
-        for text, row in islice(rows.items(), _CELLS_SEARCHED):
+        rows: dict[str, list[str]] = defaultdict(list)  # the ids of the rows with each text
+        for row, text in column.texts.items():
+            if row in self.ids:
+                rows[text].append(self.ids[row])
+        keys, alike, selves, is_likely = [], [], False, heading_speaks
+        for text, ids in islice(rows.items(), _CELLS_SEARCHED):
             listed, mentioned = self.references.search(text)
-            selves += self.ids[row] in listed
-            alike.append([(self.ids[row], id) for id in listed if id != self.ids[row]])
-            if others := [(self.ids[row], id) for id in mentioned if id != self.ids[row]]:
-                keys += others
+            selves |= not set(ids).isdisjoint(listed)
+            alike.append([(id, other) for id in ids for other in listed if id != other])
+            if pairs := [(id, other) for id in ids for other in mentioned if id != other]:
+                keys += pairs
                 is_likely |= bool(listed) or bool(_SPEAKS_OF_LINKS.search(text[:200].lower()))
         hits = sum(map(bool, alike))
         is_other = advice.hint(column) is not None and not heading_speaks
-        if keys and not (is_other and all(other.isdecimal() for _, other in keys)):
+        if keys and not (is_other and (selves or all(other.isdecimal() for _, other in keys))):
             return keys, is_likely or 2 * len(keys) > len(rows)
         # A plain word or a small number can equal an id by chance, so more is asked of them.
         if not hits or is_other or (not heading_speaks and (3 * hits < len(alike) or selves)):

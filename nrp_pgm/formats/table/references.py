@@ -17,6 +17,7 @@ _KEY = re.compile(  # an address, #12 or shop#12, LIB-12, or R12
     r"|(?<!\w)[^\W\d]\w{0,20}?(?:-[^\W\d]{1,10})?[-_.]?[0-9]+(?:\.[0-9]+)*(?!\w)"
 )
 _AND = re.compile(r"(?i)and|y|und|et|&|\+|")
+_OR = re.compile(r"(?i)^([-–/…]|\.\.+|to|a|thru|through|hasta)$|\b(or|o|not?|but|except|blocks)\b")
 _NOT = re.compile(r"(?i)\b(not?|never|except|unless|without|sin|before|antes|blocks|bloquea)\b")
 
 
@@ -63,7 +64,7 @@ class References:
         if self._doubtful or '"' in cell:
             splits += [_split(cell, separators) for separators in _SEPARATORS[1:]] * self._doubtful
             splits.append([cell])
-        readings = {ids for split in splits if (ids := self._all(split)) is not None}
+        readings = {found for split in splits if (found := self._all(split)) is not None}
         if len(readings) > 1 and (self._doubtful or self._all(items) is None):
             first, second = sorted(map(list, readings))[:2]
             raise ProblemError(
@@ -90,6 +91,11 @@ class References:
         """An unknown item, with the id that it may misspell. LIB-13 is no misspelt LIB-31."""
         is_key = self._is_key(stranger) or _shape(stranger) in self._shapes
         return repr(stranger[:80]) + ("" if is_key else self._suggest(stranger, self._ids))
+
+    @cached_property
+    def has_numbers(self) -> bool:
+        """Whether any row answers to a number."""
+        return any(key.lstrip("#").isdecimal() for key in (*self._alike, *self._aliases))
 
     @cached_property
     def _aliases(self) -> dict[str, list[str]]:
@@ -130,8 +136,8 @@ class References:
             if self._named(key[0]) or self._is_key(key[0]) or _shape(key[0]) in self._shapes
         ]
         gaps = [item[a.end() : b.start()].strip() for a, b in pairwise(keys)]
-        if keys and (_NOT.search(item[: keys[0].start()]) or not all(map(_AND.fullmatch, gaps))):
-            raise ProblemError(f"{item[:80]!r} is no plain list of ids; separate them with commas")
+        if keys and (_NOT.search(item[: keys[0].start()]) or any(map(_OR.search, gaps))):
+            raise ProblemError(f"{item[:80]!r} is no plain list; write out each id, with commas")
         return [key[0] for key in keys] or [item]
 
 

@@ -13,7 +13,8 @@ from nrp_pgm.formats.table.trackers import bare, letters, words_of
 from nrp_pgm.problem.numbers import Number, amount, plain
 
 DASHES = words_of("-, --, –, —, −")
-UNKNOWN = words_of(
+CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+_UNKNOWN = words_of(
     "?, ??, ???, tbd, tbc, n/a, na, n.a., n/d, nan, null, none, unknown, unestimated"
 )
 
@@ -72,6 +73,11 @@ _TERM = re.compile(
     r"([~≈<>$€£¥]?)\s*([0-9]+(?:[.,][0-9]+)*)\s*((?:[^\W\d]+(?:[ -][^\W\d]+)?|[%$€£¥+?])?)\.?\s*"
 )
 _DIGITS = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,6})?")
+
+
+def says_nothing(text: str) -> bool:
+    """Whether the text only stands in for a figure, as "-" and "TBD" do."""
+    return not text or text in DASHES or text.lower() in _UNKNOWN
 
 
 def quantity(text: str) -> list[tuple[str, list[str]]] | None:
