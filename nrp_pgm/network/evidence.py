@@ -1,11 +1,21 @@
 """What a user says is in or out, checked, with the reason when it cannot hold."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from nrp_pgm.network.inference import Inference
+from nrp_pgm.network.inference import Inference, Marginals
+from nrp_pgm.network.tables import Table
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.errors import listing
+
+
+def ask(graph: Graph, tables: Sequence[Table], *questions: Mapping[str, object]) -> list[Marginals]:
+    """For each question, the probability of every node given that some ids are in or out."""
+    inference = Inference(tables)
+    return [
+        inference.marginals(graph.nodes, checked_evidence(graph, inference, given))
+        for given in questions
+    ]
 
 
 def checked_evidence(

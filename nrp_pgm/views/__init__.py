@@ -3,7 +3,7 @@
 Each `plot_*` function draws on the matplotlib axes given, or on new ones, and returns them.
 """
 
-from nrp_pgm.views.graph_figure import plot_graph
+from nrp_pgm.views.graph_figure import plot_graph, plot_network
 from nrp_pgm.views.inspector import write_inspector
 from nrp_pgm.views.report import write_report
 from nrp_pgm.views.run_figures import (
@@ -17,6 +17,7 @@ __all__ = [
     "plot_convergence",
     "plot_front",
     "plot_graph",
+    "plot_network",
     "plot_theta",
     "plot_theta_by_effort",
     "write_inspector",

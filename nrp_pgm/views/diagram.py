@@ -1,112 +1,115 @@
-"""The interaction graph laid out in layers, for the figures and the page alike."""
+"""Boxes and the links between them, for the figures and the page alike."""
 
-import math
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import networkx as nx
 
+from nrp_pgm.network.structure import Structure, times_learned
 from nrp_pgm.problem import Problem
+from nrp_pgm.views.layout import Position, in_layers, on_a_grid
 
-Position = tuple[float, float]  # column and row
-
-MOST_DRAWN = 400  # nodes; a larger graph is only a tangle
+MOST_DRAWN = 400  # boxes; a larger graph is only a tangle
 LONGEST_LABEL = 24  # characters
+UNDIRECTED = ("combination", "rivalry")  # links of the problem as given; rivals exclude each other
+_MOST_LAYERS = 10  # past this, boxes in layers are too small to read
 
 
 @dataclass(frozen=True)
 class Diagram:
-    """Requirements or nodes come first, in the order of their graph, and indicators after them."""
+    """The kinds of boxes and links are those of `Structure`, and the links in `UNDIRECTED`."""
 
-    labels: list[str]
-    indicators: int  # how many of the labels are indicators
-    links: list[tuple[int, int, str]]  # "implication", "combination" or "exclusion"
-    positions: list[Position]
+    boxes: dict[str, str]
+    links: list[tuple[str, str, str]]
+    # For each pair with a learned arc, the share of the models that have one between them
+    shares: dict[frozenset[str], float] = field(default_factory=dict)
 
-    @property
-    def extent(self) -> Position:
-        columns, rows = zip(*self.positions, strict=True)
-        return max(columns) + 1, max(rows) + 1
+    def positions(self, aspect: float) -> dict[str, Position]:
+        """`aspect` is the wanted number of rows for each column."""
+        number = {name: i for i, name in enumerate(self.boxes)}
+        pairs = [(number[a], number[b]) for a, b, _ in self.links]
+        layers = self._layers()
+        is_learned = self.shares or any(kind == "hidden" for *_, kind in self.links)
+        if not is_learned and max(layers) < _MOST_LAYERS:
+            return dict(zip(self.boxes, in_layers(layers, pairs, aspect), strict=True))
+        pull = {
+            pair: 1 / 20 if link[2] == "hidden" else 1.0
+            for pair, link in zip(pairs, self.links, strict=True)
+        }
+        for ends, share in self.shares.items():  # the arcs of other generations, too
+            if ends <= number.keys():
+                a, b = sorted(map(number.__getitem__, ends))
+                pull[a, b] = pull.get((a, b), 0) + share / 2
+        return dict(zip(self.boxes, on_a_grid(len(number), pull, aspect), strict=True))
 
+    def around(self, centre: str, most: int = 40) -> "Diagram":
+        """The part that is nearest to one box."""
+        graph = nx.Graph(link[:2] for link in self.links)
+        graph.add_node(centre)
+        near = set(list(nx.single_source_shortest_path_length(graph, centre, cutoff=2))[:most])
+        links = [link for link in self.links if near.issuperset(link[:2])]
+        shares = {ends: share for ends, share in self.shares.items() if ends <= near}
+        return Diagram(
+            {name: kind for name, kind in self.boxes.items() if name in near}, links, shares
+        )
 
-def before_transformation(problem: Problem, aspect: float) -> Diagram:
-    """`aspect` is the wanted number of rows for each column."""
-    at, links = problem.unlinked.node_of, []
-    for i, r in enumerate(problem.requirements):
-        links += [(at[other], i, "implication") for other in r.requires]
-        for kind, others in (("combination", r.together_with), ("exclusion", r.excludes)):
-            links += [(min(i, at[other]), max(i, at[other]), kind) for other in others]
-    links = [link for link in dict.fromkeys(links) if link[0] != link[1]]
-    depth = _depths(problem)
-    layers = [depth[problem.graph.node_of[id]] for id in at]
-    return Diagram(list(at), 0, links, _layout(layers, links, aspect))
+    def hub(self) -> str:
+        """The node with most links."""
+        degree = Counter(name for link in self.links for name in link[:2])
+        nodes = (name for name, kind in self.boxes.items() if kind == "node")
+        return max(nodes, key=degree.__getitem__)
 
-
-def after_transformation(problem: Problem, aspect: float) -> Diagram:
-    graph, layers = problem.graph, _depths(problem)
-    links = [(p, node, "implication") for node, some in enumerate(graph.parents) for p in some]
-    for node, rivals in enumerate(graph.rivals):  # leave room for an indicator on the left
-        after = [layers[parent] + 1 for parent in graph.parents[node]]
-        layers[node] = max([int(bool(rivals)), *after])
-    for node in graph.indicators:
-        links += [(len(layers), rival, "exclusion") for rival in graph.rivals[node]]
-        layers.append(min(layers[rival] for rival in graph.rivals[node]) - 1)
-    labels = [*graph.nodes, *graph.indicators.values()]
-    return Diagram(labels, len(graph.indicators), links, _layout(layers, links, aspect))
-
-
-def _depths(problem: Problem) -> list[int]:
-    depths: list[int] = []
-    for parents in problem.graph.parents:
-        depths.append(max((depths[parent] + 1 for parent in parents), default=0))
-    return depths
-
-
-def _layout(layers: list[int], links: list[tuple[int, int, str]], aspect: float) -> list[Position]:
-    """Lay out each component, then drop the largest first into the lowest place that it fits."""
-    graph = nx.empty_graph(len(layers))
-    graph.add_edges_from(link[:2] for link in links)
-    components = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
-    shapes = [_component(graph, layers, nodes) for nodes in components]
-    sizes = [[max(p[axis] for p in shape.values()) + 1 for axis in (0, 1)] for shape in shapes]
-    area = sum(width * height for width, height in sizes)
-    columns = max(round(math.sqrt(area / aspect)), *(int(width) for width, _ in sizes))
-    filled = [0.0] * columns
-    positions: dict[int, Position] = {}
-    for shape, (width, height) in zip(shapes, sizes, strict=True):
-        span = int(width)
-        top, left = min((max(filled[c : c + span]), c) for c in range(columns - span + 1))
-        filled[left : left + span] = [top + height + 0.4 * (len(shape) > 1)] * span
-        positions |= {node: (left + x, top + y) for node, (x, y) in shape.items()}
-    return [positions[node] for node in range(len(layers))]
+    def _layers(self) -> list[int]:
+        """Each box after its parents, and an indicator just before its first child."""
+        graph = nx.DiGraph(link[:2] for link in self.links if link[2] not in UNDIRECTED)
+        graph.add_nodes_from(self.boxes)
+        merged = nx.condensation(graph)  # implications as given may form cycles
+        depth = {c: d for d, some in enumerate(nx.topological_generations(merged)) for c in some}
+        layer = {name: depth[c] for name, c in merged.graph["mapping"].items()}
+        for name, kind in self.boxes.items():
+            if kind == "indicator" and graph[name]:
+                layer[name] = min(layer[child] for child in graph[name]) - 1
+        return [layer[name] for name in self.boxes]
 
 
-def _component(graph: nx.Graph, layers: list[int], nodes: list[int]) -> dict[int, Position]:
-    """Sweep to and fro, moving each node towards the mean row of its neighbours."""
-    first = min(layers[node] for node in nodes)
-    columns: dict[int, list[int]] = {}
-    for node in nx.dfs_preorder_nodes(graph, nodes[0]):
-        columns.setdefault(layers[node] - first, []).append(node)
-    row = {node: float(i) for column in columns.values() for i, node in enumerate(column)}
-    height = max(map(len, columns.values()))
-    for sweep in range(9):
-        for _, column in sorted(columns.items(), reverse=sweep % 2 == 1):
-            wanted = {
-                n: sum(row[o] for o in graph[n]) / len(graph[n]) if graph[n] else 0 for n in column
-            }
-            column.sort(key=wanted.__getitem__)
-            rows = _spread([wanted[node] for node in column], height)
-            row.update(zip(column, rows, strict=True))
-    return {node: (layers[node] - first, row[node]) for node in nodes}
+def as_given(problem: Problem) -> Diagram:
+    """The requirements and their interactions, before transformation."""
+    graph, links = problem.unlinked, []
+    for r in problem.requirements:
+        links += [(other, r.id, "implication") for other in r.requires]
+        for kind, others in (("combination", r.together_with), ("rivalry", r.excludes)):
+            links += [(min(r.id, other), max(r.id, other), kind) for other in others]
+    links += [(graph.nodes[j], e.name, "effect") for e in graph.effects for j in e.nodes]
+    boxes = dict.fromkeys(graph.nodes, "node") | {e.name: "effect" for e in graph.effects}
+    return Diagram(boxes, [link for link in dict.fromkeys(links) if link[0] != link[1]])
 
 
-def _spread(wanted: list[float], height: int) -> list[float]:
-    """The rows nearest to those wanted that keep their order, one apart and within the height."""
-    blocks: list[tuple[float, int]] = []  # pool adjacent violators: a block's total and size
-    for i, row in enumerate(wanted):
-        total, size = row - i, 1
-        while blocks and blocks[-1][0] / blocks[-1][1] > total / size:
-            before = blocks.pop()
-            total, size = total + before[0], size + before[1]
-        blocks.append((total, size))
-    offsets = [total / size for total, size in blocks for _ in range(size)]
-    return [min(max(offset, 0), height - len(wanted)) + i for i, offset in enumerate(offsets)]
+def transformed(problem: Problem) -> Diagram:
+    """The interaction graph as the paper draws it."""
+    dag = problem.graph.to_networkx()
+    kinds = ("indicator", "effect")
+    boxes = {name: next(filter(own.get, kinds), "node") for name, own in dag.nodes(data=True)}
+    return Diagram(
+        boxes,
+        [
+            (
+                a,
+                b,
+                "exclusion"
+                if boxes[a] == "indicator"
+                else "effect"
+                if boxes[b] == "effect"
+                else "implication",
+            )
+            for a, b in dag.edges
+        ],
+    )
+
+
+def of_network(structure: Structure, learned: Sequence[Structure] = ()) -> Diagram:
+    """One model's network. `learned` are the models over which its learned arcs are counted."""
+    learned = learned or [structure]
+    shares = {ends: count / len(learned) for ends, count in times_learned(learned).items()}
+    links = [(*arc, kind) for arc, kind in structure.arcs.items()]
+    return Diagram(structure.variables, links, shares)

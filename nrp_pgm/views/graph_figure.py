@@ -1,29 +1,45 @@
-"""The interaction graph as a figure."""
+"""The interaction graph, and a model's own network, as figures."""
 
 from collections import Counter
 from typing import Any
 
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
-from nrp_pgm.problem import Problem
-from nrp_pgm.views import style
-from nrp_pgm.views.diagram import (
-    LONGEST_LABEL,
-    MOST_DRAWN,
-    Diagram,
-    after_transformation,
-    before_transformation,
-)
+from nrp_pgm.network import Model
+from nrp_pgm.network.structure import Structure, without_data
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.runs import Result
+from nrp_pgm.views import diagram, style
+from nrp_pgm.views.diagram import LONGEST_LABEL, MOST_DRAWN, UNDIRECTED, Diagram
+from nrp_pgm.views.layout import GRID_ROW, Position
 
+_EXCLUSION = {"color": style.VERMILION, "linestyle": "--", "linewidth": 1.1, "label": "exclusion"}
 _LINKS: dict[str, dict[str, Any]] = {
-    "implication": {"color": "#555555", "linestyle": "-", "linewidth": 0.7},
-    "combination": {"color": style.BLUE, "linestyle": "-", "linewidth": 2.2},
-    "exclusion": {"color": style.VERMILION, "linestyle": "--", "linewidth": 1.1},
+    "implication": {"color": "#555555", "linewidth": 0.7, "label": "implication"},
+    "combination": {"color": style.BLUE, "linewidth": 2.2, "label": "combination"},
+    "exclusion": _EXCLUSION,
+    "rivalry": _EXCLUSION,
+    "effect": {"color": style.GREEN, "linestyle": "-.", "linewidth": 0.9, "label": "effect"},
+    "hidden": {"color": style.GREY, "linestyle": ":", "linewidth": 0.6, "label": "hidden cause"},
+    "learned": {"color": "#A8327E", "linewidth": 1.6, "label": "learned"},
 }
-_BOX = 0.64, 0.72  # of a column and a row
+_BOXES: dict[str, dict[str, Any]] = {
+    "node": {"facecolor": "#E3EFF7", "edgecolor": style.BLUE},
+    "indicator": {"facecolor": "white", "edgecolor": style.VERMILION, "linestyle": "--"},
+    "effect": {"facecolor": "#DFF5EC", "edgecolor": style.GREEN, "linestyle": "-."},
+    "logic": {"facecolor": "white", "edgecolor": "#555555"},
+    "hidden": {"facecolor": "#F6E6F0", "edgecolor": "#555555", "linestyle": ":"},
+}
+_NO_DATA = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////"}
+_BOX = 0.7, 0.72  # of a column and a row
 _SMALLEST_FONT = 3.5
+_MOST_IN_A_NETWORK = 150
+_MOST_COUNTED = 100_000  # variables, in all the generations over which arcs are counted
 
 
 def plot_graph(problem: Problem, transformed: bool = True, ax: Axes | None = None) -> Axes:
@@ -31,55 +47,116 @@ def plot_graph(problem: Problem, transformed: bool = True, ax: Axes | None = Non
 
     A graph too large to draw is shown as the sizes of its components.
     """
-    ax = style.prepared(ax, (7, 3.5) if len(problem) <= 15 else (12, 8))
-    title = f"Interactions {'after' if transformed else 'before'} transformation"
+    ax = style.prepared(ax, _size(len(problem)))
     if len(problem) > MOST_DRAWN:
         sizes = Counter(map(len, problem.graph.components()))
         ax.stem(list(sizes), list(sizes.values()), basefmt=" ")
         ax.set(xscale="log", yscale="log", xlabel="nodes in the component", ylabel="components")
         ax.set_title(f"{len(problem.graph):,} nodes are too many to draw: their components")
         return ax
-    width, height = style.inches(ax)
-    names = problem.graph.nodes if transformed else problem.unlinked.nodes
-    letters = min(max(map(len, names)), LONGEST_LABEL) + 2
-    # A letter is about 0.55 of the font's size wide, and a row about twice that size high.
-    column, row = letters * 0.55 / _BOX[0], 2
-    layout = after_transformation if transformed else before_transformation
-    diagram = layout(problem, height / width * column / row)
-    columns, rows = diagram.extent
-    font = min(11, 0.92 * 72 * min(width / (columns * column), height / (rows * row)))
-    _draw(ax, diagram, font)
-    spare = max(0, 72 * height / (3 * font) - rows) / 2  # keep a small graph from being stretched
-    ax.set(xlim=(-0.5, columns - 0.4), ylim=(rows - 0.3 + spare, -0.7 - spare), title=title)
-    ax.set_axis_off()
-    kinds = [kind for kind in _LINKS if any(link[2] == kind for link in diagram.links)]
-    if kinds:
-        handles = [Line2D([], [], **_LINKS[kind]) for kind in kinds]
-        style.legend(ax, handles, kinds, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3)
+    ax.set_title(f"Interactions {'after' if transformed else 'before'} transformation")
+    _draw(ax, (diagram.transformed if transformed else diagram.as_given)(problem), {})
     return ax
 
 
-def _draw(ax: Axes, diagram: Diagram, font: float) -> None:
-    half = _BOX[0] / 2
-    for i, (label, (x, y)) in enumerate(zip(diagram.labels, diagram.positions, strict=True)):
-        indicator = i >= len(diagram.labels) - diagram.indicators
-        box = Rectangle((x - half, y - _BOX[1] / 2), *_BOX, linewidth=0.7, zorder=3)
-        box.set(facecolor="white" if indicator else "#E3EFF7", linestyle="--" if indicator else "-")
-        box.set_edgecolor(style.VERMILION if indicator else style.BLUE)
-        ax.add_patch(box)
-        if font >= _SMALLEST_FONT:
-            text = style.short(label, LONGEST_LABEL)
-            ax.text(x, y, text, ha="center", va="center", size=font, zorder=4, **style.AS_TYPED)
-    for a, b, kind in diagram.links:
-        (x1, y1), (x2, y2) = diagram.positions[a], diagram.positions[b]
-        side = -1 if x2 < x1 else 1
-        start, end = (x1 + side * half, y1), (x2 + (half if x1 == x2 else -side * half), y2)
-        if x1 == x2:  # bow out to the right of the column
-            bend = min(0.9, 1.2 / abs(y1 - y2)) * (-1 if y2 > y1 else 1)
-        else:  # a long link must not seem to end at a node that it passes
-            bend = 0.12 if abs(x2 - x1) > 1 else 0
-        directed = kind == "implication" or (kind == "exclusion" and diagram.indicators)
-        arrow = FancyArrowPatch(start, end, shrinkA=0, shrinkB=0, mutation_scale=max(font, 5))
-        arrow.set(arrowstyle="-|>" if directed else "-", connectionstyle=f"arc3,rad={bend}")
-        arrow.set(zorder=3.5, alpha=0.45 if abs(x2 - x1) > 1 else 1, **_LINKS[kind])
-        ax.add_patch(arrow)
+def plot_network(run: Result | Model, node: str | None = None, ax: Axes | None = None) -> Axes:
+    """A model's own variables and arcs, with its nodes coloured by θ.
+
+    Given a run, it draws the last model, and a learned arc is as wide as it was frequent. With
+    `node`, or where the network is too large, it draws the neighbourhood of one node.
+    """
+    model = run.model if isinstance(run, Result) else run
+    if model is None:
+        raise ProblemError("this algorithm learns no model; plot_graph draws the interactions")
+    models = [s.model for s in getattr(run, "history", ()) if s.generation and s.model]
+    stride = 1 + len(models) * len(model.graph) // _MOST_COUNTED
+    drawn = diagram.of_network(Structure.of(model), list(map(Structure.of, models[::-stride])))
+    title = "The network" + (f" of generation {run.generations}" if isinstance(run, Result) else "")
+    if node is not None or len(drawn.boxes) > _MOST_IN_A_NETWORK:
+        centre = drawn.hub() if node is None else model.graph.nodes[model.graph.index(node)]
+        whole, drawn = len(drawn.boxes), drawn.around(centre)
+        title += f": {len(drawn.boxes)} of {whole:,} variables, around {style.short(centre)}"
+
+    ax = style.prepared(ax, _size(len(drawn.boxes)))
+    ax.set_title(title, **style.AS_TYPED)
+    columns, colours = model.columns(), colormaps[style.THETA_MAP]
+    looks = {
+        name: _NO_DATA if empty else {"facecolor": colours(float(theta)), "edgecolor": "#555555"}
+        for name, theta, empty in zip(
+            model.graph.nodes, model.theta, without_data(columns), strict=True
+        )
+        if name in drawn.boxes
+    }
+    scale = ScalarMappable(Normalize(0, 1), colours)
+    ax.figure.colorbar(scale, ax=ax, label="θ", fraction=0.02, pad=0.01, shrink=0.5)
+    _draw(ax, drawn, looks, counted=bool(models))
+    return ax
+
+
+def _size(boxes: int) -> tuple[float, float]:
+    return (7, 3.5) if boxes <= 15 else (12, 8)
+
+
+def _draw(ax: Axes, drawn: Diagram, looks: dict[str, Any], counted: bool = False) -> None:
+    width, height = style.inches(ax)
+    lengths = sorted(min(len(name), LONGEST_LABEL) for name in drawn.boxes)
+    letters = max(lengths[len(lengths) * 9 // 10], 0.7 * lengths[-1]) + 1  # longer ones shrink
+    # A letter is about 0.55 of the font's size wide, and a row about twice that size high.
+    column, row = letters * 0.55 / _BOX[0], 2
+    at = drawn.positions(height / width * column / row)
+    columns, rows = (max(values) + 1 for values in zip(*at.values(), strict=True))
+    font = min(11, 0.92 * 72 * min(width / (columns * column), height / (rows * row)))
+    for name, kind in drawn.boxes.items():
+        size = font * min(1, letters / (min(len(name), LONGEST_LABEL) + 1))
+        _box(ax, name, at[name], looks.get(name, _BOXES[kind]), size)
+    for a, b, kind in drawn.links:
+        share = drawn.shares.get(frozenset((a, b)), 0)
+        look = _LINKS[kind] | (
+            {"linewidth": 0.4 + 1.8 * share} if kind == "learned" and counted else {}
+        )
+        ax.add_patch(_arrow(at[a], at[b], kind, font)).set(gid=kind, **look)
+    spare = max(0, 72 * height / (3 * font) - rows) / 2  # keep a small graph from being stretched
+    ax.set(xlim=(-0.5, columns - 0.4), ylim=(rows - 0.3 + spare, -0.7 - spare))
+    ax.set_axis_off()
+
+    kinds = {link[2] for link in drawn.links}
+    key: dict[str, Any] = {
+        look["label"] + " (wider if more often)" * (kind == "learned" and counted): Line2D(
+            [], [], **look
+        )
+        for kind, look in _LINKS.items()
+        if kind in kinds
+    }
+    if _NO_DATA in looks.values():
+        key["no data for θ"] = Rectangle((0, 0), 1, 1, **_NO_DATA)
+    if key:
+        options = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 3}
+        style.legend(ax, list(key.values()), list(key), **options)
+
+
+def _box(ax: Axes, name: str, at: Position, look: dict[str, Any], font: float) -> None:
+    corner = at[0] - _BOX[0] / 2, at[1] - _BOX[1] / 2
+    box = ax.add_patch(Rectangle(corner, *_BOX, linewidth=0.7, zorder=3, **look))
+    if font >= _SMALLEST_FONT:
+        colour = "white" if box.get_facecolor()[1] < 0.47 else "black"
+        text = style.short(name, LONGEST_LABEL)
+        ax.text(
+            *at, text, ha="center", va="center", size=font, color=colour, zorder=4, **style.AS_TYPED
+        )
+
+
+def _arrow(tail: Position, head: Position, kind: str, font: float) -> FancyArrowPatch:
+    (x1, y1), (x2, y2), half = tail, head, _BOX[0] / 2
+    side, down, bend = -1 if x2 < x1 else 1, -1 if y2 < y1 else 1, 0.0
+    if x1 != x2:  # a long link must not seem to end at a node that it passes
+        ends = (x1 + side * half, y1), (x2 - side * half, y2)
+        bend = 0.12 * (abs(x2 - x1) > 1)
+    elif abs(abs(y2 - y1) - GRID_ROW) < 0.01:
+        ends = (x1, y1 + down * _BOX[1] / 2), (x2, y2 - down * _BOX[1] / 2)
+    else:  # bow out to the right of the column
+        ends = (x1 + half, y1), (x2 + half, y2)
+        bend = -down * min(0.9, 1.2 / abs(y1 - y2))
+    arrow = FancyArrowPatch(*ends, shrinkA=0, shrinkB=0, mutation_scale=max(font, 7))
+    arrow.set(arrowstyle="-" if kind in UNDIRECTED else "-|>", connectionstyle=f"arc3,rad={bend}")
+    arrow.set(zorder=2 if kind == "hidden" else 3.5, alpha=0.55 if abs(x2 - x1) > 1 else 1)
+    return arrow

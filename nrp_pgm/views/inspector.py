@@ -1,7 +1,9 @@
-"""The interactive page of a run: the data for `templates/inspector.js`."""
+"""The interactive page of a run: the data for the scripts in `templates/inspector/`."""
 
 import base64
+import json
 import math
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,131 +11,191 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from nrp_pgm.formats.files import PathLike, write_atomically
+from nrp_pgm.formats.table.text import write_csv
 from nrp_pgm.front import Front
-from nrp_pgm.network import BandedNetwork, Model, TreeNetwork
+from nrp_pgm.network import Model
+from nrp_pgm.network.structure import HasBands, Structure
+from nrp_pgm.network.tables import Table
 from nrp_pgm.problem import Graph, Problem, ProblemError
+from nrp_pgm.problem.numbers import unscale
 from nrp_pgm.runs import Result
 from nrp_pgm.runs.history import Snapshot
 from nrp_pgm.views import diagram, style
 from nrp_pgm.views.pages import render_page
 
-_FRAME_BYTES = 7_000_000  # the page shows fewer generations rather than grow past this
-_MOST_POINTS = 2_000  # in a frame
+# The page shows fewer generations, and fewer points of each, rather than grow past these.
+_EARLIER_BYTES = 5_000_000  # all the generations before the last
+_LAST_FRONT_BYTES = 4_000_000
+_EARLIER_FRONT_BYTES = 100_000
+_MOST_TABLES = 100_000  # in all generations; writing each takes about 50 µs
+_ROW = 28  # pixels
+
+
+class _Pool(dict[Hashable, int]):
+    """Numbers each thing when it is first seen, so that the page lists it once."""
+
+    def __missing__(self, thing: Hashable) -> int:
+        return self.setdefault(thing, len(self))
 
 
 def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> None:
-    """One self-contained page: a generation slider, the front, the graph and each node's CPT."""
+    """One self-contained page: a generation slider, the front, the network and each node's CPT."""
     if exact is not None and not exact.proven:
         raise ProblemError("the page calls the other front exact, so it must be a proven one")
-    problem = run.problem
-    graph = run.model.graph if run.model else problem.graph
-    snapshots = list(run.history or [Snapshot(0, run.evaluations, run.front, None)])
-    frames, releases, stride = _frames(snapshots, exact)
-    data = {
-        "requirements": [
-            [
-                r.id,
-                r.name,
-                r.effort,
-                r.satisfaction,
-                problem.graph.node_of[r.id],
-                graph.node_of[r.id],
-            ]
-            for r in problem.requirements
-        ],
-        "nodes": graph.nodes,
-        "parents": run.model.parents() if run.model else None,
-        "diagram": _diagram(problem, graph),
-        "releases": releases,
-        "frames": frames,
-        "exact": exact.points if exact else [],
-        "colours": [
-            to_hex(colour) for colour in colormaps[style.THETA_MAP](np.linspace(0, 1, 101))
-        ],
+    *earlier, last = run.history or [Snapshot(0, run.evaluations, run.front, None)]
+    stride = _stride(last, len(earlier))
+    frames = _Frames(exact)
+    shown = [frames.add(snapshot, _EARLIER_FRONT_BYTES) for snapshot in earlier[::stride]]
+    shown.append(frames.add(last, _LAST_FRONT_BYTES))
+
+    names, views = frames.names, {}
+    views["given"] = _view(diagram.as_given(run.problem), names)
+    if frames.structures:
+        learned = frames.structures[1:]
+        ever = {name: kind for s in frames.structures for name, kind in s.variables.items()}
+        drawn = diagram.of_network(frames.structures[-1], learned)
+        views["network"] = _view(diagram.Diagram(ever, drawn.links, drawn.shares), names)
+    colours = colormaps[style.THETA_MAP](np.linspace(0, 1, 101))
+    data = _problem(run.problem, run.model.graph if run.model else run.problem.graph, names) | {
+        "names": list(names),
+        "views": views,
+        "frames": shown,
+        "releases": list(frames.releases),
+        "shapes": list(frames.shapes),
+        "exact": [list(map(str, point)) for point in exact.points] if exact else [],
+        "colours": list(map(to_hex, colours)),
     }
     thinned = stride * (run.history.stride if run.history else 1)
     notes = [f"One generation in {thinned} is shown, and the last."] * (thinned > 1)
-    if any(frame["points"] > _MOST_POINTS for frame in frames):
-        notes.append(f"Of a larger front, a spread of {_MOST_POINTS:,} points is shown.")
-    if len(problem) > diagram.MOST_DRAWN:
-        notes.append(
-            "The graph is too large to draw, so its nodes are shown as a grid, without links."
-        )
-    if isinstance(run.model, BandedNetwork):
-        notes.append("Colours show the θ of the whole front; a node's CPT gives it by effort band.")
     page = render_page("inspector.html", run=run, exact=exact, data=data, notes=notes)
     write_atomically(path, page)
 
 
-def _frames(
-    snapshots: list[Snapshot], exact: Front | None, stride: int = 1
-) -> tuple[list[dict[str, Any]], list[Any], int]:
-    """The frames and their releases, at a stride wide enough for them to fit the page."""
-    pool: dict[bytes, tuple[int, list[Any]]] = {}
-    shown = [*snapshots[:-1:stride], snapshots[-1]]
-    release_bytes = len(snapshots[-1].front.problem.graph) // 6 + 25
-    frames, size = [], 0
-    for snapshot in shown:
-        frames.append(_frame(snapshot, exact, pool))
-        size += len(str(frames[-1])) - 1
-        if size + len(pool) * release_bytes > _FRAME_BYTES and len(shown) > 2:
-            return _frames(snapshots, exact, stride * max(2, len(shown) // len(frames)))
-    return frames, [release for _, release in pool.values()], stride
+def _stride(last: Snapshot, earlier: int) -> int:
+    """Wide enough for the page, if the earlier generations are like the last."""
+    trial = _Frames(None)
+    frame = trial.add(last, _EARLIER_FRONT_BYTES)
+    size = len(json.dumps([frame, list(trial.releases)], separators=(",", ":")))
+    excess = earlier * max(size / _EARLIER_BYTES, len(trial.names) / _MOST_TABLES)
+    return max(1, math.ceil(excess))
 
 
-def _frame(snapshot: Snapshot, exact: Front | None, pool: dict[bytes, Any]) -> dict[str, Any]:
-    """Generations share most of their releases, so each is listed once, in `pool`."""
-    front, points, numbers = snapshot.front, snapshot.front.points, []
-    for i in np.linspace(0, len(front) - 1, min(len(front), _MOST_POINTS)).round().astype(int):
-        if (bits := front.packed[i].tobytes()) not in pool:
-            pool[bits] = len(pool), [*points[i], base64.b64encode(bits).decode()]
-        numbers.append(pool[bits][0])
-    return {
-        "generation": snapshot.generation,
-        "evaluations": snapshot.evaluations,
-        "hypervolume": str(front.hypervolume()),
-        "points": len(front),
-        "coincident": front.coincident(exact) if exact else None,
-        "front": numbers,
-    } | (_model(snapshot.model) if snapshot.model else {})
+class _Frames:
+    """A frame is a generation. Frames share most of their releases, and their tables' shapes."""
+
+    def __init__(self, exact: Front | None) -> None:
+        self.exact = exact
+        self.names, self.releases, self.shapes = _Pool(), _Pool(), _Pool()
+        self.structures: list[Structure] = []
+
+    def add(self, snapshot: Snapshot, front_bytes: int) -> dict[str, Any]:
+        front, points = snapshot.front, snapshot.front.points
+        most = max(50, front_bytes // (front.packed.shape[1] * 4 // 3 + 25))
+        spread = np.linspace(0, len(front) - 1, min(len(front), most)).round().astype(int)
+        return {
+            "generation": snapshot.generation,
+            "evaluations": snapshot.evaluations,
+            "hypervolume": str(front.hypervolume()),
+            "points": len(front),
+            "coincident": front.coincident(self.exact) if self.exact else None,
+            "front": [  # totals are text, as a script would round a large integer
+                self.releases[
+                    *map(str, points[i]), base64.b64encode(front.packed[i].tobytes()).decode()
+                ]
+                for i in spread
+            ],
+        } | (self._model(snapshot.model) if snapshot.model else {})
+
+    def _model(self, model: Model) -> dict[str, Any]:
+        tables = model.tables()
+        self.structures.append(structure := Structure.of(model, tables))
+        data = _thetas(model) | {"cpts": [self._cpt(table, structure) for table in tables]}
+        if isinstance(model, HasBands):
+            data["bands"] = [_thetas(model.at(e)) | {"effort": e} for e in model.bands()]
+            data["band"] = structure.band and self.names[structure.band]
+        return data
+
+    def _cpt(self, table: Table, structure: Structure) -> list[int]:
+        """Its shape, then the rows that the shape lists, without their first entries.
+
+        In the other rows one state is certain, as behind a closed gate.
+        """
+        rows = table.values.reshape(len(table.states), -1).T
+        certain = int((rows == 1).sum(axis=0).argmax())
+        listed = np.flatnonzero(rows[:, certain] != 1)
+        shape = (
+            self.names[table.variable],
+            tuple(map(str, table.states)),
+            tuple((self.names[p], structure.arcs.get((p, table.variable))) for p in table.parents),
+            tuple(listed.tolist()),
+            certain,
+        )
+        return [self.shapes[shape], *_units(rows[listed, 1:].ravel())]
 
 
-def _model(model: Model) -> dict[str, Any]:
-    """Probabilities are in units of 1/10,000, which is what the page shows."""
+def _units(probabilities: Any) -> list[int]:
+    """In units of 1/10,000, which is what the page shows."""
+    return np.rint(probabilities * 10_000).astype(int).tolist()
 
-    def units(probabilities: Any) -> list[int]:
-        return np.rint(probabilities * 10_000).astype(int).tolist()
 
+def _thetas(model: Model) -> dict[str, Any]:
     columns = model.columns()
-    data = {"theta": units(model.theta)} | {
-        key: columns[key].tolist() for key in ("chosen", "open")
+    return {"theta": _units(np.asarray(model.theta))} | {
+        key: [None if math.isnan(count) else count for count in np.asarray(columns[key]).tolist()]
+        for key in ("chosen", "open")
     }
-    if isinstance(model, BandedNetwork):
-        data["bands"] = [[effort, units(model.at(effort).theta)] for effort in model.bands()]
-    if isinstance(model, TreeNetwork):
-        data |= {"parent": model.parent.tolist(), "without": units(model.conditional[0])}
-    return data
 
 
-def _diagram(problem: Problem, graph: Graph) -> dict[str, Any]:
-    n = len(graph)
-    if len(problem) > diagram.MOST_DRAWN:
-        columns = math.ceil(math.sqrt(1.5 * n))
-        boxes = [[j % columns, j // columns, ""] for j in range(n)]
-        return {"boxes": boxes, "links": [], "column": 12, "row": 12, "box": [10, 10]}
-    width = 7 * min(max(map(len, graph.nodes)), diagram.LONGEST_LABEL) + 26
-    layout = (
-        diagram.after_transformation if graph is problem.graph else diagram.before_transformation
-    )
-    drawn = layout(problem, 0.8 * (width + 45) / 28)
-    boxes = [
-        [x, round(y, 2), style.short(label, diagram.LONGEST_LABEL)]
-        for (x, y), label in zip(drawn.positions, drawn.labels, strict=True)
-    ]
+def _view(drawn: diagram.Diagram, names: _Pool) -> dict[str, Any]:
+    """One that is too large has no places: the page then shows only neighbourhoods."""
+    width = 7 * min(max(map(len, drawn.boxes)), diagram.LONGEST_LABEL) + 24
+    column = width + 36
+    at = drawn.positions(column / _ROW) if len(drawn.boxes) <= diagram.MOST_DRAWN else {}
     return {
-        "boxes": boxes,
-        "links": drawn.links,
-        "column": width + 45,
-        "row": 28,
-        "box": [width, 21],
+        "boxes": [[names[name], kind] for name, kind in drawn.boxes.items()],
+        "places": [[x * column, round(y * _ROW)] for x, y in at.values()],
+        "width": width,
+        "links": [[names[a], names[b], kind] for a, b, kind in drawn.links],
+        "shares": [[*sorted(names[name] for name in ends), s] for ends, s in drawn.shares.items()],
+        "hub": names[drawn.hub()],
     }
+
+
+def _problem(problem: Problem, modelled: Graph, names: _Pool) -> dict[str, Any]:
+    """An item, a requirement or an effect, is in a release when all its `bits` are."""
+    graph = problem.graph
+
+    def item(cells: Sequence[Any], bits: Sequence[int], node: str) -> dict[str, Any]:
+        line = write_csv([cells]).decode("utf-8-sig")
+        box = names[cells[0]]
+        return {
+            "cells": list(map(str, cells)),
+            "line": line,
+            "bits": bits,
+            "box": box,
+            "node": names[node],
+        }
+
+    requirements = [
+        item(
+            (r.id, r.name, r.effort, r.satisfaction),
+            [graph.node_of[r.id]],
+            modelled.nodes[modelled.node_of[r.id]],
+        )
+        for r in problem.requirements
+    ]
+    effects = [
+        item(
+            (
+                joint.name,
+                str(effect),
+                unscale(joint.effort, graph.effort_scale),
+                unscale(joint.satisfaction, graph.satisfaction_scale),
+            ),
+            joint.nodes,
+            joint.name,
+        )
+        for effect, joint in zip(problem.effects, graph.effects, strict=True)
+    ]
+    nodes = [names[name] for name in modelled.nodes]
+    return {"requirements": requirements, "effects": effects, "nodes": nodes}

@@ -9,7 +9,8 @@ from matplotlib.image import NonUniformImage
 from matplotlib.ticker import MaxNLocator
 
 from nrp_pgm.front import Front
-from nrp_pgm.network import BandedNetwork, Model
+from nrp_pgm.network import Model
+from nrp_pgm.network.structure import HasBands, without_data
 from nrp_pgm.network.tables import Probabilities
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.runs import History, Result
@@ -89,41 +90,36 @@ def plot_convergence(
 def plot_theta(run: Result, ax: Axes | None = None) -> Axes:
     """θ of each node by generation, with the nodes sorted by their last θ."""
     history = _history(run)
-    thetas, names = history.thetas().T, history.model().graph.nodes
-    ax = _heat_map(
-        ax, names, history.generations, thetas, np.argsort(-thetas[:, -1], kind="stable")
-    )
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    last, models = history.model(), [snapshot.model for snapshot in history if snapshot.model]
+    order = np.argsort(-np.nan_to_num(_learned_theta(last), nan=-1), kind="stable")
+    ax = _heat_map(ax, history.generations, models, order)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.set(xlabel="generation", title="θ by generation")
     return ax
 
 
 def plot_theta_by_effort(run: Result | Model, ax: Axes | None = None) -> Axes:
-    """For `banded`: θ of each node along the front, with those that come in first at the top."""
+    """For a model with bands: θ of each node along the front, those that come in first on top."""
     model = run.model if isinstance(run, Result) else run
-    if not isinstance(model, BandedNetwork):
-        raise ProblemError("θ by effort needs a run of banded, of at least one generation")
+    if not isinstance(model, HasBands):
+        raise ProblemError("θ by effort needs a run of banded or pull, of at least one generation")
     efforts = list(model.bands(_MOST_BANDS))
-    bands = (model.at(effort) for effort in efforts)
-    thetas = np.column_stack([np.where(band.opened > 0, band.theta, np.nan) for band in bands])
-    order = np.argsort(-model.releases.mean(axis=0), kind="stable")
-    ax = _heat_map(ax, model.graph.nodes, efforts, thetas, order)
-    ax.set(xlabel="effort", title="θ by effort (blank where the gate is shut)")
+    bands = [model.at(effort) for effort in efforts]
+    chosen = np.nansum([band.columns()["chosen"] for band in bands], axis=0)
+    ax = _heat_map(ax, efforts, bands, np.argsort(-chosen, kind="stable"))
+    ax.set(xlabel="effort", title="θ by effort")
     return ax
 
 
-def heat_map_height(nodes: int) -> float:
-    """In inches: enough to name every node, or a fixed height where they are too many."""
-    return max(3, 1 + 0.11 * nodes) if nodes <= _MOST_NAMED else 6
+def _learned_theta(model: Model) -> Probabilities:
+    return np.where(without_data(model.columns()), np.nan, model.theta)
 
 
-def _heat_map(
-    ax: Axes | None, names: Sequence[str], x: Sequence[float], thetas: Probabilities, order: Any
-) -> Axes:
-    n = len(names)
-    ax = style.prepared(ax, (8, heat_map_height(n)))
+def _heat_map(ax: Axes | None, x: Sequence[float], models: Sequence[Model], order: Any) -> Axes:
+    names, n = models[0].graph.nodes, len(order)
+    ax = style.prepared(ax, (8, max(3, 1 + 0.11 * n) if n <= _MOST_NAMED else 6))
     groups = np.array_split(np.arange(n), min(n, _MOST_ROWS))
-    known = np.ma.masked_invalid(thetas)
+    known = np.ma.masked_invalid(np.column_stack(list(map(_learned_theta, models))))
     rows = np.ma.array([known[order[group]].mean(axis=0) for group in groups])
     margin = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
     extent = (x[0] - margin, x[-1] + margin, -0.5, n - 0.5)
@@ -134,7 +130,8 @@ def _heat_map(
     image.set_clim(0, 1)
     ax.add_image(image)
     ax.set(xlim=extent[:2], ylim=(n - 0.5, -0.5))
-    ax.figure.colorbar(image, ax=ax, label="θ", fraction=0.04, pad=0.02, aspect=30)
+    label = "θ" + ", blank where there is no data" * bool(np.ma.is_masked(rows))
+    ax.figure.colorbar(image, ax=ax, label=label, fraction=0.04, pad=0.02, aspect=30)
     font = min(10, 0.85 * 72 * style.inches(ax)[1] / n)
     if n <= _MOST_NAMED and font >= 4:
         ax.set_yticks(range(n), [style.short(names[j]) for j in order], size=font, **style.AS_TYPED)

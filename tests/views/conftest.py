@@ -17,25 +17,31 @@ def pdflatex():
     return needs("pdflatex")
 
 
-@pytest.fixture
-def open_page():
-    """Open a file in headless Chromium. Any request or console error fails the test."""
+@pytest.fixture(scope="module")
+def browser():
     from playwright.sync_api import sync_playwright
 
-    chromium, faults = needs("chromium", "chromium-browser", "google-chrome"), []
+    chromium = needs("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_context(
-            offline=True, viewport={"width": 1400, "height": 1000}
-        ).new_page()
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
-
-        def open_(path):
-            page.goto(path.as_uri())
-            return page
-
-        yield open_
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a file in headless Chromium. Any request or console error fails the test."""
+    faults = []
+    context = browser.new_context(offline=True, viewport={"width": 1400, "height": 1000})
+    page = context.new_page()
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+
+    def open_(path):
+        page.goto(path.as_uri())
+        return page
+
+    yield open_
+    context.close()
     assert faults == []

@@ -42,7 +42,10 @@ def test_heat_maps_and_convergence_show_the_runs_numbers():
     run = nrp.solve(nrp.load("example"), "banded", generations=5, seed=1)
     ax = views.plot_theta(run, axes())
     order = [run.problem.graph.index(label.get_text()) for label in ax.get_yticklabels()]
-    np.testing.assert_allclose(ax.images[0].get_array(), run.history.thetas().T[order], rtol=1e-6)
+    shown = ax.images[0].get_array()
+    np.testing.assert_allclose(shown, run.history.thetas().T[order], rtol=1e-6)
+    opened = np.array([snapshot.model.columns()["open"] for snapshot in run.history])
+    assert (np.ma.getmaskarray(shown) == (opened == 0).T[order]).all()
     line = views.plot_convergence(run, ax=axes()).lines[0]
     assert list(line.get_ydata()) == run.history.to_frame()["hypervolume"].tolist()
     with pytest.raises(nrp.ProblemError, match="needs a run of banded"):
@@ -50,7 +53,14 @@ def test_heat_maps_and_convergence_show_the_runs_numbers():
 
 
 @pytest.mark.parametrize(
-    "plot", [views.plot_theta, views.plot_theta_by_effort, views.plot_graph, views.plot_front]
+    "plot",
+    [
+        views.plot_theta,
+        views.plot_theta_by_effort,
+        views.plot_graph,
+        views.plot_network,
+        views.plot_front,
+    ],
 )
 def test_users_text_is_drawn_as_typed(plot):
     ids = ["$a_b$", "</script><b>x", r"$\frac$"]
@@ -62,19 +72,15 @@ def test_users_text_is_drawn_as_typed(plot):
         assert f">{escape(id)}</text>" in svg
 
 
-@given(problems())
+@given(problems(effects=True))
 def test_boxes_never_overlap_and_the_dag_points_one_way(problem):
-    before, after = (
-        diagram.before_transformation(problem, 2),
-        diagram.after_transformation(problem, 2),
-    )
-    for drawn in (before, after):
-        assert all(
-            p[0] != q[0] or abs(p[1] - q[1]) > 0.999 for p, q in combinations(drawn.positions, 2)
-        )
-    assert all(after.positions[a][0] < after.positions[b][0] for a, b, _ in after.links)
-    edges = {(after.labels[a], after.labels[b]) for a, b, _ in after.links}
-    assert edges == set(problem.graph.to_networkx().edges)
+    after = diagram.transformed(problem)
+    at = after.positions(2)
+    for places in (diagram.as_given(problem).positions(2), at):
+        pairs = combinations(places.values(), 2)
+        assert all(p[0] != q[0] or abs(p[1] - q[1]) > 0.999 for p, q in pairs)
+    assert all(at[a][0] < at[b][0] for a, b, _ in after.links)
+    assert {link[:2] for link in after.links} == set(problem.graph.to_networkx().edges)
 
 
 @pytest.mark.parametrize(("size", "algorithm"), [(1, "banded"), (20, "exact"), (1_000, "banded")])

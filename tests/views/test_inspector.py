@@ -1,75 +1,197 @@
+import csv
+from fractions import Fraction
+
 import pytest
 
 import nrp_pgm as nrp
-from nrp_pgm import Problem, Requirement
+from nrp_pgm import Effect, Problem, Requirement
 from nrp_pgm.views import write_inspector
-from tests.support import public
+from tests.support import public, totals
 
 SCRIPT, MATHS = "</script><b>x", "$a_b$"
 PROBLEM = Problem(
     [
         Requirement(SCRIPT, 2, 9, name="<i>first</i>"),
         Requirement(MATHS, 3, 8, requires=[SCRIPT], excludes=["r0"]),
+        Requirement("__proto__", 0.5, 3, name="=1+1, café", together_with=["r1"]),
         *(Requirement(f"r{i}", i + 2, 7 + i % 3) for i in range(10)),
+        Requirement("last", 1, 40, requires=[f"r{i}" for i in range(1, 10)]),
     ],
     name="<u>plan</u>",
+    effects=[
+        Effect([SCRIPT, "r1"], satisfaction="+40%", effort=-1),
+        Effect(["r8", "r9"], effort=2),
+    ],
 )
+PHONE = {"width": 390, "height": 800}
 
 
-@pytest.mark.parametrize("algorithm", ["eda", "banded", "tree"])
-def test_slider_point_and_node(tmp_path, open_page, algorithm):
-    run = nrp.solve(PROBLEM, algorithm, population=12, generations=20, patience=0, seed=1)
-    write_inspector(run, tmp_path / "run.html", nrp.solve(PROBLEM, "exact").front)
-    page = open_page(tmp_path / "run.html")
+@pytest.fixture
+def show(tmp_path, open_page):
+    def show_(run, exact=None):
+        write_inspector(run, tmp_path / "run.html", exact)
+        return open_page(tmp_path / "run.html")
+
+    return show_
+
+
+def short_run(algorithm, problem=PROBLEM):
+    return nrp.solve(problem, algorithm, population=20, generations=9, patience=0, seed=1)
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def drawn_arcs(page, kind=""):
+    script = "all => all.map(link => [link.dataset.from, link.dataset.to])"
+    return sorted(map(tuple, page.eval_on_selector_all(f"#graph .link{kind}", script)))
+
+
+def arcs(model):
+    return sorted(model.to_pgmpy().edges)
+
+
+def find(page, words):
+    page.fill("#search", words)
+    page.keyboard.press("Enter")
+
+
+def assert_shows_the_cpt(page, model, name):
+    """The table, its conditions and its last line together must give every row of the CPT."""
+    find(page, name)
+    assert page.inner_text("#node h2") == name
+    where = [c.split(" = ") for text in texts(page, "#where") for c in text[6:-1].split(", ")]
+    cpt, rest = model.cpt(name), texts(page, "#otherwise")
+    parents = [column for column in cpt.columns if not column.startswith("P(")]
+    states = [column.rpartition("=")[2][:-1] for column in cpt.columns[len(parents) :]]
+    headings, cells, shown = texts(page, "#cpt th"), texts(page, "#cpt td"), {}
+    for start in range(0, len(cells), len(headings)):
+        row = dict(where) | dict(zip(headings, cells[start:], strict=False))
+        shown[*(row[parent] for parent in parents)] = [float(row[f"P({s})"]) for s in states]
+    otherwise = [float(rest[0].endswith(f" {state}.")) for state in states] if rest else None
+    for row in cpt.itertuples(index=False):
+        given, values = row[: len(parents)], row[len(parents) :]
+        assert shown.get(tuple(map(str, given)), otherwise) == pytest.approx(values, abs=1.1e-4)
+
+
+def assert_fits_a_phone(page):
+    page.set_viewport_size(PHONE)
+    page.reload()
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    heights = "all => all.map(text => text.getBoundingClientRect().height)"
+    assert min(page.eval_on_selector_all("#graph text", heights)) >= 10
+
+
+@pytest.mark.parametrize("algorithm", ["eda", "tree"])
+def test_the_slider_moves_the_front_the_arcs_and_the_cpts(show, algorithm):
+    run = short_run(algorithm)
+    page = show(run)
     assert page.inner_text("h1") == f"{algorithm} on <u>plan</u>"
-    assert page.locator("b, i, u").count() == 0
-
-    def colours():
-        return set(
-            page.eval_on_selector_all(".node rect", "all => all.map(r => r.getAttribute('fill'))")
-        )
-
-    for generation in (0, 7):
+    for generation in (0, 2, 7):
         page.fill("#slider", str(generation))
-        front = run.history.snapshot(generation).front
+        front, model = run.history.snapshot(generation).front, run.history.model(generation)
         assert page.inner_text("#generation") == str(generation)
         assert page.locator(".point").count() == len(front)
         assert f"hypervolume {front.hypervolume()}" in page.inner_text("#status")
-        assert (len(colours()) == 1) == (generation == 0)
+        assert drawn_arcs(page) == arcs(model)
+    for name in (MATHS, "last", "effect_1", SCRIPT):
+        assert_shows_the_cpt(page, model, name)
+    assert page.locator("b, i, u").count() == 0
+    assert page.locator("#over-time .dot").count() == 10
 
-    page.locator(".point").nth(3).click(force=True)
-    assert set(page.locator("#release td:first-child").all_text_contents()) == front.releases[3]
-    assert set(page.locator(".node.in title").all_text_contents()) == front.releases[3]
+
+def test_learned_arcs_are_told_from_interactions_and_counted(show):
+    run = short_run("tree")
+    page, models = show(run), [run.history.model(g) for g in range(1, 10)]
+    learned = [arc for arc in arcs(run.model) if not arc[1].startswith("effect")]
+    assert drawn_arcs(page, ".learned") == learned
+    find(page, "r4")
+    rows = list(zip(*(texts(page, f"#arcs td:nth-child({i})") for i in (2, 3)), strict=True))
+    ever = [a if b == "r4" else b for model in models for a, b in arcs(model) if "r4" in (a, b)]
+    assert dict(rows) == {n: f"learned, {100 * ever.count(n) // 9}%" for n in ever}
+
+    page.select_option("#view", "given")
+    assert (SCRIPT, MATHS) in drawn_arcs(page, ".implication")
+    assert drawn_arcs(page, ".combination") == [("__proto__", "r1")]
+    assert not drawn_arcs(page, ".learned")
+
+
+def test_the_effort_slider_shows_a_band_and_marks_gates_that_never_opened(show):
+    run = short_run("banded")
+    page = show(run)
+    assert_shows_the_cpt(page, run.model, MATHS)
+    page.fill("#band", "1")
+    band = run.model.at(effort := next(iter(run.model.bands())))
+    assert page.inner_text("#effort") == f"{effort:g}"
+    assert drawn_arcs(page) == arcs(band)
+    assert_shows_the_cpt(page, band, MATHS)
+    j = band.graph.index(MATHS)
+    assert f"chosen in {band.chosen[j]} of the {band.opened[j]} " in page.inner_text("#theta")
+    shut = {name for name, count in zip(band.graph.nodes, band.opened, strict=True) if not count}
+    assert set(texts(page, "#graph .empty title")) == shut != set()
+
+
+def test_a_release_has_true_totals_names_its_effects_and_is_saved(show):
+    run = short_run("eda")
+    page = show(run)
+    i = next(i for i, ids in enumerate(run.front.releases) if len(PROBLEM.effects_in(ids)) == 1)
+    page.locator(".point").nth(i - 1).click(force=True)
     page.keyboard.press("ArrowRight")
-    assert f"Effort {front.points[4][0]}," in page.inner_text("#release h2")
+    ids, (effort, satisfaction) = run.front.releases[i], run.front.points[i]
+    assert f"Effort {effort}, satisfaction {satisfaction}:" in page.inner_text("#release h3")
+    assert set(texts(page, "#requirements button")) == ids
+    assert texts(page, "#effects .note") == list(map(str, PROBLEM.effects_in(ids)))
+    marked = {id for name in texts(page, "#graph .in title") for id in name.split("+")}
+    assert marked == {*ids, "effect_1"}
 
-    model = run.history.model(7)
-    for id in (SCRIPT, MATHS):
-        page.locator(".node").nth(model.graph.index(id)).click()
-        assert page.inner_text("#cpt h2") == f"CPT of {id} at generation 7"
-        cpt = getattr(model, "overall", model).cpt(id)
-        table = page.locator("#cpt table").first
-        assert table.locator("th").all_text_contents() == list(cpt.columns)
-        cells = list(map(float, table.locator("td").all_text_contents()))
-        assert cells == pytest.approx(cpt.to_numpy().ravel().tolist(), abs=6e-5)
+    with page.expect_download() as download:
+        page.click("#save")
+    rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
+    assert {row["id"] for row in rows} == marked
+    assert "'=1+1, café" in [row["name"] for row in rows]
+    sums = (sum(Fraction(row[key]) for row in rows) for key in ("effort", "satisfaction"))
+    assert tuple(sums) == totals(PROBLEM, ids)
+
+
+def test_the_demo(show):
+    run = short_run("eda", nrp.load("demo"))
+    page = show(run, nrp.solve(run.problem, "exact").front)
+    assert drawn_arcs(page) == arcs(run.model)
+    find(page, "single sign")
+    assert page.inner_text("#node h2") == "staff-sso"
+    assert_fits_a_phone(page)
+
+
+def test_thousands_of_nodes_are_shown_by_neighbourhood(show):
+    run = nrp.solve(public("xuan-g4", "50%"), generations=1, population=30, seed=1)
+    page, every = show(run), arcs(run.model)
+    page.locator(".point").last.click(force=True)
+    for name in (run.model.graph.nodes[3], run.model.graph.nodes[-1]):
+        assert_shows_the_cpt(page, run.model, name)
+        boxes = set(texts(page, "#graph .box title"))
+        assert drawn_arcs(page) == [arc for arc in every if boxes.issuperset(arc)]
+        assert boxes.issuperset(end for arc in every if name in arc for end in arc)
+        assert 1 < len(boxes) < 100
+    assert page.evaluate("document.documentElement.scrollHeight") < 1_500
+    assert_fits_a_phone(page)
+
+
+def test_a_large_problem_and_a_run_without_a_model(show):
+    run = nrp.solve(nrp.generate(500, budget="10%", seed=1), "exact")
+    page = show(run)
+    page.locator(".point").last.click(force=True)
+    assert page.locator("#requirements button").count() > 20
+    page.locator("#requirements button").last.click()
+    assert texts(page, "#graph .in.selected title") == texts(page, "#requirements button")[-1:]
 
 
 def test_a_partial_front_is_not_called_exact(tmp_path):
     partial = nrp.solve(PROBLEM, "milp", evaluations=3).front
     with pytest.raises(nrp.ProblemError, match="must be a proven one"):
-        write_inspector(nrp.solve(PROBLEM, seed=1), tmp_path / "run.html", partial)
+        write_inspector(short_run("eda"), tmp_path / "run.html", partial)
 
 
-def test_a_large_problem_and_a_run_without_a_model(tmp_path, open_page):
-    run = nrp.solve(nrp.generate(500, budget="10%", seed=1), "exact")
-    write_inspector(run, tmp_path / "run.html")
-    page = open_page(tmp_path / "run.html")
-    page.locator(".point").last.click(force=True)
-    assert page.locator(".node.in").count() > 20
-    assert "too large to draw" in page.inner_text("body")
-
-
-@pytest.mark.parametrize("algorithm", ["eda", "banded"])
-def test_the_page_of_nrp100_is_under_ten_megabytes(tmp_path, algorithm):
-    write_inspector(nrp.solve(public("nrp100", 778), algorithm, seed=1), tmp_path / "run.html")
+def test_the_page_of_a_long_run_is_under_ten_megabytes(tmp_path):
+    write_inspector(nrp.solve(public("nrp100", 778), "banded", seed=1), tmp_path / "run.html")
     assert (tmp_path / "run.html").stat().st_size < 10**7
