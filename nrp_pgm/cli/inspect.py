@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from nrp_pgm.cli._console import compile_notice, show, show_table, tell
+from nrp_pgm.cli._console import compile_notice, progress_bar, show, show_table, tell
 
 if TYPE_CHECKING:
     from nrp_pgm.network import Model
+    from nrp_pgm.network.inference import Marginals
     from nrp_pgm.problem import Problem
-    from nrp_pgm.runs import History
+    from nrp_pgm.runs import History, Result
 
 
 def command(
-    file: Annotated[Path, Argument(metavar="RUN.json", help="From `solve --out RUN.json`.")],
+    file: Annotated[
+        Path, Argument(metavar="RUN.json", help="From `solve --out RUN.json`, or a study's folder.")
+    ],
     generation: Annotated[
         int | None, Option(metavar="N", help="The generation to look at; else the last.")
     ] = None,
     effort: Annotated[
-        float | None, Option(metavar="E", help="For banded: the network near this effort.")
+        float | None, Option(metavar="E", help="With bands: the network near this effort.")
     ] = None,
     node: Annotated[str | None, Option(metavar="ID", help="Show this node's full CPT.")] = None,
     given: Annotated[
@@ -38,13 +42,23 @@ def command(
     cpts: Annotated[
         Path | None, Option(metavar="FILE", help="Write θ and its counts by generation, as CSV.")
     ] = None,
+    instance: Annotated[
+        str | None, Option(metavar="NAME", help="In a study: the instance.")
+    ] = None,
+    variant: Annotated[str | None, Option(metavar="NAME", help="In a study: the variant.")] = None,
+    number: Annotated[
+        int | None, Option("--run", metavar="N", help="In a study: the run; else the first.")
+    ] = None,
+    study: Annotated[
+        Path | None, Option(metavar="FILE", help="In a study: its file, for parts of your own.")
+    ] = None,
 ) -> None:
-    """Show what a saved run learned."""
+    """Show what a saved run, or a run of a study, learned."""
     from nrp_pgm.cli._summary import print_heading
     from nrp_pgm.formats import network_files
     from nrp_pgm.formats.files import check_target, naming, write_atomically
-    from nrp_pgm.formats.run import load_run
     from nrp_pgm.formats.table.text import frame_csv
+    from nrp_pgm.network.structure import Structure
     from nrp_pgm.network.tables import check_form
     from nrp_pgm.problem import ProblemError
     from nrp_pgm.solvers import cheap_exact_front
@@ -58,7 +72,7 @@ def command(
         if path:
             check_target(path, suffixes)
     with compile_notice():
-        run = load_run(file)
+        run = _opened(file, instance, variant, number, study)
         print_heading(run)
         if html:
             from nrp_pgm.views.inspector import write_inspector
@@ -83,7 +97,7 @@ def command(
     if network:
         names = network_files.write_network(model, network, form)
         tell(f"Saved {network}" + (f", and the map of its names in {names}" if names else ""))
-        if form == "evidence" and model.graph.indicators:
+        if form == "evidence" and "indicator" in Structure.of(model).variables.values():
             tell("Its indicators I_… are evidence to be set. To sample it, use --form generative.")
     if node or given or not (html or network or cpts):
         show(
@@ -100,48 +114,77 @@ def command(
         _print_nodes(run.problem, model, history if effort is None else None)
 
 
+def _opened(
+    file: Path, instance: str | None, variant: str | None, number: int | None, study: Path | None
+) -> Result:
+    from nrp_pgm.formats.run import load_run
+    from nrp_pgm.problem import ProblemError
+
+    if file.is_dir():
+        from nrp_pgm.study import replay_run
+
+        with progress_bar("replaying") as progress:
+            run = 1 if number is None else number
+            return replay_run(file, instance, variant, run, study=study, progress=progress)
+    if any(option is not None for option in (instance, variant, number, study)):
+        raise ProblemError(
+            f"--instance, --variant, --run and --study need a study's folder, which {file} is not"
+        )
+    return load_run(file)
+
+
 def _near(model: Model, effort: float | None) -> Model:
-    from nrp_pgm.network import BandedNetwork
+    from nrp_pgm.network.structure import HasBands
     from nrp_pgm.problem import ProblemError
 
     if effort is None:
         return model
-    if not isinstance(model, BandedNetwork):
-        raise ProblemError("--effort needs a run of banded, from generation 1 on")
+    if not isinstance(model, HasBands):
+        raise ProblemError("--effort needs a run of banded or pull, from generation 1 on")
     return model.at(effort)
 
 
 def _print_nodes(problem: Problem, model: Model, history: History | None) -> None:
-    from nrp_pgm.network import BandedNetwork
+    from nrp_pgm.network.evidence import ask
+    from nrp_pgm.network.structure import HasBands, Structure, without_data
     from nrp_pgm.problem.errors import listing
     from nrp_pgm.runs.history import SETTLED
 
-    columns, marginals, parents = model.columns(), model.marginals(), model.parents()
-    settled = history.settled() if history else ["-"] * len(model.graph)
+    graph, columns, parents = model.graph, model.columns(), model.parents()
+    (marginals,) = ask(graph, model.tables("generative"), {})
+    learned = {arc for arc, kind in Structure.of(model).arcs.items() if kind == "learned"}
+    settled, empty = history.settled() if history else ["-"] * len(graph), without_data(columns)
     rows = []
     for id in problem.unlinked.nodes:
-        j = model.graph.node_of[id]
-        others = [member for member in model.graph.members[j] if member != id]
-        counts = f"{columns['chosen'][j]}/{columns['open'][j]}"
-        label = id + f" (with {listing(others, 3)})" * bool(others)
+        j = graph.node_of[id]
+        others = [member for member in graph.members[j] if member != id]
+        theta, chosen, opened = (columns[key][j] for key in ("probability", "chosen", "open"))
         rows.append(
             (
-                _number(model.theta[j]),
-                counts,
-                _number(marginals[j]),
+                f"({theta:.4f})" if empty[j] else f"{theta:.4f}",
+                "" if isnan(chosen + opened) else f"{chosen:.12g}/{opened:.12g}",
+                _estimate(marginals, j),
                 settled[j],
-                label,
-                listing(parents[j]),
+                id + f" (with {listing(others, 3)})" * bool(others),
+                listing([p + "*" * ((p, graph.nodes[j]) in learned) for p in parents[j]]),
             )
         )
     show_table(("θ", "chosen/open", "marginal", "settled", "requirement", "parents"), rows, right=4)
-    show("\nθ is P(in | all parents are 1), and marginal is P(in) before the budget is applied.")
+    show("\nθ is P(in) where the parents leave it free, or else where they are all 1.")
+    show("The marginal is P(in) in a sample, before the budget is applied.")
     show(f"From the generation in `settled`, θ stays within {SETTLED} of its last value.")
-    if isinstance(model, BandedNetwork):
+    if empty.any():
+        show("A θ in brackets has no data behind it: no release had its gate open.")
+    if learned:
+        show("A parent with a * was learned.")
+    if isinstance(model, HasBands):
         show("This θ is that of the whole front. For one part of it, add --effort.")
+    if marginals.caveat:
+        show(f"~ marks an estimate: {marginals.caveat}.")
 
 
 def _print_query(problem: Problem, model: Model, given: list[str]) -> None:
+    from nrp_pgm.network.evidence import ask
     from nrp_pgm.problem import ProblemError
 
     states = {"in": 1, "1": 1, "out": 0, "0": 0}
@@ -152,13 +195,21 @@ def _print_query(problem: Problem, model: Model, given: list[str]) -> None:
             raise ProblemError(f"cannot read {text!r}; write --given ID=in or --given ID=out")
         if evidence.setdefault(id, states[state.lower()]) != states[state.lower()]:
             raise ProblemError(f"impossible evidence: {id!r} is given as both in and out")
-    before, after = model.query(), model.query(evidence)
+    before, after = ask(model.graph, model.tables("generative"), {}, evidence)
     rows = [
-        (_number(before[id]), _number(after[id]), f"{change:+.4f}" if change else "", id)
+        (_estimate(before, j), _estimate(after, j), f"{change:+.4f}" if change else "", id)
         for id in problem.unlinked.nodes
-        for change in [round(after[id] - before[id], 4)]
+        for j in [model.graph.node_of[id]]
+        for change in [round(after.probability[j] - before.probability[j], 4)]
     ]
     show_table(("P(in)", "P(in | given)", "change", "requirement"), rows, right=3)
+    for heading, marginals in (("P(in)", before), ("P(in | given)", after)):
+        if marginals.caveat:
+            show(f"~ marks an estimate of {heading}: {marginals.caveat}.")
+
+
+def _estimate(marginals: Marginals, node: int) -> str:
+    return "~" * bool(marginals.error[node]) + _number(marginals.probability[node])
 
 
 def _number(value: object) -> str:

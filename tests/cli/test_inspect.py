@@ -1,0 +1,48 @@
+import pytest
+from typer.testing import CliRunner
+
+import nrp_pgm as nrp
+from nrp_pgm.cli import build_app
+
+
+@pytest.fixture
+def inspect(tmp_path):
+    """The output of `nrp-pgm inspect` on a run, or on a path."""
+
+    def run(source, *options, code=0):
+        if isinstance(source, nrp.Result):
+            nrp.save_run(source, source := tmp_path / "run.json")
+        done = CliRunner().invoke(build_app(), ["inspect", *map(str, (source, *options))])
+        assert done.exit_code == code, done.output
+        return done.output
+
+    return run
+
+
+def table(output):
+    return output[output.index("\nGeneration") :]
+
+
+def test_a_run_of_a_study(inspect, tmp_path):
+    study = {
+        "runs": 2,
+        "problems": [{"source": "example"}],
+        "algorithms": [{"algorithm": name, "generations": 3} for name in ("eda", "tree")],
+    }
+    results = nrp.run_study(study, tmp_path / "study", jobs=1)
+    row = results.runs.iloc[-1]
+    run = nrp.solve(nrp.load("example"), "tree", generations=3, seed=int(row["seed"]))
+    replayed = inspect(results.folder, "--variant", row["algorithm"], "--run", 2)
+    assert f"seed {run.seed}" in replayed
+    assert table(replayed) == table(inspect(run))
+    assert "A parent with a * was learned" in replayed
+    assert "say which variant" in inspect(results.folder, code=2)
+    assert "need a study's folder" in inspect(run, "--run", 1, code=2)
+
+
+def test_a_gate_that_never_opened_is_not_shown_as_a_learned_half(inspect):
+    problem = nrp.Problem(
+        [nrp.Requirement("huge", 9, 1), nrp.Requirement("after", 1, 1, requires=["huge"])], budget=2
+    )
+    lines = inspect(nrp.solve(problem, generations=2, seed=1)).splitlines()
+    assert next(line for line in lines if "after" in line).split()[:2] == ["(0.5000)", "0/0"]
