@@ -91,7 +91,9 @@ def read_or_propose(
             ]
             raise ProblemError("\n".join(lines))
     message = source + _listed(list(faults.values()))
-    places = dict.fromkeys(f.place or "the last" for f in faults.values() if not f.mends)
+    places = dict.fromkeys(
+        fault.place for fault in faults.values() if fault.place and not fault.mends
+    )
     if places and any(fault.mends for fault in faults.values()):
         message += (
             f"\nNo option can mend this, so edit the file first: {'; '.join(list(places)[:4])}."

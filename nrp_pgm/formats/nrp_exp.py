@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from nrp_pgm.formats.files import naming
+from nrp_pgm.formats.table.effects import placing
 from nrp_pgm.problem import Client, Effect, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import listing, refuse, suggestion, unknown
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
@@ -61,20 +62,22 @@ def read_nrp_exp(document: dict[str, Any], chosen: Mapping[str, Any]) -> Problem
                 )
             )
     stated_effects = _objects(document, "value_dependencies", "attribute", "reqs", "factor")
-    effects = []
+    effects = {}
     for position, entry in enumerate(stated_effects, 1):
-        with naming(f"value_dependencies, entry {position}"):
+        with naming(place := f"value_dependencies, entry {position}"):
             if entry["attribute"] not in present:
                 raise unknown("attribute", entry["attribute"], present)
             changes = {a.figure: a.change(entry) for a in figures if a.name == entry["attribute"]}
-            effects += [Effect(entry["reqs"], **changes)] * bool(changes)
+            if changes:
+                effects[place] = Effect(entry["reqs"], **changes)
 
     notes = [f"NRP-Exp format: {effort}, and {satisfaction}."]
     if unused := list(_unused(document, present, figures, len(stated_effects) - len(effects))):
         notes.append(f"Not used: {listing(unused, 20)}.")
     clients = [Client(*pair) for pair in satisfaction.weights.items()]
     name = document.get("name") or ""
-    return Problem(requirements, clients, name=name, notes=notes, effects=effects)
+    with placing(effects):
+        return Problem(requirements, clients, name=name, notes=notes, effects=effects.values())
 
 
 class _Attribute:
@@ -85,7 +88,7 @@ class _Attribute:
         self.definition = _object(_object(document, "attribute_definitions"), name)
         self.group = ""
         self.weights: dict[str, Number] = {}
-        if any(isinstance(row["attributes"].get(name), list) for row in rows):
+        if any(isinstance(_object(row, "attributes").get(name), list) for row in rows):
             self.group = str(self.definition.get("evaluator_group") or "stakeholders")
             members = _objects(document, self.group, "id")
             self.weights = {
@@ -102,7 +105,7 @@ class _Attribute:
 
     def scores(self, row: dict[str, Any]) -> dict[str, Number]:
         """One number among lists is everybody's score."""
-        given = row["attributes"].get(self.name)
+        given = _object(row, "attributes").get(self.name)
         scores = given if isinstance(given, list) else [given] * len(self.weights)
         if len(scores) != len(self.weights):
             raise ProblemError(
@@ -112,7 +115,7 @@ class _Attribute:
 
     def total(self, row: dict[str, Any]) -> Number:
         if not self.weights:
-            return amount(row["attributes"].get(self.name), repr(self.name))
+            return amount(_object(row, "attributes").get(self.name), repr(self.name))
         return plain(sum(exact(self.weights[id]) * exact(s) for id, s in self.scores(row).items()))
 
     def change(self, entry: dict[str, Any]) -> Number | str:

@@ -65,16 +65,17 @@ class ReadOptions:
                 raise ProblemError(f"the option {option.name!r} does not apply to {kind}")
 
     def __or__(self, other: ReadOptions) -> ReadOptions:
-        """Both. Words and filters add up; otherwise, what `other` states wins."""
+        """Both. Words, filters and ignored columns add up; otherwise `other` wins."""
         merged: dict[str, Any] = {o: getattr(other, o) or getattr(self, o) for o in _SINGLE}
         for option in ("keep", "drop"):
             ours, theirs = getattr(self, option), getattr(other, option)
             merged[option] = {k: ours.get(k, ()) + theirs.get(k, ()) for k in ours | theirs}
+        aside = self.columns.get("ignore", ()) + other.columns.get("ignore", ())
         scopes = {**self.words, **other.words}
         return replace(
             self,
             **merged,
-            columns={**self.columns, **other.columns},
+            columns={**self.columns, **other.columns, **({"ignore": aside} if aside else {})},
             words={k: self.words.get(k, {}) | other.words.get(k, {}) for k in scopes},
             missing={**self.missing, **other.missing},
             drop_links=self.drop_links + other.drop_links,

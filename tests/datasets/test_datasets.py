@@ -19,16 +19,29 @@ CONTENT = b"effort c1\n3 4\n"
 
 
 @pytest.fixture
-def served(tmp_path, monkeypatch):
+def failures():
+    """The statuses that the server answers with, before it serves files."""
+    return []
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch, failures):
     """A data set on a server on loopback, and an empty cache."""
+
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            if not failures:
+                super().do_GET()
+            elif status := failures.pop(0):
+                self.send_error(status)
+
+    monkeypatch.setattr("nrp_pgm.datasets.public.PAUSES", (0, 0, 0))
     (origin := tmp_path / "origin").mkdir()
     (origin / "tiny.txt").write_bytes(CONTENT)
     monkeypatch.delenv("NRP_PGM_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "cache")
-    with HTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=origin)
-    ) as server:
+    with HTTPServer(("127.0.0.1", 0), partial(Handler, directory=origin)) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}/tiny.txt"
         yield DataSet(
@@ -54,6 +67,19 @@ def test_a_failed_download_gives_the_address_and_the_place(served):
             broken.fetch()
         assert f"{broken.url} and save it as {broken.path}" in str(caught.value)
         assert not broken.path.exists()
+
+
+def test_a_download_is_retried_after_a_passing_failure(served, failures):
+    failures += [503, None, 429]  # None closes the connection with no answer
+    assert served.fetch().read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize(("status", "tries"), [(503, 4), (404, 1)])
+def test_a_download_is_not_retried_for_ever_or_in_vain(served, failures, status, tries):
+    failures += [status] * 10
+    with pytest.raises(ProblemError, match="the download failed"):
+        served.fetch()
+    assert len(failures) == 10 - tries
 
 
 def test_nothing_is_downloaded_when_the_data_folder_is_set(served, tmp_path, monkeypatch):
@@ -106,6 +132,16 @@ def test_generated_problems_have_what_was_asked_for(shape):
     links = nx.DiGraph((other, r.id) for r in problem.requirements for other in r.requires)
     assert shape not in ("tree", "chain") or nx.is_branching(links)
     assert shape != "layered" or nx.dag_longest_path_length(links) <= 3
+
+
+@pytest.mark.parametrize(("adverse", "harmful"), [(0, 0), (0.25, 30), (1, 120)])
+def test_generated_effects_can_apply_and_leave_the_rest_as_it_was(adverse, harmful):
+    problem = nrp.generate(120, exclusions=0.3, effects=1, adverse=adverse, seed=2)
+    assert problem.requirements == nrp.generate(120, exclusions=0.3, seed=2).requirements
+    assert (len(problem.effects), problem.never_applied) == (120, {})
+    assert sum(e.effort > 0 or e.satisfaction < 0 for e in problem.effects) == harmful
+    with pytest.raises(ProblemError, match="no room"):
+        nrp.generate(1, effects=1, adverse=adverse)
 
 
 def test_a_density_that_the_shape_cannot_hold():

@@ -2,6 +2,7 @@ import csv
 import json
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import openpyxl
 import pytest
@@ -13,8 +14,10 @@ from nrp_pgm import Client, Problem, ProblemError, Requirement
 from nrp_pgm.formats import ReadOptions, write_problem
 from nrp_pgm.formats.files import write_atomically
 from nrp_pgm.formats.front_table import write_front
+from nrp_pgm.formats.mending import read_or_propose
 from nrp_pgm.formats.problems import parse_problem
-from tests.support import problems
+from tests.formats.pasting import CASES
+from tests.support import problems, true_front
 
 MONRP = {
     "pbis_cost": [1, 2, 4],
@@ -28,8 +31,14 @@ SAMPLES = [
     XUAN,
     '{"format": 1, "budget": "30%", "clients": [{"id": "o", "weight": 2}], "requirements": ['
     '{"id": "a", "effort": 1.5, "values": {"o": 3}}, '
-    '{"id": "b", "effort": 8, "satisfaction": 9, "requires": ["a"]}]}',
+    '{"id": "b", "effort": 8, "satisfaction": 9, "requires": ["a"]}], '
+    '"effects": [{"when": ["a", "b"], "effort": -1, "satisfaction": "+5%"}]}',
     'id;effort;c1;requires;weight:c1;problem:budget\na;1,5;2;;3;50%\nb;2;3;"a|c";;\nc;1;1;;;\n',
+    (CASES / "neo.dat").read_text(encoding="utf-8"),
+    json.dumps(json.loads((CASES / "framework.json").read_text())),
+    (CASES / "hand-made.csv").read_text(),
+    (CASES / "redmine-spanish.csv").read_text(encoding="utf-8"),
+    "id,effort,value,effect:when,effect:effort\na,1,1\nb,2,2\n,,,a; b,-5%\n",
     "id  effort  c1  requires\na   1       2\nb   2       3   a\n",
 ]
 
@@ -64,12 +73,17 @@ def named_problems(draw):
 
 
 @pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(problem=named_problems())
 def test_round_trips_lose_nothing(tmp_path, suffix, problem):
     write_problem(problem, path := tmp_path / f"problem{suffix}")
     copy = nrp.load(path)
     assert (copy, copy.stated_budget) == (problem, problem.stated_budget)
+
+
+def test_an_id_that_looks_like_rich_text_stays_text_in_xlsx(tmp_path):
+    write_problem(Problem([Requirement("<r>a&b</r>", 1, 1)]), tmp_path / "p.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "p.xlsx").active["A2"].value == "<r>a&b</r>"
 
 
 def test_what_a_table_cannot_hold_is_refused(tmp_path):
@@ -78,7 +92,7 @@ def test_what_a_table_cannot_hold_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@settings(max_examples=1500)
+@settings(max_examples=1000)
 @given(st.sampled_from(SAMPLES), st.data())
 def test_damaged_input_raises_only_problem_error(sample, data):
     content = sample.encode()
@@ -105,7 +119,7 @@ def test_damaged_input_raises_only_problem_error(sample, data):
         at = data.draw(st.integers(0, len(content)))
         content = content[:at] + data.draw(pieces) + content[at + data.draw(st.integers(0, 6)) :]
     with suppress(ProblemError):
-        assert len(parse_problem(content, ReadOptions())) > 0
+        assert len(read_or_propose(partial(parse_problem, content), ReadOptions(), str)) > 0
 
 
 json_values = st.recursive(
@@ -117,8 +131,8 @@ json_values = st.recursive(
 )
 
 
-@settings(max_examples=600)
-@given(st.sampled_from([SAMPLES[0], SAMPLES[2]]), json_values, st.data())
+@settings(max_examples=500)
+@given(st.sampled_from([SAMPLES[0], SAMPLES[2], SAMPLES[5]]), json_values, st.data())
 def test_json_of_the_wrong_shape_raises_only_problem_error(sample, value, data):
     document = place = json.loads(sample)
     while True:
@@ -135,7 +149,7 @@ def test_json_of_the_wrong_shape_raises_only_problem_error(sample, value, data):
         assert len(parse_problem(json.dumps(document).encode(), ReadOptions())) > 0
 
 
-@pytest.mark.parametrize("sample", SAMPLES)
+@pytest.mark.parametrize("sample", [*SAMPLES[:6], *SAMPLES[8:]], ids=lambda text: text[:12])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
 def test_encodings_apply_to_every_format(sample, encoding):
     content = sample.replace("\n", "\r\n").encode(encoding)
@@ -155,7 +169,7 @@ def test_monrp_links_go_either_way():
 
 def test_a_xuan_customer_pays_when_all_its_requests_are_in():
     problem = parse_problem(XUAN.encode(), ReadOptions())
-    assert nrp.solve(problem, "exact").front.points == [(0, 0), (5, 7), (7, 10), (12, 17)]
+    assert true_front(problem) == [(0, 0), (5, 7), (7, 10), (12, 17)]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """From a sheet with a row for each requirement to a problem."""
 
+import math
 import re
 import warnings
 from collections import defaultdict
@@ -24,7 +25,7 @@ from nrp_pgm.formats.table.settings import Settings
 from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
 from nrp_pgm.formats.table.survey import is_failure
 from nrp_pgm.formats.table.totals import totals_rows
-from nrp_pgm.problem import Problem, ProblemError, Requirement
+from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Number
 from nrp_pgm.problem.validation import check_size
@@ -79,6 +80,7 @@ class _Backlog:
         clients, budget, name = self.settings.read(weights)
         fields = {row: some for row in self.kept if (some := self.read_figures(row))}
         self.figures.report_words()
+        self.check_sums(fields, clients)
         self.check_ids()
         own = {"", *(self.ids[row] for row in fields)}  # what no row that is left out may be called
         self.ids |= {row: f"row {row + 1}" for row in self.left_out if self.ids[row] in own}
@@ -152,6 +154,20 @@ class _Backlog:
         self.defaulted[figure].append(row)
         return choice or 0
 
+    def check_sums(self, fields: Mapping[int, dict[str, Any]], clients: list[Client]) -> None:
+        """A row that has both a satisfaction and values must have their weighted sum."""
+        column, weights = self.layout.column("satisfaction"), {c.id: c.weight for c in clients}
+        if not column or not weights or self.faults:
+            return
+        label = self.table.label(column)
+        mend = Mend(f"The clients' values count, and not {label!r}.", columns={"ignore": label})
+        for row, some in fields.items():
+            if some["values"] and some["satisfaction"] is not None:
+                summed = sum(weights[client] * value for client, value in some["values"].items())
+                if not math.isclose(summed, some["satisfaction"]):
+                    cause = "this is not the weighted sum of the row's values; give one of the two"
+                    self.faults.add(row, column, cause, mend=mend)
+
     def leave_out_stranded(self, links: Links, done: set[str]) -> None:
         """A row that needs unfinished work would look free without it, so it goes too."""
         kept = {self.ids[row]: row for row in self.kept}
@@ -217,8 +233,9 @@ class _Backlog:
         if has_links or "id" in self.options.columns:
             mend = Mend("Rows with no id are left out.", drop={label: ""})
         else:
-            aside = {"ignore": [*self.options.columns.get("ignore", ()), label]}
-            mend = Mend("Some rows have no id, so the rows are r1, r2, …", columns=aside)
+            mend = Mend(
+                "Some rows have no id, so the rows are r1, r2, …", columns={"ignore": label}
+            )
         first_row: dict[str, int] = {}
         for row in self.kept:
             id = self.ids[row]

@@ -86,7 +86,8 @@ class Table:
         self.rows = [row for row in below if any(map(_has_content, sheet.rows[row]))]
         width = min(max(map(len, sheet.rows[self.header :]), default=0), MOST_COLUMNS)
         columns = [Column(sheet, c, sheet.text(self.header, c), self.rows) for c in range(width)]
-        self.is_export = trackers.is_export([column.heading for column in columns])
+        self.own_headings = trackers.own_headings([column.heading for column in columns])
+        self.is_export = bool(self.own_headings)
         is_ours = any(column.role == "problem:format" for column in columns)
         self.columns = columns if is_ours else [part for c in columns for part in _by_verb(c)]
         self._headed: dict[str, list[Column]] = defaultdict(list)

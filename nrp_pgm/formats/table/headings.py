@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, Sheet, as_text, folded
-from nrp_pgm.formats.table.trackers import is_export, tracker_role
+from nrp_pgm.formats.table.trackers import own_headings, tracker_role
 
 LINK_ROLES = ("requires", "precedes", "together_with", "excludes")
 SETTINGS = ("problem:format", "problem:name", "problem:budget")
@@ -95,6 +95,6 @@ class _Row(NamedTuple):
 
 
 def _roles(texts: Sequence[str], chosen: set[str]) -> set[str]:
-    export = is_export(texts)
+    export = own_headings(texts)
     others = (text for text in texts if text not in chosen)
     return set(filter(None, (role_of(t) or (tracker_role(t) if export else None) for t in others)))

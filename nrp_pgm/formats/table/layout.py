@@ -11,6 +11,7 @@ from nrp_pgm.formats.table.columns import Column, Formula, Relation, Table
 from nrp_pgm.formats.table.headings import HEADINGS, LINK_ROLES, role_of
 from nrp_pgm.formats.table.scales import DASHES
 from nrp_pgm.formats.table.sheet import as_text, column_letters, folded
+from nrp_pgm.formats.table.trackers import bare
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import listing, refuse, unknown
@@ -117,10 +118,7 @@ class Layout:
             free.update(c for f in formulas if len(f.factors) > 1 for c in f.columns)
         spellings: dict[str, str] = {}
         found = [(column, column.role) for column in self.table.columns if column in free]
-        if self.table.is_export:
-            have = {role for column, role in found if column.texts} - set(LINK_ROLES)
-            usual = [(column, advice.likely_role(column)) for column, role in found if not role]
-            found += [(column, role) for column, role in usual if role not in have]
+        found += self._usual(found) if self.table.is_export else []
         for column, role in found:
             if role is None or (role in chosen and role not in LINK_ROLES):
                 continue
@@ -139,6 +137,19 @@ class Layout:
         for role, columns in self.columns.items():  # an empty column is no candidate
             if len(columns) > 1 and role not in (*LINK_ROLES, *self.formulas):
                 self.columns[role] = [column for column in columns if column.texts] or columns[:1]
+
+    def _usual(self, found: list[tuple[Column, str | None]]) -> list[tuple[Column, str | None]]:
+        """The roles that a tracker's own headings add to those that were found."""
+        have = {role for column, role in found if column.texts} - set(LINK_ROLES)
+        if any(role and role.startswith("value:") for role in (*have, *self.columns)):
+            have.add("satisfaction")
+        usual = [(column, advice.likely_role(column)) for column, role in found if not role]
+        return [
+            (column, role)
+            for column, role in usual
+            if role not in have
+            if role in FIGURES or re.fullmatch(self.table.own_headings, bare(column.heading))
+        ]
 
     def _clashes(self) -> list[Fault]:
         table = self.table

@@ -20,18 +20,18 @@ def meanings(**words: str) -> dict[str, str]:
     return {word: meaning for meaning, some in words.items() for word in some.split(", ")}
 
 
-# A table is a tracker's export if it has all the headings of one of these.
-_SIGNATURES = [
-    set(signature.split(" + "))
-    for signature in words_of(
-        "issue key, work item key, clave de incidencia, clave de la incidencia, clave + resumen, "
-        "clave de actividad, clave del elemento de trabajo, work item type, "
-        "tipo de elemento de trabajo, title + url, id + team + title, "
-        "# + tracker, # + subject, # + asunto"
-    )
-]
+# A table is a tracker's export if it has all the headings of one of that tracker's signatures.
+# Beside them are the tracker's own headings for ids, names and links.
+_TRACKERS = {
+    "issue key, work item key": r"work item key|(in|out)ward .*",  # Jira
+    "clave de incidencia, clave de la incidencia, clave + resumen, clave de actividad, "
+    "clave del elemento de trabajo": r"clave.*|resumen|(enlace|vinculo).*",
+    "work item type, tipo de elemento de trabajo": r"tit(le|ulo).*|predecesor.?|sucesor.?",  # Azure
+    "title + url, id + team + title": r"blocking",  # GitHub, Linear
+    "# + tracker, # + subject, # + asunto": r"#|subject|asunto",  # Redmine
+}
 
-# In any other table, these are too vague to be taken without asking, and are only proposed.
+# Outside its tracker's export, such a heading is too vague to be taken, and is only proposed.
 _HEADINGS = meanings(
     id="#, work item key, clave de incidencia, clave de la incidencia, clave, clave de actividad, "
     "clave del elemento de trabajo",
@@ -86,9 +86,14 @@ def letters(text: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+", bare(text)))
 
 
-def is_export(headings: Collection[str]) -> bool:
+def own_headings(headings: Collection[str]) -> str:
+    """A pattern for the headings of the tracker that exported these; "" if none did."""
     present = set(map(bare, headings))
-    return any(signature <= present for signature in _SIGNATURES)
+    return "|".join(
+        pattern
+        for signatures, pattern in _TRACKERS.items()
+        if any(present.issuperset(some.split(" + ")) for some in signatures.split(", "))
+    )
 
 
 def tracker_role(heading: str) -> str | None:
