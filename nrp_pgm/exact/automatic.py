@@ -1,82 +1,59 @@
-"""`exact`: the right method for each component, and how hard that will be."""
+"""`exact`: the right method for a problem, and how hard that will be."""
 
-from nrp_pgm.exact.elimination import Plan, Planner, describe, eliminate_all
-from nrp_pgm.exact.milp import milp_releases
-from nrp_pgm.exact.search import Search, TooHard
-from nrp_pgm.exact.sums import Sums
+from functools import cached_property
+
+from nrp_pgm.exact.elimination import Planner, describe, eliminate_all
+from nrp_pgm.exact.min_cut import min_cut
+from nrp_pgm.exact.search import Search
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Graph
 
-_CHEAP_COST = 3e9  # of elimination: a few seconds at most
-_MILP_COST = 1e6  # for each point and node, in the units of elimination's cost
-_MOST_MILP_WORK = 2e6  # points × nodes: an hour or so
+_QUICK_COST = 5e8  # of elimination: less than it takes to load the kernels of min-cut
 
 
 class Difficulty(Planner):
-    """Which components to eliminate and which to leave to the MILP, and what that will take."""
+    """Which method `exact` chooses, and what that will take."""
 
-    def __init__(self, graph: Graph) -> None:
-        super().__init__(graph)
-        self.narrow = [plan for plan in self.plans if _prefers_elimination(plan)]
-        self.wide = [plan for plan in self.plans if not _prefers_elimination(plan)]
+    @property
+    def is_narrow(self) -> bool:
+        return self.front_fits and sum(plan.cost for plan in self.plans) <= _QUICK_COST
+
+    @cached_property
+    def tangle(self) -> int:
+        from nrp_pgm.exact.min_cut.hull import Hull
+        from nrp_pgm.exact.min_cut.piece import Piece
+
+        return Hull(Piece.of(self._graph), 0, self._graph.budget).tangle()
 
     @property
     def is_cheap(self) -> bool:
-        cost = sum(plan.cost for plan in self.narrow) + self.cost_of_combining
-        return not self.wide and cost <= _CHEAP_COST
+        if self.is_narrow:
+            return self.cost <= 3e9
+        return self.points * len(self._graph) <= 3e8 and self.tangle <= 400
 
     @property
     def is_affordable(self) -> bool:
-        work = sum(plan.points * len(plan.nodes) for plan in self.wide)
-        return self.front_fits and work <= _MOST_MILP_WORK
-
-    @property
-    def methods(self) -> str:
-        """What `exact` chooses."""
-        chosen = [describe(self.narrow)] if self.narrow else []
-        chosen += [f"milp on a wide component of {len(plan.nodes):,} nodes" for plan in self.wide]
-        return "; ".join(chosen)
+        return self.is_narrow or (self.front_fits and self.tangle <= 3000)
 
     def __str__(self) -> str:
         if not self.front_fits:
             return f"too large to hold: up to {self.points:,.0f} points"
-        if self.wide:
-            verdict = (
-                "hard: expect minutes" if self.is_affordable else "very hard: give a time limit"
-            )
+        if self.is_cheap:
+            verdict = "easy: a few seconds at most"
+        elif self.is_affordable:
+            verdict = "moderate: seconds to minutes"
         else:
-            verdict = (
-                "easy: a few seconds at most" if self.is_cheap else "moderate: seconds to minutes"
-            )
-        return f"{verdict}, by {self.methods}"
-
-
-def _prefers_elimination(plan: Plan) -> bool:
-    by_milp = plan.points * len(plan.nodes) * _MILP_COST
-    return plan.is_affordable and plan.cost <= max(_CHEAP_COST, by_milp)
+            verdict = "very hard: give a time limit"
+        return f"{verdict}, by {describe(self.plans) if self.is_narrow else 'min-cut'}"
 
 
 def advice(graph: Graph) -> str:
     """The method to use in place of one that cannot finish."""
     if Difficulty(graph).is_affordable:
         return "Use 'exact', which can"
-    return "Use 'milp' with a time limit, for part of the exact front"
+    return "Use 'exact' with a time limit, for a front and a bound on what it lacks"
 
 
 def automatic(search: Search) -> Front:
-    graph, limits = search.problem.graph, search.limits
-    difficulty = Difficulty(graph)
-    difficulty.check_front_fits()
-    if not difficulty.is_affordable and not (limits.time_limit or limits.evaluations):
-        raise TooHard(
-            f"the exact front would take hours ({difficulty.methods}). Give a time limit for a "
-            "part of it, use 'milp' to let it run, or use 'banded' for an approximation"
-        )
-    search.notes.append(difficulty.methods)
-    sums = Sums(search.problem)
-    total = eliminate_all(search, sums, difficulty.narrow)
-    # All wide components go into one program, so that a time limit leaves none of them out.
-    if difficulty.wide and search.complete:
-        nodes = sorted(node for plan in difficulty.wide for node in plan.nodes)
-        total = sums.add_all(total, sums.part(nodes, milp_releases(search, graph.subgraph(nodes))))
-    return sums.front(total, proven=search.complete)
+    difficulty = Difficulty(search.problem.graph)
+    return eliminate_all(search, difficulty.plans) if difficulty.is_narrow else min_cut(search)

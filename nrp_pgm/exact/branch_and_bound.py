@@ -14,5 +14,5 @@ def branch_and_bound(search: Search) -> Front:
             f"branch-and-bound cannot finish: its tree has over {MOST_NODES:,.0f} nodes. "
             + advice(graph)
         )
-    releases = walk(search, graph, prune=True, size=size)
+    releases = walk(search, graph, prune=True, size=size).releases
     return Front.of(search.problem, releases, proven=search.complete)

@@ -13,5 +13,5 @@ def brute_force(search: Search) -> Front:
         raise TooHard(
             f"brute-force cannot finish: there are 2^{len(graph)} subsets. {advice(graph)}"
         )
-    releases = walk(search, graph, prune=False, size=size)
+    releases = walk(search, graph, prune=False, size=size).releases
     return Front.of(search.problem, releases, proven=search.complete)

@@ -6,14 +6,16 @@ The cost is exponential only in the width of the order, and otherwise follows th
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.exact.rules import IN, OUT, Rule, Variables
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.sums import Points, Sums
 from nrp_pgm.front import Front
@@ -34,7 +36,8 @@ Entries = NDArray[np.object_]  # an axis for each variable; a front, or None whe
 class Plan:
     """How to eliminate one component, and an estimate of the work."""
 
-    nodes: Sequence[int]
+    nodes: Sequence[int]  # its variables
+    rules: Sequence[Rule]
     order: list[Step] | None  # None if every order that was tried is too wide
     cost: float  # pairwise sums, erring on the high side
     points: float  # of the component's front, likewise
@@ -68,23 +71,37 @@ class Planner:
     """Estimates the cost of elimination from the graph alone."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        effort_unit = max(int(np.gcd.reduce(graph.effort)), 1)
+        self._graph, self._variables = graph, Variables.of(graph)
+        efforts, satisfactions = np.abs(self._variables[:2])
+        effort_unit = max(int(np.gcd.reduce(efforts)), 1)
         self._budget = graph.budget // effort_unit
-        efforts = graph.effort // effort_unit
-        satisfactions = graph.satisfaction // max(np.gcd.reduce(graph.satisfaction), 1)
+        efforts //= effort_unit
+        satisfactions //= max(np.gcd.reduce(satisfactions), 1)
         self._sizes = [
             _Size(1, *pair) for pair in zip(efforts.tolist(), satisfactions.tolist(), strict=True)
         ]
-        self.plans = sorted(map(self._plan, graph.components()), key=lambda plan: plan.points)
+        self.points = self._points(sum(self._sizes, _Size(0, 0, 0)))
 
-        # Adding up the components and recovering the releases
-        so_far, self.cost_of_combining = _Size(0, 0, 0), 0.0
+    @cached_property
+    def plans(self) -> list[Plan]:
+        """One for each component, the smallest first."""
+        parts: list[tuple[list[int], list[Rule]]] = [(n, []) for n in self._graph.components()]
+        part_of = {node: part for part in parts for node in part[0]}
+        for a, b, c in self._variables.rules.tolist():
+            if a not in part_of:  # an effect, whose first rule is a link to its set
+                part_of[a] = part_of[c]
+                part_of[a][0].append(a)
+            part_of[a][1].append((a, b, c))
+        return sorted((self._plan(*part) for part in parts), key=lambda plan: plan.points)
+
+    @cached_property
+    def cost(self) -> float:
+        """Of all the plans, of adding up their fronts, and of recovering the releases."""
+        so_far, cost = _Size(0, 0, 0), self.points * len(self._graph) * _RELEASE_COST
         for plan in self.plans:
-            self.cost_of_combining += self._points(so_far) * plan.points
+            cost += plan.cost + self._points(so_far) * plan.points
             so_far = sum((self._sizes[node] for node in plan.nodes), so_far)
-        self.points = self._points(so_far)
-        self.cost_of_combining += self.points * len(graph) * _RELEASE_COST
+        return cost
 
     @property
     def front_fits(self) -> bool:
@@ -94,8 +111,8 @@ class Planner:
         if not self.front_fits:
             raise TooHard(
                 f"the exact front may have {self.points:,.0f} points, whose releases would take "
-                f"over {MOST_RELEASE_BYTES >> 30} GB. Lower the budget; or use 'milp' with a time "
-                "limit, or 'banded'"
+                f"over {MOST_RELEASE_BYTES >> 30} GB. Lower the budget, give 'exact' a time limit, "
+                "or use 'banded'"
             )
 
     def _points(self, size: _Size) -> float:
@@ -103,13 +120,12 @@ class Planner:
         by_count = min(2.0 ** min(size.nodes, 60), size.nodes**2 / 4 + 8)
         return min(size.effort + 1, self._budget + 1, size.satisfaction + 1, by_count)
 
-    def _plan(self, nodes: list[int]) -> Plan:
-        graph = self._graph
-        links = ((a, b) for a in nodes for b in (*graph.parents[a], *graph.rivals[a]))
+    def _plan(self, nodes: list[int], rules: list[Rule]) -> Plan:
+        links = (pair for rule in rules for pair in combinations(rule, 2) if min(pair) >= 0)
         order = elimination_order(nodes, links, WIDEST)
         points = self._points(sum((self._sizes[node] for node in nodes), _Size(0, 0, 0)))
         if order is None:
-            return Plan(nodes, None, math.inf, points)
+            return Plan(nodes, rules, None, math.inf, points)
         rank = {variable: position for position, (variable, _) in enumerate(order)}
         buckets: dict[int, list[tuple[_Size, frozenset[int]]]] = defaultdict(list)
         cost = 0.0
@@ -123,24 +139,20 @@ class Planner:
             cost += 2 ** (len(near) + 1) * _ENTRY_COST
             if near:
                 buckets[min(near, key=rank.__getitem__)].append((size, near))
-        return Plan(nodes, order, cost, points)
+        return Plan(nodes, rules, order, cost, points)
 
 
 def elimination(search: Search) -> Front:
     planner = Planner(search.problem.graph)
     planner.check_front_fits()
-    plans = planner.plans
-    for plan in plans:
+    for plan in planner.plans:
         if not plan.is_affordable:
             width = f"over {WIDEST}" if plan.order is None else str(plan.width)
             raise TooHard(
                 f"elimination cannot finish: a component of {len(plan.nodes):,} nodes has width "
-                f"{width}. Use 'milp', with a time limit if it is large"
+                f"{width}. Use 'min-cut' or 'milp', with a time limit if it is large"
             )
-    search.notes.append(describe(plans))
-    sums = Sums(search.problem)
-    total = eliminate_all(search, sums, plans)
-    return sums.front(total, proven=search.complete)
+    return eliminate_all(search, planner.plans)
 
 
 def describe(plans: Sequence[Plan]) -> str:
@@ -148,23 +160,28 @@ def describe(plans: Sequence[Plan]) -> str:
     return f"elimination on {components} (width {max(plan.width for plan in plans)})"
 
 
-def eliminate_all(search: Search, sums: Sums, plans: Sequence[Plan]) -> Points:
-    """The front of some components together, or of those that were done before a stop."""
+def eliminate_all(search: Search, plans: Sequence[Plan]) -> Front:
+    """The front of all the components, or of those that were done before a stop."""
+    search.notes.append(describe(plans))
+    sums = Sums(search.problem)
     total, done, whole = sums.nothing, 0.0, sum(plan.cost for plan in plans)
     with search.stoppable():
         for plan in plans:
-            part = _Elimination(search, sums, done / whole, plan.cost / whole).run(plan.order or [])
+            part = _Elimination(search, sums, done / whole, plan.cost / whole).run(plan)
             total, done = sums.add_all(total, part), done + plan.cost
-    return total
+    return sums.front(total, proven=search.complete)
 
 
 class _Elimination:
     def __init__(self, search: Search, sums: Sums, done: float, share: float) -> None:
-        self.search, self.sums, self.graph = search, sums, search.problem.graph
-        self.done, self.share = done, share
+        self.search, self.sums, self.done, self.share = search, sums, done, share
+        self.rules: dict[int, list[Rule]] = defaultdict(list)  # under their first variable
 
-    def run(self, order: list[Step]) -> Points:
+    def run(self, plan: Plan) -> Points:
+        order = plan.order or []
         rank = {variable: position for position, (variable, _) in enumerate(order)}
+        for rule in plan.rules:
+            self.rules[min((v for v in rule if v >= 0), key=rank.__getitem__)].append(rule)
         buckets: dict[int, list[tuple[int, list[int], Entries]]] = defaultdict(list)
         for variable, near in order:
             self.search.checkpoint(self.done, "eliminating")
@@ -180,17 +197,14 @@ class _Elimination:
         return table.item()
 
     def choices(self, scope: list[int]) -> Entries:
-        """The first variable out or in, wherever the interactions within the scope allow it."""
-        graph, axis = self.graph, {variable: position for position, variable in enumerate(scope)}
+        """The first variable out or in, wherever the rules within the scope allow it."""
         table = np.empty((2,) * len(scope), dtype=object)
         table[:1].fill(self.sums.nothing)
-        table[1:].fill(None if scope[0] in graph.self_excluding else self.sums.node(scope[0]))
-        for child in scope:
-            for others, forbidden in ((graph.parents[child], 0), (graph.rivals[child], 1)):
-                for other in _common(others, axis):
-                    where: list[int | slice] = [slice(None)] * len(scope)
-                    where[axis[child]], where[axis[other]] = 1, forbidden
-                    table[tuple(where)] = None
+        table[1:].fill(self.sums.node(scope[0]))
+        for a, b, c in (rule for variable in scope for rule in self.rules[variable]):
+            broken = {a: 1, b: 1, c: 0}
+            if broken.keys() <= {*scope, IN, OUT}:
+                table[tuple(broken.get(variable, slice(None)) for variable in scope)] = None
         return table
 
     def each(
@@ -216,8 +230,3 @@ class _Elimination:
                 known[key] = operation(a, b)
             result[position] = known[key]
         return result.reshape(left.shape)
-
-
-def _common(ordered: Sequence[int], few: dict[int, int]) -> list[int]:
-    """The members of `few` that are in a sorted list, which may be long at a hub."""
-    return [v for v in few if (at := bisect_left(ordered, v)) < len(ordered) and ordered[at] == v]

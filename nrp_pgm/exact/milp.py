@@ -1,4 +1,4 @@
-"""Integer programming on HiGHS, for graphs too wide to eliminate.
+"""Integer programming on HiGHS, for any graph.
 
 It always splits the largest unexplored box of the objective plane, so stopping early leaves a
 well-spread set of points, each of them proven to be on the exact front.
@@ -14,14 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.exact.native import interruptibly, silenced_stdout
+from nrp_pgm.exact.rules import IN, Variables
 from nrp_pgm.exact.search import Search, TooHard
-from nrp_pgm.front import Front, Population
+from nrp_pgm.front import Front
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
 
 # HiGHS computes in floating point, and accepts values within a tolerance of a whole number.
+# It has given wrong answers, with wrong bounds to match, where 8-digit numbers met small ones.
+LARGEST_PROVEN = 10**5
 LARGEST_COEFFICIENT = 10**8
-_LARGEST_WEIGHTED = 10**7
+_LARGEST_WEIGHTED = 10**6
 
 # These programs are settled by a little branching. HiGHS's presolve, restarts, sub-MIP heuristics
 # and large pool of cuts cost several times what they save.
@@ -33,11 +36,6 @@ _OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
 }
-
-
-def milp(search: Search) -> Front:
-    releases = milp_releases(search, search.problem.graph)
-    return Front.of(search.problem, releases, proven=search.complete)
 
 
 @dataclass(frozen=True, order=True)
@@ -53,11 +51,12 @@ class _Box:
     split: str
 
 
-def milp_releases(search: Search, graph: Graph) -> Releases:
-    """The releases of the front, by rising effort; after a stop, those proven so far."""
+def milp(search: Search) -> Front:
+    graph = search.problem.graph
     program = _Program(search, graph)
     found: dict[int, Releases] = {0: np.zeros(len(graph), dtype=np.bool_)}
     boxes: list[tuple[int, _Box]] = []
+    before = None  # the boxes as they were when the last step began
     unexplored = 0
 
     def width(box: _Box) -> int:
@@ -72,15 +71,16 @@ def milp_releases(search: Search, graph: Graph) -> Releases:
     def keep(release: Releases) -> tuple[int, int]:
         effort = int(program.effort @ release)
         if effort <= program.budget:
-            found[effort] = release
+            found[effort] = release[: len(graph)]
         return effort, int(program.satisfaction @ release)
 
     with search.stoppable():
         _, floor = keep(program.best_within(0))
-        effort, ceiling = keep(program.best_within(int(program.effort.sum())))
+        effort, ceiling = keep(program.best_within(int(program.effort.clip(min=0).sum())))
         add(_Box(0, effort - 1, floor, ceiling, "hull"))
         while boxes:
-            program.status = 1 - unexplored / program.budget, f"{len(found):,} points proven"
+            program.status = 1 - unexplored / program.budget, f"{len(found):,} points"
+            before = list(boxes)
             box = heapq.heappop(boxes)[1]
             unexplored -= width(box)
             if box.split == "hull":
@@ -96,7 +96,28 @@ def milp_releases(search: Search, graph: Graph) -> Releases:
                 left, right = "middle", "middle" if satisfaction > box.floor else "end"
             add(_Box(box.low, effort - 1, box.floor, satisfaction, left))
             add(_Box(probe, box.high, satisfaction, box.ceiling, right))
-    return Population.of(graph, np.array(list(found.values()))).best().releases
+    if not program.is_precise:
+        search.notes.append(
+            "not proven, as HiGHS's tolerances cannot settle numbers of more than 5 significant "
+            "digits. 'min-cut' can"
+        )
+    front = Front.of(
+        search.problem, np.array(list(found.values())), search.complete and program.is_precise
+    )
+    if before and program.is_precise:
+        search.ceilings = partial(_ceilings, search, front, program.units, [b for _, b in before])
+    return front
+
+
+def _ceilings(
+    search: Search, front: Front, units: tuple[int, int], boxes: list[_Box], efforts: Integers
+) -> Integers:
+    """Outside the boxes the front is exact, and within them the convex hull bounds it too."""
+    most = front.satisfaction[front.effort.searchsorted(efforts, side="right") - 1]
+    for box in boxes:
+        above = most[efforts.searchsorted(box.low * units[0], side="right") :]
+        np.maximum(above, (box.ceiling - 1) * units[1], out=above)
+    return np.minimum(most, search.hull_ceilings(efforts))
 
 
 class _Program:
@@ -107,22 +128,23 @@ class _Program:
         from scipy.sparse import coo_array
 
         self._search, self.status = search, (0.0, "starting")
-        unit = max(int(np.gcd.reduce(graph.effort)), 1)
-        self.effort, self.budget = graph.effort // unit, graph.budget // unit
-        self.satisfaction = graph.satisfaction // max(np.gcd.reduce(graph.satisfaction), 1)
-        if max(self.effort.max(), self.satisfaction.max()) > LARGEST_COEFFICIENT:
+        effort, satisfaction, rules = Variables.of(graph)
+        self.units = max(int(np.gcd.reduce(effort)), 1), max(int(np.gcd.reduce(satisfaction)), 1)
+        self.effort, self.budget = effort // self.units[0], graph.budget // self.units[0]
+        self.satisfaction = satisfaction // self.units[1]
+        self._largest = int(np.abs(self.effort).max()), int(np.abs(self.satisfaction).max())
+        self.is_precise = max(self._largest) < LARGEST_PROVEN
+        if max(self._largest) > LARGEST_COEFFICIENT:
             raise TooHard(
-                "milp cannot prove a front when numbers have more than 8 significant digits. "
-                "Round them, or use 'elimination' or 'banded'"
+                "milp cannot work with numbers of more than 8 significant digits. "
+                "Round them, or use 'min-cut'"
             )
-        # An implication is x_child − x_parent ≤ 0, and an exclusion x_a + x_b ≤ 1.
-        node, source, wanted = graph.gates
-        rows = np.tile(np.arange(len(node)), 2)
-        signs = np.r_[np.ones(len(node)), np.where(wanted, -1.0, 1.0)]
-        matrix = coo_array((signs, (rows, np.r_[node, source])), shape=(len(node), len(graph)))
-        self._interactions = (
-            [LinearConstraint(matrix.tocsr(), ub=1.0 - wanted)] if len(node) else []
-        )
+        # A rule is a + b − c ≤ 1, with its constants on the right.
+        rows, places = np.nonzero(rules >= 0)
+        signs = np.where(places == 2, -1.0, 1.0)
+        matrix = coo_array((signs, (rows, rules[rows, places])), shape=(len(rules), len(effort)))
+        most = 1.0 - (rules[:, 1] == IN)
+        self._interactions = [LinearConstraint(matrix.tocsr(), ub=most)] if len(rules) else []
 
     def best_within(self, effort: int) -> Releases:
         """The most satisfaction within an effort, and of those the least effort."""
@@ -143,8 +165,7 @@ class _Program:
         return release if objective @ release < rise * box.low - run * box.floor else None
 
     def _can_weigh(self, satisfaction: int, effort: int) -> bool:
-        largest = satisfaction * int(self.satisfaction.max()) + effort * int(self.effort.max())
-        return largest <= _LARGEST_WEIGHTED
+        return satisfaction * self._largest[1] + effort * self._largest[0] <= _LARGEST_WEIGHTED
 
     def _minimise(self, objective: Integers, limits: list[tuple[Integers, int]]) -> Releases:
         """The optimum subject to `row @ x <= bound` for each limit, checked in whole numbers."""
@@ -159,14 +180,14 @@ class _Program:
             if solution.status == 1:  # out of time, which the checkpoint will find
                 continue
             if solution.status != 0:
-                raise TooHard(f"HiGHS failed ({solution.message}). Use 'elimination' or 'banded'")
+                raise TooHard(f"HiGHS failed ({solution.message}). Use 'min-cut'")
             self._search.evaluations += 1
             release: NDArray[np.bool_] = solution.x > 0.5
             if all(row @ release <= bound for row, bound in limits):
                 if objective @ release - solution.mip_dual_bound < 1 - 1e-6:
                     return release
                 raise TooHard(
-                    "HiGHS is too imprecise for these numbers. Round them, or use 'banded'"
+                    "HiGHS is too imprecise for these numbers. Round them, or use 'min-cut'"
                 )
             # Rounding took it past a limit: rule out this one release, and solve again.
             constraints.append(LinearConstraint(2.0 * release - 1, ub=release.sum() - 1))

@@ -1,13 +1,24 @@
 """What all exact methods share: limits, counts, progress and stopping early."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from fractions import Fraction
+from operator import mul
+
+import numpy as np
 
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
-from nrp_pgm.problem.numbers import Number, exact, plain
+from nrp_pgm.problem.graph import Integers
+from nrp_pgm.problem.numbers import Number, plain
 from nrp_pgm.runtime.limits import Limits, Progress
+
+# For some rising efforts, a satisfaction that no release within each of them can pass
+Ceilings = Callable[[Integers], Integers]
+
+_STRIPS = 2**15  # of effort, in which the area under the ceilings is summed
 
 
 class TooHard(ProblemError):
@@ -29,6 +40,11 @@ class Search:
     evaluations: int = 0  # complete releases that were looked at
     nodes: int | None = None
     notes: list[str] = field(default_factory=list)
+    ceilings: Ceilings | None = None  # if the method knows better ones than the convex hull
+
+    @property
+    def is_limited(self) -> bool:
+        return self.limits.time_limit is not None or self.limits.evaluations is not None
 
     @property
     def complete(self) -> bool:
@@ -38,7 +54,21 @@ class Search:
         """What the exact hypervolume cannot exceed, given the front that the method returned."""
         if front.proven:
             return front.hypervolume()
-        return plain(self.problem.limit * exact(self.problem.total_satisfaction))
+        graph = self.problem.graph
+        # A strip is as high as the ceiling at its last effort. The last one runs on to the limit.
+        starts = sorted({graph.budget * strip // _STRIPS for strip in range(_STRIPS + 1)})
+        starts = np.union1d(starts, front.effort)
+        lasts = np.append(starts[1:] - 1, graph.budget)
+        heights = (self.ceilings or self.hull_ceilings)(lasts).tolist()
+        widths = [*np.diff(starts).tolist(), self.problem.limit * graph.effort_scale - graph.budget]
+        area = sum(map(mul, widths, heights))
+        bound = Fraction(area, graph.effort_scale * graph.satisfaction_scale)
+        return plain(bound) if plain(bound) >= bound else math.nextafter(bound, math.inf)
+
+    def hull_ceilings(self, efforts: Integers) -> Integers:
+        from nrp_pgm.exact.min_cut import sketch
+
+        return sketch(self.problem).ceilings(efforts)
 
     def checkpoint(self, done: float | None, words: str) -> None:
         """Call before more work: reports progress, and leaves `stoppable` at a limit."""

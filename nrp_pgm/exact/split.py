@@ -25,8 +25,8 @@ def split(search: Search) -> Front:
     total = sums.nothing
     with search.stoppable():
         for nodes, part, size in reversed(parts):
-            releases = walk(search, part, prune=True, size=size)
-            total = sums.add_all(total, sums.part(nodes, releases))
+            front = walk(search, part, prune=True, size=size)
+            total = sums.add_all(total, sums.part(nodes, front))
             if not search.complete:
                 break
     return sums.front(total, proven=search.complete)

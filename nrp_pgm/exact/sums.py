@@ -7,44 +7,44 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nrp_pgm.exact.rules import Variables
 from nrp_pgm.exact.trail import NOTHING, Pairs, Points, Trail, too_large
-from nrp_pgm.front import Front
+from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Problem
-from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runtime.kernels import kernel
 
 MOST_POINTS = 5_000_000
+
+_LOWEST = -(2**63)
 
 
 class Sums:
     """The fronts of one problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._graph = problem, problem.graph
-        self._trail = Trail(len(self._graph))
+        self._problem, self.variables = problem, Variables.of(problem.graph)
+        self._trail = Trail(len(self.variables.effort))
+        # A sum that is over the budget may yet come back within it, by the savings.
+        self._most = problem.graph.budget - int(np.minimum(self.variables.effort, 0).sum())
         self.nothing: Points = np.array([[0], [0], [NOTHING]], dtype=np.int64)
 
     def node(self, node: int) -> Points | None:
-        """The front of one chosen node, or None if it is over the budget."""
-        effort, satisfaction = self._graph.effort[node], self._graph.satisfaction[node]
+        """The front of one chosen variable, or None if it cannot fit the budget."""
+        effort, satisfaction = self.variables.effort[node], self.variables.satisfaction[node]
         point = np.array([[effort], [satisfaction], [node]], dtype=np.int64)
-        return point if effort <= self._graph.budget else None
+        return point if effort <= self._most else None
 
-    def part(self, nodes: Sequence[int], releases: Releases) -> Points:
-        """The front of some releases of one part, whose columns are `nodes`."""
+    def part(self, nodes: Sequence[int], front: Population) -> Points:
+        """The front of one part, whose columns are `nodes`."""
         columns = np.asarray(nodes)
-        rows, chosen = np.nonzero(releases)
+        rows, chosen = np.nonzero(front.releases)
         # Each release is a chain of pairs: one of its nodes, and the rest of the chain.
         numbers = self._trail.next_number() + np.arange(len(rows))
         rest = np.where(np.diff(rows, prepend=-1) > 0, NOTHING, numbers - 1)
         self._trail.extend(np.column_stack((columns[chosen], rest)).astype(np.int32))
-        last = np.full(len(releases), NOTHING)
+        last = np.full(len(front), NOTHING)
         np.maximum.at(last, rows, numbers)
-        totals = (
-            releases @ self._graph.effort[columns],
-            releases @ self._graph.satisfaction[columns],
-        )
-        return self._checked(np.array([*totals, last], dtype=np.int64))
+        return self._checked(np.array([front.effort, front.satisfaction, last], dtype=np.int64))
 
     def add(self, a: Points, b: Points) -> Points | None:
         """Every release of `a` with every release of `b`; None if none is within the budget."""
@@ -52,7 +52,7 @@ class Sums:
             return b if a is self.nothing else a
         if a.shape[1] > b.shape[1]:
             a, b = b, a
-        points, pairs = _add(a, b, self._graph.budget, self._trail.next_number())
+        points, pairs = _add(a, b, self._most, self._trail.next_number())
         self._trail.extend(pairs)
         return self._checked(points) if len(pairs) else None
 
@@ -66,7 +66,8 @@ class Sums:
         return self._checked(_union(a, b))
 
     def front(self, points: Points, proven: bool) -> Front:
-        return Front.of_packed(self._problem, self._trail.releases(points), proven)
+        packed = self._trail.releases(points, len(self._problem.graph))
+        return Front.of_packed(self._problem, packed, proven)
 
     def _checked(self, points: Points) -> Points:
         if points.shape[1] > MOST_POINTS:
@@ -80,7 +81,7 @@ def _merge(
 ) -> int:
     """The union of `old[:, :size]` and a shifted run of `b`. Returns its size in `new`."""
     j, end, effort, satisfaction, tag = run
-    i, k, best = 0, 0, -1
+    i, k, best = 0, 0, _LOWEST
     while i < size or j < end:
         if j == end or (i < size and old[0, i] <= b[0, j] + effort):
             e, s, t = old[0, i], old[1, i], old[2, i]
@@ -110,7 +111,7 @@ def _add(a: Points, b: Points, budget: int, first_number: int) -> tuple[Points, 
     found, size = np.empty((3, 1), dtype=np.int64), 0  # the third row is i × nb + j for now
     if 0 < span <= min(na * nb, 16 * (na + nb)):
         # The efforts lie close together: keep the best sum for each effort.
-        found = np.full((3, span), -1, dtype=np.int64)
+        found = np.full((3, span), _LOWEST, dtype=np.int64)
         best, source, end = found[1], found[2], nb
         for i in range(na):
             shift, satisfaction = a[0, i] - low, a[1, i]

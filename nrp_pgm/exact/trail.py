@@ -1,6 +1,6 @@
 """How a point of a partial front remembers its release.
 
-A point holds only a number: that of one node, or of a pair of earlier numbers. The releases of
+A point holds only a number: that of one variable, or of a pair of earlier numbers. The releases of
 the final front are read off this trail at the end.
 """
 
@@ -25,12 +25,12 @@ _FIRST_SWEEP = 2**24  # pairs
 def too_large() -> TooHard:
     return TooHard(
         "the partial fronts have outgrown the memory set aside for them. Round the numbers or "
-        "lower the budget; or use 'milp' with a time limit, or 'banded'"
+        "lower the budget; or use 'min-cut' with a time limit, or 'banded'"
     )
 
 
 class Trail:
-    """Numbers below `n` are nodes. Pairs that no living front leads to are swept out."""
+    """Numbers below `n` are variables. Pairs that no living front leads to are swept out."""
 
     def __init__(self, n: int) -> None:
         self._n, self._size, self._sweep_at = n, 0, _FIRST_SWEEP
@@ -52,9 +52,9 @@ class Trail:
         self._living[id(points)] = points
         return points
 
-    def releases(self, points: Points) -> NDArray[np.uint8]:
-        """The release of each point, with its bits packed."""
-        return _releases(points[2], self._whole(), self._n)
+    def releases(self, points: Points, nodes: int) -> NDArray[np.uint8]:
+        """The release of each point, as the packed bits of the first few variables."""
+        return _releases(points[2], self._whole(), self._n, nodes)
 
     def _whole(self) -> Pairs:
         whole, end = np.empty((self._size, 2), dtype=np.int32), self._size
@@ -96,9 +96,9 @@ def _compact(trail: Pairs, renumbered: NDArray[np.int32], n: int) -> int:
 
 
 @kernel
-def _releases(numbers: Integers, trail: Pairs, n: int) -> NDArray[np.uint8]:
+def _releases(numbers: Integers, trail: Pairs, n: int, nodes: int) -> NDArray[np.uint8]:
     """Each release is the one before it, changed only where their trails differ."""
-    packed = np.zeros((len(numbers), (n + 7) // 8), dtype=np.uint8)
+    packed = np.zeros((len(numbers), (nodes + 7) // 8), dtype=np.uint8)
     stack = np.empty((8 * n + 8, 2), dtype=np.int64)
     for row, number in enumerate(numbers):
         stack[0, 0], stack[0, 1], depth = number, numbers[row - 1] if row else NOTHING, 1
@@ -116,7 +116,7 @@ def _releases(numbers: Integers, trail: Pairs, n: int) -> NDArray[np.uint8]:
                         trail[top - n, 0],
                         trail[top - n, 1],
                     )
-                elif top >= 0:
+                elif 0 <= top < nodes:
                     packed[row, top >> 3] ^= 128 >> (top & 7)
             depth += 2
     return packed

@@ -5,8 +5,9 @@ from numpy.typing import NDArray
 
 from nrp_pgm.exact.search import Search
 from nrp_pgm.front import Population
+from nrp_pgm.front.population import applies
 from nrp_pgm.problem import Graph
-from nrp_pgm.problem.graph import Integers, Releases
+from nrp_pgm.problem.graph import Integers, Joints, Releases
 from nrp_pgm.runtime.kernels import kernel
 
 MOST_NODES = 5e9  # about a minute
@@ -27,11 +28,13 @@ def pruned_size(graph: Graph) -> float:
         nodes += 2 * weight * len(live)
         if nodes > MOST_NODES:
             break
-        fits = (effort + graph.effort[node] <= graph.budget) & (node not in graph.self_excluding)
+        fits = (effort + graph.least_effort[node] <= graph.budget) & (
+            node not in graph.self_excluding
+        )
         fits &= live[:, parents].all(axis=1) & ~live[:, graph.rivals[node]].any(axis=1)
         taken = live[fits]
         taken[:, node] = True
-        live, effort = np.r_[live, taken], np.r_[effort, effort[fits] + graph.effort[node]]
+        live, effort = np.r_[live, taken], np.r_[effort, effort[fits] + graph.least_effort[node]]
         if len(live) > _PROBES:
             weight *= len(live) / _PROBES
             kept = rng.choice(len(live), _PROBES, replace=False)
@@ -39,13 +42,14 @@ def pruned_size(graph: Graph) -> float:
     return nodes
 
 
-def walk(search: Search, graph: Graph, prune: bool, size: float) -> Releases:
-    """The front's releases. With `prune`, a partial release that cannot be valid is dropped."""
+def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
+    """The front. With `prune`, a partial release that cannot be valid is dropped."""
     n = len(graph)
     starts = np.searchsorted(graph.gates.node, np.arange(n + 1))
     front = Population.of(graph, np.zeros((1, n), dtype=np.bool_))
-    # The path: the value tried at each depth, and the totals and validity above each depth.
-    tried, totals = np.full(n, -1, dtype=np.int8), np.zeros((3, n + 1), dtype=np.int64)
+    # The path: the value tried at each depth, and above each depth the totals before effects,
+    # the validity, and the least effort that savings could leave.
+    tried, totals = np.full(n, -1, dtype=np.int8), np.zeros((4, n + 1), dtype=np.int64)
     depth, before = 0, search.nodes or 0
     search.nodes = before + 1
     with search.stoppable():
@@ -53,7 +57,8 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Releases:
             search.checkpoint(min((search.nodes - before) / size, 1), f"{search.nodes:,} nodes")
             leaves = search.limits.allowance(_NODES_AT_ONCE, search.evaluations)
             found, depth, nodes, leaves = _walk(
-                (graph.effort, graph.satisfaction, graph.budget),
+                (graph.effort, graph.satisfaction, graph.least_effort, graph.budget),
+                graph.joints,
                 (starts, graph.gates.source, graph.gates.wanted),
                 (front.effort, front.satisfaction),
                 (tried, totals, depth),
@@ -62,12 +67,13 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Releases:
             )
             front = (front + Population.of(graph, found)).best()
             search.nodes, search.evaluations = search.nodes + nodes, search.evaluations + leaves
-    return front.releases
+    return front
 
 
 @kernel
 def _walk(
-    amounts: tuple[Integers, Integers, int],
+    amounts: tuple[Integers, Integers, Integers, int],
+    joints: Joints,
     gates: tuple[Integers, NDArray[np.uint32], NDArray[np.bool_]],
     front: tuple[Integers, Integers],
     path: tuple[NDArray[np.int8], Integers, int],
@@ -75,7 +81,7 @@ def _walk(
     most_leaves: int,
 ) -> tuple[Releases, int, int, int]:
     """Go on depth first for a while. Returns the releases that beat the front, and the counts."""
-    (effort, satisfaction, budget), (starts, source, wanted) = amounts, gates
+    (effort, satisfaction, least_effort, budget), (starts, source, wanted) = amounts, gates
     (front_effort, front_satisfaction), (tried, totals, depth) = front, path
     n = len(effort)
     found = np.empty((1024, n), dtype=np.bool_)
@@ -89,10 +95,10 @@ def _walk(
             break
         tried[depth] += 1
         nodes += 1
-        e, s, broken = totals[0, depth], totals[1, depth], totals[2, depth]
+        e, s, broken, least = totals[0, depth], totals[1, depth], totals[2, depth], totals[3, depth]
         if tried[depth]:
-            e, s = e + effort[depth], s + satisfaction[depth]
-            broken |= e > budget
+            e, s, least = e + effort[depth], s + satisfaction[depth], least + least_effort[depth]
+            broken |= least > budget
             for g in range(starts[depth], starts[depth + 1]):
                 broken |= tried[source[g]] != wanted[g]
         if prune and broken:
@@ -100,9 +106,13 @@ def _walk(
         if depth < n - 1:
             depth += 1
             totals[0, depth], totals[1, depth], totals[2, depth] = e, s, broken
+            totals[3, depth] = least
             continue
         leaves += 1
-        if not broken:
+        for k in range(0 if broken else len(joints.effort)):
+            if applies(joints, k, tried):
+                e, s = e + joints.effort[k], s + joints.satisfaction[k]
+        if not broken and e <= budget:
             while near + 1 < len(front_effort) and front_effort[near + 1] <= e:
                 near += 1
             while front_effort[near] > e:

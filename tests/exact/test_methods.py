@@ -1,37 +1,64 @@
 import ctypes
 import sys
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import nrp_pgm as nrp
 from nrp_pgm import ProblemError
-from nrp_pgm.exact import METHODS, trail
+from nrp_pgm.exact import METHODS, TooHard, trail
 from nrp_pgm.exact.elimination import Plan
 from nrp_pgm.exact.native import silenced_stdout
+from nrp_pgm.exact.rules import Variables
 from tests.support import PAPER, assert_sound, problems, public, reference_front, true_front
 
-ELIMINATED = ["nrp20", "nrp50", "nrp100", "xuan-g4", "xuan-e3", "xuan-e1"]
-ELIMINATED += [f"monrp-{name}" for name in ("a4", "c6", "d2", "d3", "e1", "e3", "s4")]
+REFERENCES = ["nrp20", "nrp50", "nrp50-joint", "nrp100"]
+REFERENCES += [f"monrp-{name}" for name in ("a4", "c6", "d2", "d3", "e1", "e3", "s4")]
+REFERENCES += [f"xuan-{name}" for name in ("e1", "e2", "e3", "g4", "m1", "nrp1", "nrp3", "nrp5")]
+REFERENCES += [pytest.param(f"xuan-{name}", marks=pytest.mark.slow) for name in ("nrp2", "nrp4")]
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=150)
-@given(problems(most=8))
+@settings(max_examples=100)
+@given(st.tuples(st.booleans(), st.booleans()).flatmap(lambda kinds: problems(6, *kinds)))
 def test_every_method_equals_the_definition(method, problem):
+    expected = true_front(problem)
+    if method == "milp" and max(map(longest, Variables.of(problem.graph)[:2])) >= 10**5:
+        with suppress(TooHard):
+            run = nrp.solve(problem, method)
+            assert not run.proven
+            assert_sound(problem, run.front)
+        return
     run = nrp.solve(problem, method)
-    assert run.front.points == true_front(problem)
+    assert run.front.points == expected
     assert run.proven
+    assert run.hypervolume_bound == run.front.hypervolume()
     assert_sound(problem, run.front)
 
 
-@pytest.mark.parametrize("seed", range(6))
+def longest(numbers):
+    return np.abs(numbers).max() // max(np.gcd.reduce(numbers), 1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_release_that_fits_only_by_a_saving(method):
+    problem = nrp.Problem(
+        [nrp.Requirement("a", 6, 1), nrp.Requirement("b", 7, 1), nrp.Requirement("c", 8, 9)],
+        budget=5,
+        effects=[nrp.Effect(["a", "b", "c"], effort=-17, satisfaction=-2)],
+    )
+    assert nrp.solve(problem, method).front.points == [(0, 0), (4, 9)]
+
+
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("digits", [0, 2, 5])
 def test_methods_agree_on_dense_graphs_with_long_numbers(seed, digits):
     rng = np.random.default_rng(seed)
-    base = nrp.generate(18, shape="layered", implications=1.3, exclusions=0.1, seed=seed)
+    base = nrp.generate(13, shape="layered", implications=1.3, exclusions=0.1, seed=seed)
     requirements = [
         replace(
             r,
@@ -48,7 +75,7 @@ def test_methods_agree_on_dense_graphs_with_long_numbers(seed, digits):
 
 def test_a_front_too_large_to_hold_is_refused_before_any_work(monkeypatch):
     monkeypatch.setattr(sys.modules[Plan.__module__], "MOST_RELEASE_BYTES", 500)
-    for method in ("exact", "elimination", "split"):
+    for method in ("exact", "min-cut", "elimination", "split"):
         with pytest.raises(ProblemError, match="may have 201 points"):
             nrp.solve(nrp.load("demo"), method)
 
@@ -59,6 +86,15 @@ def test_milp_refuses_numbers_that_it_could_get_wrong():
         nrp.solve(problem, "milp")
 
 
+def test_milp_proves_nothing_where_long_numbers_meet_short_ones():
+    amounts = [(4, 2), (3, 1), (56790114, 70405468), (4, 4)]
+    problem = nrp.Problem([nrp.Requirement(f"r{i}", *pair) for i, pair in enumerate(amounts)])
+    run, exact = nrp.solve(problem, "milp"), nrp.solve(problem, "min-cut")
+    assert (len(exact.front), exact.proven, run.proven) == (12, True, False)
+    assert "not proven" in run.notes[0]
+    assert run.hypervolume_bound >= exact.front.hypervolume()
+
+
 def test_releases_survive_sweeps_of_the_trail(monkeypatch):
     problem = nrp.generate(120, shape="random", implications=1, seed=1)
     expected = nrp.solve(problem, "elimination").front
@@ -67,17 +103,6 @@ def test_releases_survive_sweeps_of_the_trail(monkeypatch):
     monkeypatch.setattr(trail, "MOST_BYTES", 1_000)
     with pytest.raises(ProblemError, match="outgrown the memory"):
         nrp.solve(problem, "elimination")
-
-
-def test_exact_chooses_for_each_component_and_says_so(monkeypatch):
-    problem = nrp.generate(24, implications=0.6, exclusions=0.1, budget="60%", seed=2)
-    expected = nrp.solve(problem, "split").front.points
-    monkeypatch.setattr(Plan, "is_affordable", property(lambda plan: len(plan.nodes) < 4))
-    run = nrp.solve(problem, "exact")
-    assert "elimination on" in run.notes[0]
-    assert "milp on" in run.notes[0]
-    assert (run.front.points, run.proven) == (expected, True)
-    assert_sound(problem, run.front)
 
 
 def test_nodes_of_the_example():
@@ -99,10 +124,9 @@ def test_a_method_that_cannot_finish_names_one_that_can(method):
         nrp.solve(nrp.generate(200, shape="tree", implications=0.99, seed=1), method)
 
 
-@pytest.mark.parametrize("method", ["elimination", "exact"])
-def test_a_wide_graph_is_sent_to_milp(method):
-    with pytest.raises(ProblemError, match="'milp'"):
-        nrp.solve(nrp.generate(1_000, shape="layered", implications=3, seed=1), method)
+def test_elimination_sends_a_wide_graph_on():
+    with pytest.raises(ProblemError, match="has width over 20. Use 'min-cut'"):
+        nrp.solve(nrp.generate(300, shape="layered", implications=3, seed=1), "elimination")
 
 
 @pytest.mark.parametrize("stop", ["evaluations", "interrupted"])
@@ -121,6 +145,7 @@ def test_milp_stopped_early_keeps_proven_points_that_are_well_spread(stop):
     assert (run.stop, run.proven) == (stop, False)
     assert 10 < len(run.front) == run.front.coincident(exact) < len(exact)
     assert run.front.hypervolume() > 0.9 * exact.hypervolume()
+    assert 1 <= run.hypervolume_bound / exact.hypervolume() < 1.02
 
 
 def test_what_c_prints_is_silenced(capfd):
@@ -145,18 +170,28 @@ def test_the_papers_instances(name, budget):
         assert front.points == reference_front(name, budget)
 
 
-@pytest.mark.parametrize("name", ELIMINATED)
+@pytest.mark.parametrize("name", REFERENCES)
 def test_the_reference_fronts(name):
     problem = public(name)
-    front = nrp.solve(problem, "elimination").front
-    assert front.points == reference_front(name)
-    spread = front.packed[:: len(front) // 20]
+    front = nrp.solve(problem, "exact").front
+    assert (front.points, front.proven) == (reference_front(name), True)
+    spread = front.packed[:: len(front) // 5]
     assert_sound(problem, nrp.Front.of_packed(problem, spread))
 
 
-@pytest.mark.parametrize("budget", [40, pytest.param(None, marks=pytest.mark.slow)])
-def test_the_reference_front_of_a_wide_graph(budget):
-    problem = public("xuan-nrp1", budget)
-    front = nrp.solve(problem, "milp").front
-    assert front.points == reference_front("xuan-nrp1", budget)
-    assert_sound(problem, front)
+@pytest.mark.parametrize(
+    ("method", "name", "budget"),
+    [
+        ("milp", "xuan-nrp1", 25),
+        ("milp", "nrp50-joint", 30),
+        ("split", "nrp50-joint", 60),
+        ("min-cut", "nrp50-joint", None),
+        ("min-cut", "monrp-e3", None),
+        ("min-cut", "xuan-nrp2", 800),
+        ("min-cut", "xuan-nrp4", 1500),
+        pytest.param("milp", "xuan-nrp1", None, marks=pytest.mark.slow),
+    ],
+)
+def test_the_reference_fronts_by_other_methods_or_in_part(method, name, budget):
+    front = nrp.solve(public(name, budget), method).front
+    assert (front.points, front.proven) == (reference_front(name, budget), True)

@@ -1,0 +1,190 @@
+"""The search tree: always work where the known front may be furthest from the exact one."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from dataclasses import dataclass, field, replace
+from itertools import count, pairwise
+
+import numpy as np
+
+from nrp_pgm.exact.min_cut.core import branching_node, core
+from nrp_pgm.exact.min_cut.edge import Edge, needs
+from nrp_pgm.exact.min_cut.hull import Hull
+from nrp_pgm.exact.min_cut.known import Known
+from nrp_pgm.exact.min_cut.piece import FREE, IN, OUT, Piece
+from nrp_pgm.exact.min_cut.tables import Tables
+from nrp_pgm.problem import Problem
+from nrp_pgm.problem.graph import Integers
+
+_FIRST_SLACK = 1 / 16  # of the need
+_GROWTH = 1.5  # of the slack
+_WORK = 10  # for each node of a piece: an elimination that costs about as much as finding its core
+_HOPELESS = 2.0  # times the largest slack that an elimination has managed
+_MOST_BYTES = 2**28  # of open tasks. Past this the search is depth first
+_SKETCHES = 8
+
+
+@dataclass(frozen=True, order=True)
+class _Task:
+    """A range of efforts in which a piece may still have new points."""
+
+    key: tuple[float, int]
+    hull: Hull = field(compare=False)
+    low: int = field(compare=False)
+    high: int = field(compare=False)
+    # The slack to begin with, in satisfaction, or 0 if unknown. A branch has none: it tries once.
+    slack: float | None = field(compare=False)
+
+
+class Tree:
+    """It starts with the hull's vertices. The known front is exact once no task is left."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.known, self.branchings = Known(problem), 0
+        self.tasks: list[_Task] = []
+        self._in_hand: list[_Task] = []  # still open, should Ctrl-C come in the middle of a step
+        self._tables, self._numbers, self._managed = Tables(), count(), 0.0
+        whole, budget = Piece.of(problem.graph), problem.graph.budget
+        self._budget = budget
+        self.root = self._hull(whole, 0, budget)
+        self._most_tasks = _MOST_BYTES // whole.size
+        self._push(self._task(self.root, 0, budget, 0.0))
+
+    def sketch(self) -> None:
+        """In place of a search: a closer hull, where the first one leaves out some rules."""
+        if self.tasks and not self.root.piece.has_only_links:
+            whole = self.tasks.pop()
+            span = whole.high + 1 - whole.low
+            stops = {whole.low + span * part // _SKETCHES for part in range(_SKETCHES + 1)}
+            for low, stop in pairwise(sorted(stops)):
+                hull = self._tuned(self.root, (low + stop) // 2, low, stop - 1)
+                self._push(self._task(hull, low, stop - 1, 0.0))
+
+    def step(self) -> None:
+        """Take one edge of one task: prove the front beneath it, or else branch."""
+        self._in_hand = [task := self.tasks[0]]
+        heapq.heappop(self.tasks)
+        if edge := self._aim(task):
+            if task.slack is None:
+                slack, wide = self._try_once(edge)
+            else:
+                slack, wide, guess = self._deepen(edge, task.slack)
+                task = replace(task, slack=guess)
+            low, high = edge.covered(slack)
+            if wide:
+                self._branch(edge, wide, low, high)
+            self._push(self._task(edge.hull, task.low, low - 1, task.slack))
+            self._push(self._task(edge.hull, high + 1, task.high, task.slack))
+        self._in_hand = []
+
+    def share_proven(self) -> float:
+        """Of all efforts, those that no task covers."""
+        reached, covered = -1, 0
+        for low, high in sorted((task.low, task.high) for task in self.tasks):
+            covered, reached = covered + max(high - max(low - 1, reached), 0), max(reached, high)
+        return 1 - covered / (self._budget + 1)
+
+    def ceilings(self, efforts: Integers) -> Integers:
+        """For some rising efforts, a satisfaction that no release within each can pass."""
+        known = self.known.points
+        most = known[1, known[0].searchsorted(efforts, side="right") - 1]
+        for task in (*self.tasks, *self._in_hand):
+            begin, last = efforts.searchsorted((task.low, task.high))
+            own = task.hull.ceilings(np.minimum(efforts[begin : last + 1], task.high))
+            most[begin : last + 1] = np.maximum(most[begin : last + 1], own)
+        return np.maximum.accumulate(most)
+
+    def _aim(self, task: _Task) -> Edge | None:
+        """The edge that is furthest above the known front, if any is above it."""
+        hull, low, high = task.hull, task.low, task.high
+        efforts, above = needs(hull, self.known, low, high)
+        if above.max() < 0:
+            return None
+        effort = int(efforts[above.argmax()])
+        if not hull.piece.has_only_links:
+            # The hull is close only near the effort that it was tuned for, so work by halves.
+            effort = effort if task.slack is None else (low + high) // 2
+            hull = self._tuned(hull, effort, low, high)
+        return Edge(hull, self.known, effort, low, high)
+
+    def _deepen(self, edge: Edge, guess: float) -> tuple[int, Piece | None, float]:
+        """Raise the slack until it reaches the need, which falls as points are found.
+
+        Returns the slack that is dealt with, its core if that is too wide, and the next guess.
+        """
+        done, need = -1, edge.need()
+        slack = guess * edge.price or need * _FIRST_SLACK
+        while done < need:
+            slack = min(slack, edge.need(whole=True))
+            work = self._eliminate(edge, math.ceil(slack))[0]
+            if work is not None:
+                done, need = math.ceil(slack), edge.need()
+                factor = min(max((_WORK * (len(edge.hull.piece) + 1000) / work) ** 0.25, 0.7), 3)
+                guess = slack * min(factor, _GROWTH) / edge.price
+                slack = max(min(slack * _GROWTH, need), slack * factor, done + 1)
+            elif done < 0 and slack > need / 1000:
+                slack /= 2
+            else:
+                flow = core(edge.hull.piece, edge.price, edge.top - need, probe=False)
+                return need, flow and flow.piece, guess
+        return done, None, guess
+
+    def _try_once(self, edge: Edge) -> tuple[int, Piece | None]:
+        """Returns the need, and its core if that is too wide."""
+        if (need := edge.need()) < 0:
+            return -1, None
+        if need > _HOPELESS * self._managed * edge.price > 0:
+            flow = core(edge.hull.piece, edge.price, edge.top - need, probe=False)
+            if flow is None or len(flow.piece) > 50:
+                return need, flow and flow.piece
+        return need, self._eliminate(edge, need)[1]
+
+    def _eliminate(self, edge: Edge, slack: int) -> tuple[int | None, Piece | None]:
+        """Find every point within a slack. Returns the work, or else the core that is too wide."""
+        flow = core(edge.hull.piece, edge.price, edge.top - slack, probe=True)
+        if flow is None:
+            return 1, None
+        if (totals := self._tables.eliminate(flow, edge.top - slack)) is None:
+            return None, flow.piece
+        self.known.offer(flow.piece, totals, self._tables.releases)
+        self._managed = max(self._managed, slack / edge.price)
+        return self._tables.work + 1, None
+
+    def _branch(self, edge: Edge, wide: Piece, low: int, high: int) -> None:
+        """Fix a node in and out, and go on at once with the branch that promises more."""
+        self.branchings += 1
+        pieces = [wide]
+        if len(wide) > FREE:
+            node = branching_node(wide, wide.where[edge.block()])
+            pieces = [piece for value in (IN, OUT) if (piece := wide.fixed(node, value))]
+        hulls = [self._hull(piece, low, high) for piece in pieces]
+        tasks = sorted(task for hull in hulls if (task := self._task(hull, low, high, None)))
+        for place, task in reversed(list(enumerate(tasks))):
+            self._push(task, next_up=place == 0)
+
+    def _hull(self, piece: Piece, low: int, high: int) -> Hull:
+        hull = Hull(piece, low, high)
+        totals, rank = hull.vertices()
+        self.known.offer(hull.piece, totals, lambda some: rank <= some[:, None])
+        return hull
+
+    def _tuned(self, hull: Hull, effort: int, low: int, high: int) -> Hull:
+        return self._hull(hull.tuned(*self.known.corners(effort, effort)), low, high)
+
+    def _task(self, hull: Hull, low: int, high: int, slack: float | None) -> _Task | None:
+        """The part of a range in which a hull is above the known front."""
+        if low > high:
+            return None
+        efforts, above = needs(hull, self.known, low, high)
+        if len(still := (above >= 0).nonzero()[0]) == 0:
+            return None
+        low, high = int(efforts[still[0] - 1]) + 1 if still[0] else low, int(efforts[still[-1]])
+        return _Task((-above.max(), next(self._numbers)), hull, low, high, slack)
+
+    def _push(self, task: _Task | None, next_up: bool = False) -> None:
+        if task and (next_up or len(self.tasks) > self._most_tasks):
+            task = replace(task, key=(-math.inf, -next(self._numbers)))
+        if task:
+            heapq.heappush(self.tasks, task)
