@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint models benchmark
+.PHONY: run test lint models tutorials benchmark
 
 run: .venv/installed
 	$(BIN)/nrp-pgm solve demo
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 
 models: .venv/installed
 	$(BIN)/python models/make.py
+
+tutorials: .venv/installed-dev
+	$(BIN)/python docs/tutorials/make.py
 
 benchmark: .venv/installed-dev
 	$(BIN)/python experiments/benchmark.py

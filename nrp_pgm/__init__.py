@@ -10,15 +10,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from nrp_pgm.choice import Plan, choose
     from nrp_pgm.datasets import generate, load
     from nrp_pgm.eda import EDA
+    from nrp_pgm.formats.plan import save_plan
     from nrp_pgm.formats.run import load_run, save_run
+    from nrp_pgm.formats.saved_fronts import load_front
     from nrp_pgm.front import Front, Population
     from nrp_pgm.network import Network
     from nrp_pgm.problem import Client, Effect, Problem, ProblemError, ProblemWarning, Requirement
     from nrp_pgm.runs import Interrupted, Result
     from nrp_pgm.solvers import solve
-    from nrp_pgm.study import load_study, run_study
+    from nrp_pgm.study import load_study, replay_run, run_study
     from nrp_pgm.views.report import write_report
 
 __version__ = "0.1.0"
@@ -30,17 +33,22 @@ __all__ = [
     "Front",
     "Interrupted",
     "Network",
+    "Plan",
     "Population",
     "Problem",
     "ProblemError",
     "ProblemWarning",
     "Requirement",
     "Result",
+    "choose",
     "generate",
     "load",
+    "load_front",
     "load_run",
     "load_study",
+    "replay_run",
     "run_study",
+    "save_plan",
     "save_run",
     "solve",
     "write_report",
@@ -55,8 +63,11 @@ _HOMES = {
     "eda": ("EDA",),
     "solvers": ("solve",),
     "formats.run": ("load_run", "save_run"),
+    "formats.saved_fronts": ("load_front",),
+    "choice": ("Plan", "choose"),
+    "formats.plan": ("save_plan",),
     "datasets": ("generate", "load"),
-    "study": ("load_study", "run_study"),
+    "study": ("load_study", "replay_run", "run_study"),
     "views.report": ("write_report",),
 }
 
@@ -65,7 +76,7 @@ def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)
-    if name in ("views", "sampling", *_HOMES):
+    if name in ("views", "sampling", "formats", *_HOMES):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -1,62 +1,104 @@
 """pymoo's NSGA-II as a baseline. Needs the extra `baselines`."""
 
+from typing import Any
+
 import numpy as np
 
-from nrp_pgm.baselines.pymoo_problem import PymooProblem
-from nrp_pgm.front import Front, Population
-from nrp_pgm.problem import Problem
-from nrp_pgm.runs.history import History, Snapshot
-from nrp_pgm.runs.result import Result
-from nrp_pgm.runs.settings import Settings
+from nrp_pgm.baselines.pymoo_problem import PymooProblem, SpreadSampling
+from nrp_pgm.eda.parts import Part, record
+from nrp_pgm.front import Population
+from nrp_pgm.front.evaluator import Evaluator
+from nrp_pgm.front.releases import as_releases
+from nrp_pgm.network import Network
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.graph import Releases
+from nrp_pgm.runs import Result
+from nrp_pgm.runs.run import Run
+from nrp_pgm.runs.settings import Settings, check_flag
 from nrp_pgm.runtime.limits import Progress
 
 
-def nsga2(problem: Problem, settings: Settings, seed: int, progress: Progress | None) -> Result:
+class NSGA2:
     """NSGA-II with every advantage that we could give it.
 
-    Its front is that of all the releases that it evaluated, not only of its last population, and
-    the duplicates that it throws away while mating do not count as evaluations.
+    By default its front is that of all the releases that it evaluated. The duplicates that it
+    throws away while mating are never evaluated, and so do not count.
     """
-    from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.core.termination import NoTermination
 
-    task, graph, limits = PymooProblem(problem), problem.graph, settings.start()
-    algorithm = NSGA2(limits.allowance(settings.population, 0), **task.operators())
-    algorithm.setup(task, termination=NoTermination(), seed=seed)
-    archive = Population.of(graph, np.zeros((0, len(graph)), dtype=np.bool_))
-    history, evaluations, unchanged, index, stop = History(), 0, 0, 0, None
-    try:
-        while stop is None:
-            algorithm.n_offsprings = limits.allowance(settings.population, evaluations)
-            offspring = algorithm.ask()
-            if offspring is None or len(offspring) == 0:
-                stop = "no offspring"
-                break
-            algorithm.evaluator.eval(task, offspring)
-            algorithm.tell(infills=offspring)
-            # Duplicates in the first population were sampled, so they count.
-            evaluations += len(offspring) if index else algorithm.pop_size
-            new = Population.of(graph, task.mender.discard(offspring.get("X")))
-            archive = (archive + new[new.effort <= graph.budget]).best()
-            history.record(
-                Snapshot(index, evaluations, Front.of_population(problem, archive), None)
-            )
-            unchanged = unchanged + 1 if set(offspring).isdisjoint(algorithm.pop) else 0
-            stop = settings.stop(limits, index, evaluations, unchanged)
-            if progress:
-                progress(settings.share_done(limits, index, evaluations), f"generation {index}")
-            index += 1
-    except KeyboardInterrupt:
-        if not history:
-            raise
-        stop = "interrupted"
-    return Result(
-        algorithm="nsga2",
-        front=history.snapshot().front,
-        evaluations=history.snapshot().evaluations,
-        seconds=limits.seconds,
-        stop=stop,
-        seed=seed,
-        settings=settings.to_dict(),
-        history=history,
-    )
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        *,
+        init: Any = "random",
+        archive: bool = True,
+        population: int | None = None,
+        generations: int | None = None,
+        patience: int = 0,
+        evaluations: int | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        settings = Settings.of(problem, population, generations, patience, evaluations, time_limit)
+        self._init = Part("init", init.front if isinstance(init, Result) else init)
+        if self._init.evaluates:
+            raise ProblemError(f"nsga2 cannot use {self._init}, which asks for evaluate")
+        archive = check_flag(archive, "archive")
+        self._run = Run("nsga2", problem, settings, seed, record([self._init]), archive)
+
+    def run(self, progress: Progress | None = None) -> Result:
+        from pymoo.algorithms.moo import nsga2
+        from pymoo.core.termination import NoTermination
+
+        run, evaluator, size = self._run, self._run.evaluator, self._run.settings.population
+        task, start = _Counted(evaluator), _Start(self._init)
+        run.start_clock()
+        algorithm = nsga2.NSGA2(evaluator.allowance(size), **task.operators() | {"sampling": start})
+        algorithm.setup(task, termination=NoTermination(), seed=run.seed)
+        with run.interruptible():
+            while run.stop is None:
+                algorithm.n_offsprings = evaluator.allowance(size)
+                offspring = algorithm.ask()
+                if offspring is None or len(offspring) == 0:
+                    run.stop = "no offspring"
+                    break
+                algorithm.evaluator.eval(task, offspring)
+                algorithm.tell(infills=offspring)
+                kept = task.survivors(algorithm.pop) if evaluator.archive is None else None
+                run.record(kept, unchanged=set(offspring).isdisjoint(algorithm.pop))
+                run.report(progress)
+        return run.result()
+
+
+class _Counted(PymooProblem):
+    """Every individual has been repaired, so it is a release that the evaluator takes."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator.problem)
+        self.counting = evaluator
+        self.start: Population | None = None  # evaluated already, but not yet asked for
+
+    def totals(self, x: Releases) -> Population:
+        start, self.start = self.start, None
+        return self.counting.batch(self.mender.by_node(x)) if start is None else start
+
+    def survivors(self, individuals: Any) -> Population:
+        kept = Population.of(self.nrp.graph, self.mender.by_node(individuals.get("X")))
+        return kept[kept.effort <= self.nrp.graph.budget]
+
+
+class _Start(SpreadSampling):
+    """pymoo evaluates only the first of each release, but all were sampled, so all count."""
+
+    def __init__(self, part: Part) -> None:
+        super().__init__()
+        self.part = part
+
+    def releases(self, problem: Any, size: int, rng: np.random.Generator) -> Releases:
+        graph, evaluator = problem.nrp.graph, problem.counting
+        with self.part.blamed():
+            releases = as_releases(graph, self.part(Network(graph), size, rng=rng))
+            if not len(releases):
+                raise ProblemError("it returned no releases")
+            sampled = evaluator.batch(releases[: evaluator.allowance(len(releases))])
+        problem.start = sampled.distinct()
+        return sampled.releases

@@ -59,9 +59,13 @@ class PymooProblem(problem.Problem):
         rows = np.zeros((0, self.n_var)) if x is None else np.atleast_2d(x)
         return Front.of(self.nrp, self.mender.discard(_binary(rows)))
 
+    def totals(self, x: Releases) -> Population:
+        """Of any selections, whether or not they keep the interactions."""
+        return Population.of(self.nrp.unlinked, x)
+
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         graph, x = self.nrp.unlinked, _binary(x)
-        totals = Population.of(graph, x)
+        totals = self.totals(x)
         a, b, kind = x[:, self._links[0]], x[:, self._links[1]], self._links[2]
         broken = np.where(kind == 0, a & ~b, np.where(kind == 1, a != b, a & b)).sum(axis=1)
         effort, over = (
@@ -74,9 +78,11 @@ class PymooProblem(problem.Problem):
 class SpreadSampling(sampling.Sampling):
     """The EDA's `random` start: feasible releases at every level of effort."""
 
+    def releases(self, problem: PymooProblem, size: int, rng: np.random.Generator) -> Releases:
+        return Random().sample(Network(problem.nrp), size, rng)
+
     def _do(self, problem: PymooProblem, n_samples: int, *args: Any, **kwargs: Any) -> Releases:
-        releases = Random().sample(Network(problem.nrp), n_samples, _generator(kwargs))
-        return problem.mender.by_requirement(releases)
+        return problem.mender.by_requirement(self.releases(problem, n_samples, _generator(kwargs)))
 
 
 class RepairInteractions(repair.Repair):

@@ -8,7 +8,7 @@ from nrp_pgm.cli._console import progress_bar, show, show_table, tell
 from nrp_pgm.exact import METHODS, TooHard
 from nrp_pgm.front import Front
 from nrp_pgm.problem.errors import listing
-from nrp_pgm.problem.numbers import share
+from nrp_pgm.problem.numbers import least_share, share
 from nrp_pgm.runs import Interrupted, Result
 from nrp_pgm.solvers import cheap_exact_front, solve
 
@@ -53,13 +53,15 @@ def comparison(run: Result, exact: Front | None) -> dict[str, Any] | None:
 
 def print_heading(run: Result) -> None:
     show(str(run.problem))
-    facts = [run.algorithm, *run.notes]
+    facts = [run.algorithm, *(() if run.history else run.notes)]
     facts += [f"seed {run.seed}"] * (run.seed is not None)
     facts += [f"{run.generations:,} generations"] * bool(run.history)
     facts += [f"{run.evaluations:,} evaluations"] * bool(run.evaluations)
     facts += [f"{run.nodes:,} nodes"] if run.nodes else []
     ending = f" ({_STOPS[run.stop]})" if run.stop in _STOPS else ""
     show(f"{', '.join(facts)}, {run.seconds:.3f} s{ending}")
+    for note in run.notes if run.history else ():
+        show(f"Note: {note}.")
 
 
 def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
@@ -80,6 +82,10 @@ def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
         releases = [front.releases[i] for i in shown]
         for row, ids, above in zip(rows, releases, [frozenset[str](), *releases], strict=False):
             row += [len(ids), _contents(run, ids, above)]
+        if run.problem.effects:
+            headings.append("effects that apply")
+            for row, ids in zip(rows, releases, strict=True):
+                row.append(listing([" & ".join(e.when) for e in run.problem.effects_in(ids)], 3))
     show_table(headings, rows, right=numeric + 1)
     if len(shown) < len(front):
         show(f"This is a spread of {len(shown)} points. For all, use --json or --out front.csv.")
@@ -96,7 +102,9 @@ def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
     else:
         status = "proven exact" if run.proven else "not proven to be the exact front"
         show(f"Front        {len(front):,} points, {status}")
-        show(f"Hypervolume  {volume}")
+        bound = None if run.proven else run.hypervolume_bound
+        least = f", at least {least_share(volume, bound)} of the exact hypervolume" if bound else ""
+        show(f"Hypervolume  {volume}{least}")
 
 
 def _contents(run: Result, ids: frozenset[str], above: frozenset[str]) -> str:

@@ -22,25 +22,51 @@ def command(
         str,
         Option(
             metavar="NAME",
-            help="eda, banded, umda, pbil, tree; random, nsga2; exact, elimination, milp, split, "
-            "branch-and-bound, brute-force.",
+            help="eda, banded, ebna, feda, umda, pbil, mimic, tree; random, nsga2; exact, min-cut, "
+            "elimination, milp, split, branch-and-bound, brute-force; or module:function.",
         ),
     ] = "eda",
     init: Annotated[
-        str | None, _option("PART", "pls, random, maxprob, module:Name, or a saved RUN.json.")
+        str | None,
+        _option(
+            "PART",
+            "pls, random, maxprob, gibbs, subsets, module:Name; or the "
+            "releases in RUN.json or FRONT.csv.",
+        ),
+    ] = None,
+    model: Annotated[
+        Path | None, _option("RUN.json", "Start from the last model of a saved run.")
+    ] = None,
+    selection: Annotated[
+        str | None, _option("PART", "all, truncation, tournament, front, or module:Name.")
     ] = None,
     sampler: Annotated[
-        str | None, _option("PART", "pls, maxprob, pgmpy, banded, random, or module:Name.")
+        str | None,
+        _option(
+            "PART",
+            "pls, gibbs, maxprob, pgmpy, banded, random, or module:Name. Any part takes "
+            "parameters, as in 'pls(temperature=2)'.",
+        ),
     ] = None,
     estimator: Annotated[
         str | None,
-        _option("PART", "m-estimate, mle, incremental, banded, chow-liu, fixed, or module:Name."),
+        _option(
+            "PART",
+            "m-estimate, mle, incremental, banded, bic, chow-liu, chain, unforced, fixed, "
+            "or module:Name.",
+        ),
     ] = None,
+    improvement: Annotated[str | None, _option("PART", "local-search, or module:Name.")] = None,
     replacement: Annotated[
-        str | None, _option("PART", "layers, crowding, archive, or module:Name.")
+        str | None, _option("PART", "layers, crowding, archive, offspring, or module:Name.")
     ] = None,
     interactions: Annotated[
-        str | None, _option("HOW", "graph, or for a model without it: repair or discard.")
+        str | None,
+        _option("HOW", "graph, graph+repair, graph+discard; without it, repair or discard."),
+    ] = None,
+    archive: Annotated[
+        bool | None,
+        Option(help="Return the front of all that was evaluated.", show_default=False),
     ] = None,
     seed: shared.Seed = None,
     m: Annotated[float | None, Option("--m", metavar="M", help="The m-estimate's m: 2.")] = None,
@@ -73,7 +99,7 @@ def command(
     from nrp_pgm.cli._summary import comparison, exact_front, print_summary
     from nrp_pgm.formats import front_table
     from nrp_pgm.formats.files import check_distinct, check_target
-    from nrp_pgm.formats.run import load_run, save_run, summary
+    from nrp_pgm.formats.run import save_run, summary
     from nrp_pgm.runs import Interrupted
     from nrp_pgm.solvers import solve
 
@@ -90,7 +116,11 @@ def command(
                 run = solve(
                     problem,
                     algorithm,
-                    init=load_run(init).front if init and init.endswith(".json") else init,
+                    init=_start(init, problem),
+                    model=model and _last_model(model),
+                    selection=selection,
+                    improvement=improvement,
+                    archive=archive,
                     sampler=sampler,
                     estimator=estimator,
                     replacement=replacement,
@@ -126,3 +156,21 @@ def command(
         tell(f"Saved {path}")
     if run.stop == "interrupted":
         exit_interrupted()
+
+
+def _start(init: str | None, problem: Any) -> Any:
+    from nrp_pgm.formats.saved_fronts import READ, load_releases
+
+    return load_releases(init, problem) if init and init.lower().endswith(READ) else init
+
+
+def _last_model(path: Path) -> Any:
+    from nrp_pgm.formats.run import load_run
+    from nrp_pgm.problem import ProblemError
+
+    run = load_run(path)
+    if run.model is None:
+        raise ProblemError(
+            f"{path}: {run.algorithm} learns no model, so there is none to start from"
+        )
+    return run.model

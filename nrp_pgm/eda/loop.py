@@ -1,29 +1,30 @@
-"""The estimation of distribution algorithm: learn, sample, replace."""
+"""The estimation of distribution algorithm: select, learn, sample, improve, replace."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from nrp_pgm.eda import parts
-from nrp_pgm.eda.replacement import Replacement
+from nrp_pgm.eda.assembly import Assembly
+from nrp_pgm.eda.counting import Evaluate
+from nrp_pgm.eda.parts import Part
+from nrp_pgm.eda.replacement import Layers
+from nrp_pgm.eda.variants import choices
 from nrp_pgm.front import Front, Population
-from nrp_pgm.network import Estimator, Model, Network
-from nrp_pgm.network.network import count
-from nrp_pgm.problem import Graph, Problem, ProblemError
-from nrp_pgm.problem.errors import unknown
-from nrp_pgm.runs.history import History, Snapshot
-from nrp_pgm.runs.result import Interrupted, Result
-from nrp_pgm.runs.settings import Settings, choose_seed
+from nrp_pgm.front.evaluator import Exhausted
+from nrp_pgm.front.releases import as_releases
+from nrp_pgm.network import Model
+from nrp_pgm.network.general import checked_model
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.runs import History, Result
+from nrp_pgm.runs.run import Run
+from nrp_pgm.runs.settings import Settings, check_flag, check_problem, choose_seed
 from nrp_pgm.runtime.limits import Progress
-from nrp_pgm.sampling import Sampler
-from nrp_pgm.sampling.repair import Repair
-from nrp_pgm.sampling.sampler import as_releases
-
-INTERACTIONS = ("graph", "repair", "discard")
+from nrp_pgm.sampling.starts import Given
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,43 +35,67 @@ class Generation:
     evaluations: int
     model: Model  # the one that this generation's offspring came from
     population: Population
-    front: Front  # of the population
+    front: Front  # of the population; with `archive`, of all that was evaluated
+
+
+class _PartOfLoop:
+    """`eda.sampler` is the part's own object. Assigning another swaps it from the next step on."""
+
+    def __set_name__(self, owner: type, kind: str) -> None:
+        self._kind = kind
+
+    def __get__(self, eda: EDA | None, owner: type) -> Any:
+        return self if eda is None else getattr(getattr(eda._parts, self._kind), "object", None)
+
+    def __set__(self, eda: EDA, given: Any) -> None:
+        setattr(eda._parts, self._kind, Part(self._kind, given))
 
 
 class EDA:
     """The EDA of del Sagrado, Sierra Ibáñez and del Águila (2023), from swappable parts.
 
-    >>> eda = EDA(nrp.load("demo"), init="random", seed=1)
+    >>> eda = EDA(nrp.load("demo"), "ebna", selection="truncation(share=0.3)", seed=1)
     >>> for generation in eda:
     ...     print(generation.index, generation.front.hypervolume())
     >>> run = eda.result()
 
-    Each part is a built-in's name, "module:Name", or any object with the one method that its
-    protocol asks for. `init` is a sampler too, or a list of releases to start from.
+    `algorithm` names a variant, whose parts stand wherever none is given. A part is a built-in's
+    name or "module:Name", perhaps with parameters, or any object with the one method that its kind
+    asks for. `init` is a sampler too; or releases, a front or an earlier run to start from.
 
     m, rate:      parameters of a built-in estimator
-    model:        the first network, in place of θ = ½
-    interactions: "graph" builds them into the network; with "repair" or "discard", the model
-                  has a node per requirement and no links, and its samples are mended or dropped
+    model:        the first model, in place of θ = ½; it may be a pgmpy network
+    interactions: "graph" builds them into the network. With "repair" or "discard", the model has
+                  a node per requirement and no links, and its samples are mended or dropped.
+                  "graph+repair" and "graph+discard" do that too, but keep the graph
+    archive:      return the front of all that was evaluated; the search is the same
     population:   5n for n requirements, and at most 1,000
     generations:  100, or 500 from n = 100 up
     patience:     unchanged generations that end the run; a tenth of `generations`, 0 for never
-    evaluations:  stop after sampling so many releases; replaces the last two defaults
+    evaluations:  stop after evaluating so many releases; replaces the last two defaults
     time_limit:   stop after the generation in which so many seconds have passed
     """
+
+    init, selection, estimator, sampler, improvement, replacement = (
+        _PartOfLoop() for _ in range(6)
+    )
 
     def __init__(
         self,
         problem: Problem,
+        algorithm: str = "eda",
         *,
-        init: Sampler | str | Any = "pls",
-        estimator: Estimator | str = "m-estimate",
-        sampler: Sampler | str = "pls",
-        replacement: Replacement | str = "layers",
+        init: Any = None,
+        selection: Any = None,
+        estimator: Any = None,
+        sampler: Any = None,
+        improvement: Any = None,
+        replacement: Any = None,
         m: float | None = None,
         rate: float | None = None,
-        model: Network | None = None,
-        interactions: str = "graph",
+        model: Any = None,
+        interactions: str | None = None,
+        archive: bool | None = None,
         population: int | None = None,
         generations: int | None = None,
         patience: int | None = None,
@@ -79,51 +104,62 @@ class EDA:
         seed: int | None = None,
     ) -> None:
         check_problem(problem)
-        if interactions not in INTERACTIONS:
-            raise unknown("way to handle interactions", interactions, INTERACTIONS)
-        self.problem, self.interactions, self.seed = problem, interactions, choose_seed(seed)
-        self.settings = Settings.of(
-            problem, population, generations, patience, evaluations, time_limit
+        chosen = choices(
+            algorithm,
+            selection=selection,
+            estimator=estimator,
+            sampler=sampler,
+            improvement=improvement,
+            replacement=replacement,
+            interactions=interactions,
+            archive=archive,
+            patience=patience,
         )
-        self.init: Sampler = parts.resolve("init", init)
-        self.estimator: Estimator = parts.resolve("estimator", estimator, {"m": m, "rate": rate})
-        self.sampler: Sampler = parts.resolve("sampler", sampler)
-        self.replacement: Replacement = parts.resolve("replacement", replacement)
-        self.history = History()
+        self.problem, self.seed = problem, choose_seed(seed)
+        self.settings = Settings.of(
+            problem, population, generations, chosen["patience"], evaluations, time_limit
+        )
+        self._parts = parts = Assembly.of(problem, chosen, init, model, {"m": m, "rate": rate})
+        self.interactions = parts.interactions.name
         self.generation: Generation | None = None
-        self.stop: str | None = None  # why the run has ended
 
-        given = {
-            "init": init,
-            "estimator": estimator,
-            "sampler": sampler,
-            "replacement": replacement,
-        }
-        self._described: dict[str, Any] = {
-            kind: parts.describe(part) for kind, part in given.items()
-        }
-        if isinstance(estimator, str) and ":" not in estimator:
-            self._described |= {k: float(v) for k, v in vars(self.estimator).items() if k != "p"}
-        self._described |= {"interactions": interactions} | ({"model": "given"} if model else {})
-        self._graph = problem.graph if interactions == "graph" else problem.unlinked
-        self._first_model = self._on_our_graph(model or Network(self._graph))
-        self._repair = Repair(problem)
-        self._rng = np.random.default_rng(self.seed)
-        self._limits = self.settings.start()
-        self._seconds, self._unchanged = 0.0, 0
+        archive = check_flag(chosen["archive"], "archive")
+        self._run = Run(algorithm, problem, self.settings, self.seed, parts.described, archive)
+        self._evaluator, self._rng = self._run.evaluator, np.random.default_rng(self.seed)
+        self._nothing = Population.of(problem.graph, [])
+        self._evaluate = self._new_evaluate(for_model=False)  # of the part that was called last
+
+    @property
+    def history(self) -> History:
+        return self._run.history
+
+    @property
+    def stop(self) -> str | None:
+        """Why the run has ended. Set it to end the run yourself."""
+        return self._run.stop
+
+    @stop.setter
+    def stop(self, reason: str | None) -> None:
+        self._run.stop = reason
 
     def step(self) -> Generation:
         """Make the next generation."""
         last = self.generation
         if last is None:
-            self._limits = self.settings.start()
-            first, sampled = self._sample("init", self.init, self._first_model, 0)
-            return self._record(self._first_model, first.distinct(), sampled)
+            return self._first_step()
+        if self._evaluator.allowance(1) <= 0:
+            raise ProblemError("the run has used all its evaluations")
 
-        model = self._learn(last.model, last.population)
-        offspring, sampled = self._sample("sampler", self.sampler, model, last.evaluations)
+        model, offspring = last.model, self._nothing
+        try:
+            selected = self._select(last.population)
+            model = self._learn(model, selected)
+            offspring = self._sample(self._parts.sampler, model)
+            offspring = self._improve(offspring)
+        except Exhausted:  # inside a part: the best that it found are the last offspring
+            offspring += self._evaluate.found.population()
         population = self._replace(last.population, offspring)
-        return self._record(model, population, sampled)
+        return self._record(model, population)
 
     def __iter__(self) -> Iterator[Generation]:
         """The generations that are still to come."""
@@ -132,117 +168,93 @@ class EDA:
 
     def run(self, progress: Progress | None = None) -> Result:
         """Run to the end. Ctrl-C raises `Interrupted`, which holds the result so far."""
-        try:
-            for g in self:
-                if progress:
-                    done = self.settings.share_done(self._limits, g.index, g.evaluations)
-                    progress(done, f"generation {g.index}")
-        except KeyboardInterrupt:
-            if self.generation is None:
-                raise
-            raise Interrupted(replace(self.result(), stop="interrupted")) from None
+        with self._run.interruptible():
+            for _ in self:
+                self._run.report(progress)
         return self.result()
 
     def result(self) -> Result:
         """The run so far."""
-        generation = self.generation or self.step()
-        kept = [s for s in self.history if s.generation <= generation.index]
-        return Result(
-            algorithm="eda",
-            front=generation.front,
-            evaluations=generation.evaluations,
-            seconds=self._seconds,
-            stop=self.stop or "running",
-            seed=self.seed,
-            settings=self._described | self.settings.to_dict(),
-            history=History(kept, self.history.stride),
-        )
+        if self.generation is None:
+            self.step()
+        return self._run.result()
 
-    def _learn(self, model: Model, population: Population) -> Model:
-        if self.interactions != "graph":
-            population = replace(
-                population, releases=self._repair.by_requirement(population.releases)
-            )
+    def _first_step(self) -> Generation:
+        self._run.start_clock()
         try:
-            learned = self.estimator.learn(model, population)
-            if isinstance(learned, Model):
-                return self._on_our_graph(learned)
-            return Network(self._graph, learned, *count(self._graph, population.releases))
-        except ProblemError as error:
-            raise self._blame("estimator", error) from None
+            first = self._sample(self._parts.init, self._parts.model)
+        except Exhausted:
+            first = self._evaluate.found.population()
+        return self._record(self._parts.model, first.distinct())
 
-    def _sample(
-        self, kind: str, sampler: Sampler, model: Model, done: int
-    ) -> tuple[Population, int]:
-        """The feasible offspring within the budget, and the number of evaluations they took."""
-        size = self._limits.allowance(self.settings.population, done)
+    def _select(self, population: Population) -> Population:
+        return self._population_from(self._parts.selection, population)
+
+    def _learn(self, model: Model, selected: Population) -> Model:
+        part, interactions = self._parts.estimator, self._parts.interactions
+        with part.blamed():
+            learned = self._call(part, model, interactions.for_model(selected), for_model=True)
+            return checked_model(interactions.graph, learned)
+
+    def _sample(self, part: Part, model: Model) -> Population:
+        """The feasible samples that are within the budget."""
+        interactions, evaluator = self._parts.interactions, self._evaluator
+        size = evaluator.allowance(self.settings.population)
         if size <= 0:
-            raise ProblemError("the run has used all its evaluations")
-        try:
-            releases = as_releases(self._graph, sampler.sample(model, size, self._rng))
-            sampled = len(releases)
-            if sampled > size:
-                raise ProblemError(f"it returned {sampled} releases when asked for {size}")
-            if self.interactions == "repair":
-                releases = self._repair.repair(releases, self._rng)
-            elif self.interactions == "discard":
-                releases = self._repair.discard(releases)
-            offspring = Population.of(self.problem.graph, releases)
-        except ProblemError as error:
-            raise self._blame(kind, error) from None
-        return offspring[offspring.effort <= self._graph.budget], sampled
+            raise Exhausted
+        with part.blamed():
+            sampled = self._call(part, model, size, for_model=True)
+            if part.evaluates and isinstance(sampled, Population):  # so it is counted already
+                counted = sampled if part.is_built_in else self._evaluate.checked(sampled, [])
+                return self._within_budget(interactions.for_problem(counted))
+            releases = as_releases(interactions.graph, sampled)
+            if len(releases) > size and not isinstance(part.object, Given):
+                raise ProblemError(f"it returned {len(releases)} releases when asked for {size}")
+            releases = releases[: evaluator.allowance(len(releases))]
+            return self._within_budget(interactions.evaluate(releases, evaluator, self._rng))
+
+    def _improve(self, offspring: Population) -> Population:
+        if self._parts.improvement is None:
+            return offspring
+        return self._within_budget(self._population_from(self._parts.improvement, offspring))
 
     def _replace(self, population: Population, offspring: Population) -> Population:
-        size = self.settings.population
-        chosen = self.replacement.replace(population, offspring, size, self._rng)
-        if type(self.replacement) in parts.BUILT_IN["replacement"].values():
+        part, size = self._parts.replacement, self.settings.population
+        with suppress(Exhausted):
+            chosen = self._population_from(part, population, offspring, size)
+            if not part.is_built_in and len(self._within_budget(chosen)) < len(chosen):
+                raise ProblemError(f"{part}: it returned a release that is over the budget")
             return chosen
-        try:  # a user's part is not trusted with the totals
-            if not isinstance(chosen, Population):
-                raise ProblemError(
-                    "it must return a Population, such as (population + offspring)[positions], "
-                    f"not {type(chosen).__name__}"
-                )
-            chosen = Population.of(self.problem.graph, chosen.releases)
-            if (chosen.effort > self._graph.budget).any():
-                raise ProblemError("it returned a release that is over the budget")
-        except ProblemError as error:
-            raise self._blame("replacement", error) from None
-        return chosen
+        offspring += self._evaluate.found.population()  # the rule was cut short, so ours stands in
+        return Layers().replace(population, offspring, size, self._rng)
 
-    def _record(self, model: Model, population: Population, sampled: int) -> Generation:
+    def _record(self, model: Model, population: Population) -> Generation:
         last = self.generation
-        index, evaluations = (last.index + 1, last.evaluations + sampled) if last else (0, sampled)
-        front = Front.of_population(self.problem, population)
-        self.history.record(Snapshot(index, evaluations, front, model))
-        self.generation = Generation(index, evaluations, model, population, front)
-        self._seconds = self._limits.seconds
-        if last and self.settings.patience:
-            same = population.same_releases(last.population)
-            self._unchanged = self._unchanged + 1 if same else 0
-        self.stop = self.settings.stop(self._limits, index, evaluations, self._unchanged)
-        if last and not sampled:
+        unchanged = last and self.settings.patience and population.same_releases(last.population)
+        now = self._run.record(population, model, bool(unchanged))
+        self.generation = Generation(now.generation, now.evaluations, model, population, now.front)
+        if last and now.evaluations == last.evaluations and self.stop != "time limit":
             self.stop = "no offspring"
         return self.generation
 
-    def _on_our_graph(self, model: Model) -> Model:
-        """A model may have been made for the same problem under another budget."""
-        if not isinstance(model, Model):
-            raise ProblemError("the model must be a Network; see Network.from_pgmpy")
-        if model.graph is self._graph:
-            return model
-        if not isinstance(model, Network) or _shape(model.graph) != _shape(self._graph):
-            raise ProblemError("the model must be a Network on the graph of this problem")
-        return Network(self._graph, model.theta, model.chosen, model.opened)
+    def _population_from(self, part: Part, *inputs: Any) -> Population:
+        """A user's part is not trusted with the totals, or with the count."""
+        with part.blamed():
+            returned = self._call(part, *inputs)
+            if part.is_built_in:
+                return returned
+            return self._evaluate.checked(
+                returned, [p for p in inputs if isinstance(p, Population)]
+            )
 
-    def _blame(self, kind: str, error: ProblemError) -> ProblemError:
-        return ProblemError(f"the {kind} {self._described[kind]!r}: {error}")
+    def _call(self, part: Part, *inputs: Any, for_model: bool = False) -> Any:
+        if part.evaluates or not part.is_built_in:
+            self._evaluate = self._new_evaluate(for_model)
+        return part(*inputs, rng=self._rng, evaluate=self._evaluate)
 
+    def _new_evaluate(self, for_model: bool) -> Evaluate:
+        return Evaluate(self._evaluator, self._rng, self._parts.interactions if for_model else None)
 
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise ProblemError(f"expected a Problem, such as load(...) returns, not {problem!r:.60}")
-
-
-def _shape(graph: Graph) -> tuple[object, ...]:
-    return graph.nodes, graph.parents, graph.exclusions
+    def _within_budget(self, population: Population) -> Population:
+        fits = population.effort <= self.problem.graph.budget
+        return population if fits.all() else population[fits]

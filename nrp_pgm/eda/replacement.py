@@ -27,7 +27,9 @@ class Layers:
     def replace(
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator
     ) -> Population:
-        merged = (population + offspring).distinct()
+        return self.best((population + offspring).distinct(), size)
+
+    def best(self, merged: Population, size: int) -> Population:
         if len(merged) <= size:
             return merged
         layer = merged.layers()
@@ -58,3 +60,13 @@ class Archive:
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator
     ) -> Population:
         return (population + offspring).best()
+
+
+@dataclass(frozen=True)
+class Offspring:
+    """No elitism: the offspring take over, unless none of them is within the budget."""
+
+    def replace(
+        self, population: Population, offspring: Population, size: int, rng: np.random.Generator
+    ) -> Population:
+        return offspring if len(offspring) else population

@@ -2,6 +2,19 @@
 
 from typing import Any
 
+from nrp_pgm.problem.errors import unknown
+
+_PUBLISHED = {
+    "init": "pls",
+    "selection": "all",
+    "estimator": "m-estimate",
+    "sampler": "pls",
+    "improvement": None,
+    "replacement": "layers",
+    "interactions": "graph",
+    "archive": False,
+    "patience": None,  # a tenth of the generations
+}
 _WITHOUT_GRAPH = {"init": "random", "interactions": "repair"}
 
 VARIANTS: dict[str, dict[str, Any]] = {
@@ -13,8 +26,18 @@ VARIANTS: dict[str, dict[str, Any]] = {
         "replacement": "archive",
         "patience": 0,  # its population is the front, which can rest and then improve again
     },
+    "ebna": {"init": "random", "estimator": "bic"},
+    "feda": {
+        "init": "subsets",
+        "selection": "front",
+        "estimator": "unforced",
+        "replacement": "offspring",
+        "interactions": "graph+repair",  # only an exclusion can be broken
+        "archive": True,
+    },
     "umda": _WITHOUT_GRAPH,
     "pbil": _WITHOUT_GRAPH | {"estimator": "incremental"},
+    "mimic": _WITHOUT_GRAPH | {"estimator": "chain"},
     "tree": _WITHOUT_GRAPH | {"estimator": "chow-liu"},
     "random": {
         "init": "random",
@@ -24,3 +47,10 @@ VARIANTS: dict[str, dict[str, Any]] = {
         "patience": 0,
     },
 }
+
+
+def choices(algorithm: str, **given: Any) -> dict[str, Any]:
+    """The options of a variant, with those that the user gave in their place."""
+    if not isinstance(algorithm, str) or algorithm not in VARIANTS:
+        raise unknown("EDA", algorithm, VARIANTS)
+    return _PUBLISHED | VARIANTS[algorithm] | {k: v for k, v in given.items() if v is not None}

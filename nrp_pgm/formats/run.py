@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 from nrp_pgm import __version__
-from nrp_pgm.formats import problem_json
+from nrp_pgm.formats import problem_json, run_models
 from nrp_pgm.formats.arrays import to_text
 from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes, write_atomically
 from nrp_pgm.formats.json_text import check_version, dump_json, parse_json
@@ -13,7 +13,7 @@ from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs import Result
 
-FORMAT = 1
+FORMAT = 2  # the newest; a run is written in the oldest that holds it
 MOST_BYTES = 2**30
 
 _HISTORY_BYTES = 32 * 2**20  # before compression
@@ -21,15 +21,16 @@ _MOST_LISTED = 2_000_000  # points × requirements, past which releases are only
 
 
 def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
-    front = [{"effort": e, "satisfaction": s} for e, s in run.front.points]
+    front: list[dict[str, Any]] = [{"effort": e, "satisfaction": s} for e, s in run.front.points]
     document = {
-        "format": FORMAT,
+        "format": problem_json.format_of(run.problem),
         "algorithm": run.algorithm,
         "seed": run.seed,
         "budget": run.problem.budget,
         "evaluations": run.evaluations,
         "seconds": run.seconds,
         "hypervolume": run.front.hypervolume(),
+        "hypervolume_bound": run.hypervolume_bound,
         "proven": run.proven,
         "stop": run.stop,
         "generations": run.generations,
@@ -38,8 +39,11 @@ def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
     }
     if points_only:
         return document | {"front": front}
-    listed = zip(front, run.front.id_lists(), strict=True)
-    return document | {"front": [point | {"requirements": ids} for point, ids in listed]}
+    for point, ids in zip(front, run.front.id_lists(), strict=True):
+        point["requirements"] = ids
+        if run.problem.effects:
+            point["effects"] = list(map(str, run.problem.effects_in(ids)))
+    return document | {"front": front}
 
 
 def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
@@ -58,6 +62,8 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
         "order": list(run.problem.graph.nodes),
         "releases": to_text(run.front.packed, "u1"),
     }
+    if run.problem.notes:
+        document["problem_notes"] = list(run.problem.notes)
     if too_large and not points_only:
         warnings.warn(
             "the front is large, so its releases are saved packed, without lists of ids. "
@@ -66,7 +72,10 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
         )
     if run.history:
         history = run.history.thinned(_HISTORY_BYTES)
-        document |= {"stride": history.stride, "history": history_entries(history)}
+        entries = history_entries(history)
+        needed = (run_models.format_of(entry["model"]) for entry in entries if entry["model"])
+        document["format"] = max([problem_json.format_of(run.problem), *needed])
+        document |= {"stride": history.stride, "history": entries}
         if history.stride > 1:
             warnings.warn(
                 f"the run is large, so its saved history is thinned to one generation in "
@@ -96,6 +105,7 @@ def load_run(path: PathLike) -> Result:
 def _run(document: dict[str, Any]) -> Result:
     check_version(document["format"], FORMAT)
     problem = problem_json.from_document(document["problem"])
+    problem = problem.with_notes(map(str, document.get("problem_notes", ())))
     if document["order"] != list(problem.graph.nodes):
         raise ProblemError("its nodes are not those of its problem")
     front = read_front(problem, document["releases"], document["proven"] is True)
@@ -111,6 +121,9 @@ def _run(document: dict[str, Any]) -> Result:
     seed, nodes = (
         None if document[k] is None else whole(document[k], k) for k in ("seed", "nodes")
     )
+    bound = front.hypervolume() if front.proven else document.get("hypervolume_bound")
+    if bound is not None and not (isinstance(bound, int | float) and bound >= front.hypervolume()):
+        raise ProblemError("its bound on the hypervolume is below that of its own front")
     return Result(
         algorithm=str(document["algorithm"]),
         front=front,
@@ -122,4 +135,5 @@ def _run(document: dict[str, Any]) -> Result:
         history=history,
         nodes=nodes,
         notes=tuple(map(str, document["notes"])),
+        hypervolume_bound=bound,
     )

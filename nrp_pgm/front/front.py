@@ -13,6 +13,7 @@ from nrp_pgm.front import indicators
 from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.front.indicators import Point, Points
 from nrp_pgm.front.population import Population, unpack
+from nrp_pgm.front.releases import rows_of
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.graph import Integers, Releases
@@ -39,12 +40,17 @@ class Front:
     proven: bool = False
 
     @classmethod
-    def of(cls, problem: Problem, releases: Releases, proven: bool = False) -> Front:
-        """The front of some feasible releases, given with a column for each node.
+    def of(cls, problem: Problem, releases: Any, proven: bool = False) -> Front:
+        """The front of some feasible releases: sets of ids, or rows with a column for each node.
 
         If none is within the budget, the front is the empty release alone.
         """
-        return cls.of_packed(problem, np.packbits(releases, axis=1), proven)
+        rows = rows_of(problem.graph, releases)
+        if rows.shape[1:] != (len(problem.graph),):
+            raise ProblemError(
+                f"releases must have a column for each of the {len(problem.graph)} nodes"
+            )
+        return cls.of_packed(problem, np.packbits(rows, axis=1), proven)
 
     @classmethod
     def of_packed(cls, problem: Problem, packed: NDArray[np.uint8], proven: bool = False) -> Front:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front.dominance import layers, non_dominated
-from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.front.releases import rows_of
+from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Integers, Joints, Releases
 from nrp_pgm.runtime.kernels import inlined, kernel
 from nrp_pgm.runtime.streams import scramble
@@ -28,9 +29,13 @@ class Population:
     satisfaction: Integers
 
     @classmethod
-    def of(cls, graph: Graph, releases: Releases) -> Population:
-        """Evaluate releases. One that breaks an interaction is an error that says which."""
-        releases = np.require(releases, np.bool_, ["C", "W"])
+    def of(cls, graph: Graph | Problem, releases: Any) -> Population:
+        """The totals of releases: rows of zeros and ones, or sets of ids. No run counts this.
+
+        One that breaks an interaction is an error that says which.
+        """
+        graph = graph.graph if isinstance(graph, Problem) else graph
+        releases = rows_of(graph, releases)
         if releases.ndim != 2 or releases.shape[1] != len(graph):
             raise ProblemError(
                 f"releases must have one column for each of the {len(graph)} nodes, "
@@ -50,7 +55,7 @@ class Population:
         return len(self.effort)
 
     def __getitem__(self, which: Any) -> Population:
-        at = np.atleast_1d(np.arange(len(self))[which])
+        at = np.arange(len(self))[which].reshape(-1)
         return Population(self.releases.take(at, axis=0), self.effort[at], self.satisfaction[at])
 
     def __repr__(self) -> str:
@@ -130,7 +135,7 @@ def _evaluate(
 
 
 @inlined
-def applies(joints: Joints, k: int, release: Releases) -> bool:
+def applies(joints: Joints, k: int, release: NDArray[Any]) -> bool:
     """Whether the whole set of effect k is in a release."""
     whole = True
     for at in range(joints.starts[k], joints.starts[k + 1]):

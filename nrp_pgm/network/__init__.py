@@ -1,6 +1,8 @@
 """The probabilistic models, their estimators and the bridge to pgmpy."""
 
+from nrp_pgm.network.augmented import AugmentedNetwork, GreedyBIC
 from nrp_pgm.network.banded import BandedEstimate, BandedNetwork
+from nrp_pgm.network.children_first import ChildrenFirstNetwork, Unforced
 from nrp_pgm.network.estimators import (
     Estimator,
     Fixed,
@@ -8,20 +10,29 @@ from nrp_pgm.network.estimators import (
     MaximumLikelihood,
     MEstimate,
 )
+from nrp_pgm.network.general import TableNetwork
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Network
-from nrp_pgm.network.tree import ChowLiu, TreeNetwork
+from nrp_pgm.network.tables import Table
+from nrp_pgm.network.tree import Chain, ChowLiu, TreeNetwork
 
 __all__ = [
+    "AugmentedNetwork",
     "BandedEstimate",
     "BandedNetwork",
+    "Chain",
+    "ChildrenFirstNetwork",
     "ChowLiu",
     "Estimator",
     "Fixed",
+    "GreedyBIC",
     "Incremental",
     "MEstimate",
     "MaximumLikelihood",
     "Model",
     "Network",
+    "Table",
+    "TableNetwork",
     "TreeNetwork",
+    "Unforced",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,7 +84,16 @@ class BandedNetwork(Model):
         bands, name = self.bands(), self.band_variable
         theta = np.column_stack([self.at(effort).theta for effort in bands])
         prior = Table(name, (), np.array(list(bands.values())), tuple(bands))
-        return [prior, *gate_tables(self.graph, theta, form, name)]
+        return [prior, *gate_tables(self.graph, theta, form, [[name]] * len(theta))]
+
+    def draw(self, size: int, rng: np.random.Generator) -> Releases:
+        bands = self.bands()
+        sizes = rng.multinomial(size, list(bands.values()))
+        parts = [self.at(effort).draw(k, rng) for effort, k in zip(bands, sizes, strict=True)]
+        return rng.permutation(np.concatenate(parts))
+
+    def parents(self) -> list[tuple[str, ...]]:
+        return self.overall.parents()
 
     def marginals(self) -> Probabilities:
         return np.sum([w * self.at(e).marginals() for e, w in self.bands().items()], axis=0)
@@ -102,6 +111,7 @@ class BandedEstimate:
     """Learn a `BandedNetwork` from the non-dominated releases of the population."""
 
     m: float = 2
+    ignores_model: ClassVar[bool] = True  # but for the ages of its points
 
     def __post_init__(self) -> None:
         if amount(self.m, "m") == 0:

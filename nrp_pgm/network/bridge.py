@@ -54,6 +54,37 @@ def to_pgmpy(tables: Sequence[Table]) -> DiscreteBayesianNetwork:
     return network
 
 
+def tables_of(network: DiscreteBayesianNetwork) -> list[Table]:
+    """The tables of any pgmpy network, as they are. `checked_tables` is the next step."""
+    if not hasattr(network, "cpds"):
+        raise ProblemError(
+            f"expected a pgmpy DiscreteBayesianNetwork with CPDs, not a {type(network).__name__}"
+        )
+    cpds = {cpd.variable: cpd for cpd in network.cpds}
+    if missing := [str(name) for name in network if name not in cpds]:
+        raise ProblemError(f"the network has no CPD for {listing(missing)}; fit it, or add them")
+    tables = []
+    for name in network:
+        cpd, arcs = cpds[name], list(network.predecessors(name))
+        if set(cpd.variables[1:]) != set(arcs):
+            raise ProblemError(
+                f"the CPD of {name!r} is given [{listing(list(map(str, cpd.variables[1:])))}], "
+                f"but the arcs into it come from [{listing(list(map(str, arcs)))}]"
+            )
+        values = np.asarray(cpd.values)
+        for axis, parent in enumerate(cpd.variables[1:], 1):
+            ours, theirs = list(cpd.state_names[parent]), cpds[parent].state_names[parent]
+            if set(ours) != set(theirs):
+                raise ProblemError(
+                    f"the CPD of {name!r} gives {parent!r} the states {ours}, "
+                    f"but its own has {theirs}"
+                )
+            values = values.take([ours.index(state) for state in theirs], axis=axis)
+        parents = tuple(map(str, cpd.variables[1:]))
+        tables.append(Table(str(name), parents, values, tuple(cpd.state_names[name])))
+    return tables
+
+
 def theta_from_pgmpy(graph: Graph, network: DiscreteBayesianNetwork) -> Probabilities:
     """θ from either form. A network that has lost the gate shape is refused, with the reason."""
     if not hasattr(network, "cpds"):

@@ -1,7 +1,7 @@
 """Learning θ from a population."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -14,8 +14,11 @@ from nrp_pgm.problem.numbers import amount
 
 
 class Estimator(Protocol):
-    def learn(self, model: Any, population: Population, /) -> Model | Probabilities:
-        """The next model, or just its θ, from the last model and the population."""
+    def learn(self, model: Any, population: Population, /) -> Any:
+        """The next model from the last one and the selected releases.
+
+        Return θ, a model, or a pgmpy network over `model.graph.nodes`.
+        """
 
 
 def m_estimate(chosen: Counts, opened: Counts, m: float, p: float | Probabilities) -> Probabilities:
@@ -25,12 +28,19 @@ def m_estimate(chosen: Counts, opened: Counts, m: float, p: float | Probabilitie
     return np.where(opened > 0, chosen / np.maximum(opened, 1), p)
 
 
+def k_log_k(size: int) -> Probabilities:
+    """k log k for each count up to `size`. Entropies and likelihoods are sums of these."""
+    counts = np.arange(size + 1, dtype=np.float64)
+    return counts * np.log(np.maximum(counts, 1))
+
+
 @dataclass(frozen=True)
 class MEstimate:
     """The paper's estimator: the counts, and m imagined releases that choose with probability p."""
 
     m: float = 2
     p: float = 0.5
+    ignores_model: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         amount(self.m, "m")

@@ -10,44 +10,73 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nrp_pgm.network import bridge
+from nrp_pgm.network.flat import Flat
 from nrp_pgm.network.inference import Inference, checked_evidence
 from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.display import html_table
+from nrp_pgm.problem.graph import Releases
 
 if TYPE_CHECKING:
     import pandas as pd
     from pgmpy.models import DiscreteBayesianNetwork
 
 
-class Model(ABC):
-    """A Bayesian network over the nodes of `graph`.
+_SHORTCUTS = ("flat", "draw", "parents", "marginals")
 
-    `theta` is the probability of each node when all its parents are 1.
+
+class Model(ABC):
+    """A discrete Bayesian network over the nodes of `graph`, and any hidden variables.
+
+    A model needs only `graph` and `tables`. All else follows from them, though a subclass may know
+    a shortcut. `theta` has one probability for each node: unless the model says otherwise, that of
+    being in when all its parents are in their last state, which for a node is 1.
     """
 
     graph: Graph
     theta: Probabilities
 
+    def __init_subclass__(cls) -> None:
+        """A subclass with other tables cannot use the shortcuts of its base."""
+        for name in _SHORTCUTS if "tables" in vars(cls) else ():
+            if name not in vars(cls):
+                setattr(cls, name, getattr(Model, name))
+
+    if not TYPE_CHECKING:  # as a property, it would become the default of a dataclass's field
+
+        def __getattr__(self, name: str) -> Any:
+            if name != "theta":
+                return object.__getattribute__(self, name)
+            return np.array([table.values[1].flat[-1] for table in self._node_tables()])
+
     @abstractmethod
     def tables(self, form: str = "evidence") -> list[Table]:
         """Every CPT in full, parents first."""
 
-    @abstractmethod
+    def flat(self) -> Flat:
+        """The generative form, for the compiled samplers."""
+        return Flat.of_tables(self.tables("generative"), self.graph.nodes)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Releases:
+        """Samples of the generative form, with a column for each node."""
+        return self.flat().draw(size, rng)
+
     def marginals(self) -> Probabilities:
         """The exact probability of each node in a sample, before the budget is applied."""
+        inference = Inference(self.tables("generative"))
+        return np.array([inference.probability(name, {}) for name in self.graph.nodes])
 
-    @abstractmethod
     def columns(self) -> dict[str, Any]:
-        """By node: θ as `probability`, N(x = 1, open) as `chosen`, N(open) as `open`, and so on."""
+        """By node: θ as `probability`, N(x = 1, open) as `chosen`, N(open) as `open`, and so on.
+
+        A count that is not known is NaN.
+        """
+        unknown = np.full(len(self.graph), np.nan)
+        return {"probability": self.theta, "chosen": unknown, "open": unknown}
 
     def parents(self) -> list[tuple[str, ...]]:
-        """The parents of each node, with an indicator for each node that it excludes."""
-        graph = self.graph
-        return [
-            (*(graph.nodes[p] for p in parents), *(graph.indicators[r] for r in rivals))
-            for parents, rivals in zip(graph.parents, graph.rivals, strict=True)
-        ]
+        """The parents of each node, in the evidence form."""
+        return [table.parents for table in self._node_tables()]
 
     def to_pgmpy(self, form: str = "evidence") -> DiscreteBayesianNetwork:
         """The model as a pgmpy network with states 0 and 1.
@@ -96,6 +125,10 @@ class Model(ABC):
     @property
     def nbytes(self) -> int:
         return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+
+    def _node_tables(self) -> list[Table]:
+        tables = {table.variable: table for table in self.tables("evidence")}
+        return [tables[name] for name in self.graph.nodes]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.graph)} nodes>"

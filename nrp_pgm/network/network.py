@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nrp_pgm.network import bridge
+from nrp_pgm.network.flat import Flat
 from nrp_pgm.network.inference import Inference
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.tables import Probabilities, Table, gate_tables
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.streams import scramble, stream
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
@@ -27,33 +29,35 @@ class Network(Model):
     """P(x = 1 | open gate) = θ, and P(x = 1 | closed gate) = 0.
 
     A node's gate is open when its parents are in and no earlier node that it excludes is.
-    `Network(problem)` is the initial network, with θ = ½.
+    `Network(problem)` is the initial network, with θ = ½. Counts that were not given are not
+    known: `counted` is then false, and tables show them as blank.
     """
 
     graph: Graph
     theta: Probabilities
     chosen: Counts  # N(x = 1, open)
     opened: Counts  # N(open)
+    counted: bool
 
     def __init__(
         self,
         graph: Graph | Problem,
         theta: ArrayLike = 0.5,
-        chosen: ArrayLike = 0,
-        opened: ArrayLike = 0,
+        chosen: ArrayLike | None = None,
+        opened: ArrayLike | None = None,
     ) -> None:
         graph = graph.graph if isinstance(graph, Problem) else graph
         own = {
             name: per_node(graph, values, dtype, name)
             for name, values, dtype in (
                 ("theta", theta, np.float64),
-                ("chosen", chosen, np.int32),
-                ("opened", opened, np.int32),
+                ("chosen", 0 if chosen is None else chosen, np.int32),
+                ("opened", 0 if opened is None else opened, np.int32),
             )
         }
         check_probabilities(graph, own["theta"])
         own["theta"][graph.self_excluding] = 0
-        vars(self).update(own, graph=graph)
+        vars(self).update(own, graph=graph, counted=chosen is not None and opened is not None)
 
     @classmethod
     def from_pgmpy(cls, problem: Problem | Graph, network: DiscreteBayesianNetwork) -> Network:
@@ -68,7 +72,21 @@ class Network(Model):
     def tables(self, form: str = "evidence") -> list[Table]:
         return gate_tables(self.graph, self.theta, form)
 
+    def flat(self) -> Flat:
+        return Flat.of_gates(self.graph, self.theta[:, None], np.full((len(self.graph), 0), -1))
+
+    def draw(self, size: int, rng: np.random.Generator) -> Releases:
+        """Toss every node's coin, then clear the nodes whose gate turns out to be closed."""
+        releases = toss(self.theta, size, rng)
+        close_gates(releases, *self.graph.gates)
+        return releases
+
+    def parents(self) -> list[tuple[str, ...]]:
+        return gate_parents(self.graph)
+
     def columns(self) -> dict[str, Any]:
+        if not self.counted:
+            return super().columns()
         return {"probability": self.theta, "chosen": self.chosen, "open": self.opened}
 
     def marginals(self) -> Probabilities:
@@ -85,6 +103,24 @@ class Network(Model):
                 inference = inference or Inference(self.tables("generative"))
                 marginal[node] = inference.probability(graph.nodes[node], {})
         return marginal
+
+
+def is_gate_network(model: Model) -> TypeGuard[Network]:
+    """Whether θ and the graph are all there is to a model. A subclass may have other tables."""
+    return type(model).tables is Network.tables
+
+
+def gate_parents(graph: Graph) -> list[tuple[str, ...]]:
+    """The nodes that each node requires, and an indicator for each that it excludes."""
+    return [
+        (*(graph.nodes[p] for p in parents), *(graph.indicators[r] for r in rivals))
+        for parents, rivals in zip(graph.parents, graph.rivals, strict=True)
+    ]
+
+
+def toss(theta: Probabilities, size: int, rng: np.random.Generator) -> Releases:
+    """`size` rows of independent coins."""
+    return _toss((theta * 2.0**53).astype(np.uint64), int(size), stream(rng))
 
 
 def per_node(graph: Graph, values: ArrayLike, dtype: type, what: str) -> NDArray[Any]:
@@ -135,3 +171,26 @@ def _count(
             chosen[j] += releases[i, j] & is_open[j]
             opened[j] += is_open[j]
     return chosen, opened
+
+
+@kernel
+def _toss(thresholds: NDArray[np.uint64], size: int, start: np.uint64) -> Releases:
+    n = len(thresholds)
+    coins = np.empty((size, n), dtype=np.bool_)
+    for i in range(size):
+        for j in range(n):
+            coins[i, j] = scramble(start + np.uint64(i * n + j)) >> np.uint64(11) < thresholds[j]
+    return coins
+
+
+@kernel
+def close_gates(
+    releases: Releases,
+    node: NDArray[np.uint32],
+    source: NDArray[np.uint32],
+    wanted: NDArray[np.bool_],
+) -> None:
+    """In ancestral order, drop each node whose gate is closed. What is left is feasible."""
+    for i in range(len(releases)):
+        for g in range(len(node)):
+            releases[i, node[g]] &= releases[i, source[g]] == wanted[g]

@@ -1,15 +1,15 @@
 """Conditional probability tables: what a model is, written out in full."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.graph import fresh_name
-from nrp_pgm.problem.numbers import Number
 
 Probabilities = NDArray[np.float64]
 
@@ -24,12 +24,13 @@ class Table:
     variable: str
     parents: tuple[str, ...]
     values: Probabilities
-    states: tuple[Number, ...] = (0, 1)
+    states: tuple[Any, ...] = (0, 1)  # numbers or text
 
     @classmethod
-    def binary(cls, variable: str, parents: Sequence[str], ones: Probabilities) -> "Table":
-        """From P(variable = 1 | parents)."""
-        return cls(variable, tuple(parents), np.stack((1 - ones, ones)))
+    def binary(cls, variable: str, parents: Sequence[str], ones: ArrayLike) -> "Table":
+        """From P(variable = 1 | parents), which has an axis for each parent."""
+        ones = np.asarray(ones, dtype=np.float64)
+        return cls(variable, tuple(parents), np.array((1 - ones, ones)))
 
 
 def check_form(form: str) -> None:
@@ -38,35 +39,58 @@ def check_form(form: str) -> None:
 
 
 def gate_tables(
-    graph: Graph, theta: Probabilities, form: str, band: str | None = None
+    graph: Graph, theta: Iterable[ArrayLike], form: str, given: Sequence[Sequence[str]] = ()
 ) -> list[Table]:
     """The tables of the interaction graph, parents first.
 
-    With `band`, that variable is every node's first parent, and `theta` has a column per band.
+    `given` names more parents for each node, ahead of its gate. Its θ has an axis for each of them.
     """
     check_form(form)
     generative = form == "generative"
     indicators = graph.indicators
     taken = {*graph.nodes, *graph.node_of, *indicators.values()}
     # An indicator that is to be set as evidence needs both of its states to be possible.
-    tables = [] if generative else [_gate(name, [], 0.5) for name in indicators.values()]
-    for node, name in enumerate(graph.nodes):
+    tables = [] if generative else [Table.binary(name, [], 0.5) for name in indicators.values()]
+    for node, (name, own) in enumerate(zip(graph.nodes, theta, strict=True)):
         rivals = [rival for rival in graph.rivals[node] if rival < node or not generative]
         parents = [graph.nodes[p] for p in graph.parents[node]] + [indicators[r] for r in rivals]
-        links = 0
-        while len(parents) > MOST_PARENTS:
-            link = fresh_name(f"AND{(links := links + 1)}_{name}", taken)
-            tables.append(_gate(link, parents[:MOST_PARENTS], 1.0))
-            parents[:MOST_PARENTS] = [link]
-        tables.append(_gate(name, parents, theta[node], band))
+        tables += joined("AND", name, parents, own, taken, given[node] if given else ())
         if generative and len(rivals) < len(graph.rivals[node]):
-            tables.append(Table.binary(indicators[node], [name], np.array([1.0, 0.0])))
-    return tables
+            tables.append(Table.binary(indicators[node], [name], [1, 0]))
+    return tables + effect_tables(graph)
 
 
-def _gate(
-    name: str, parents: list[str], theta: float | Probabilities, band: str | None = None
-) -> Table:
-    ones = np.zeros(np.shape(theta) + (2,) * len(parents))
-    ones.reshape(np.size(theta), -1)[:, -1] = theta
-    return Table.binary(name, parents if band is None else [band, *parents], ones)
+def effect_tables(graph: Graph) -> list[Table]:
+    """An effect is a deterministic AND of its set."""
+    taken = {*graph.nodes, *graph.node_of} if graph.effects else set()
+    return [
+        table
+        for effect in graph.effects
+        for table in joined("AND", effect.name, [graph.nodes[j] for j in effect.nodes], 1, taken)
+    ]
+
+
+def joined(
+    kind: Literal["AND", "OR"],
+    name: str,
+    parents: Sequence[str],
+    theta: ArrayLike,
+    taken: set[str],
+    given: Sequence[str] = (),
+) -> list[Table]:
+    """A variable with one free θ, after the chain of deterministic ones that keeps its table small.
+
+    With "AND" it is 0 unless all `parents` are 1. With "OR" it is 1 unless all are 0.
+    """
+
+    def table(name: str, parents: list[str], theta: Any, given: Sequence[str] = ()) -> Table:
+        ones = np.full(np.shape(theta) + (2,) * len(parents), float(kind == "OR"))
+        ones.reshape(np.size(theta), -1)[:, 0 if kind == "OR" else -1] = np.ravel(theta)
+        return Table.binary(name, [*given, *parents], ones)
+
+    parents, chain = list(parents), list[Table]()
+    while len(parents) > MOST_PARENTS:
+        link = fresh_name(f"{kind}{len(chain) + 1}_{name}", taken)
+        chain.append(table(link, parents[:MOST_PARENTS], kind == "AND"))
+        parents[:MOST_PARENTS] = [link]
+    return [*chain, table(name, parents, theta, given)]

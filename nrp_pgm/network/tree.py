@@ -1,20 +1,20 @@
-"""A network whose structure is learned: the Chow-Liu tree."""
+"""Networks that are learned without the graph: the Chow-Liu tree, and the chain of MIMIC."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front import Population
-from nrp_pgm.network.estimators import m_estimate
+from nrp_pgm.network.estimators import k_log_k, m_estimate
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Counts
-from nrp_pgm.network.tables import Probabilities, Table, check_form
+from nrp_pgm.network.tables import Probabilities, Table, check_form, effect_tables
 from nrp_pgm.problem import Graph, ProblemError
-from nrp_pgm.problem.graph import Integers
+from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import amount
 from nrp_pgm.runtime.kernels import kernel
 
@@ -55,7 +55,16 @@ class TreeNetwork(Model):
         return [
             Table.binary(self.graph.nodes[j], parents[j], p[:, j] if parents[j] else p[1, j])
             for j in self.order
-        ]
+        ] + effect_tables(self.graph)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Releases:
+        n = len(self.graph)
+        p, coins = self.conditional, rng.random((n, size))
+        x = np.ones((n + 1, size), dtype=np.bool_)  # the root's parent, -1, is always in
+        with_parent, without = coins < p[1, :, None], coins < p[0, :, None]
+        for j in self.order:
+            x[j] = np.where(x[self.parent[j]], with_parent[j], without[j])
+        return x[:-1].T.copy()
 
     def marginals(self) -> Probabilities:
         p, marginal = self.conditional, np.empty(len(self.graph))
@@ -81,29 +90,60 @@ class ChowLiu:
     """The spanning tree of greatest mutual information, with m-estimates as its CPTs."""
 
     m: float = 2
+    ignores_model: ClassVar[bool] = True
+    ignores_graph: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         amount(self.m, "m")
 
     def learn(self, model: Model, population: Population) -> TreeNetwork:
         graph, size = model.graph, len(population)
-        if len(graph.gates.node):
-            raise ProblemError(
-                "a Chow-Liu tree ignores the interactions, so it needs "
-                "interactions='repair' or 'discard'; the algorithm 'tree' sets that"
-            )
         if len(graph) > MOST_NODES:
-            raise ProblemError(f"a Chow-Liu tree is limited to {MOST_NODES:,} requirements")
+            raise ProblemError(f"a tree or a chain is limited to {MOST_NODES:,} requirements")
         x = population.releases.astype(np.float32)
         both = x.T @ x  # counts, so exact whatever the order of the sums
-        counts = np.arange(size + 1, dtype=np.float64)
-        order, parent = _spanning_tree(both, counts * np.log(np.maximum(counts, 1)))
+        order, parent = self.structure(both, k_log_k(size))
         ones = both.diagonal()
         with_parent = np.where(parent < 0, ones, both[parent, np.arange(len(graph))])
         parent_in = np.where(parent < 0, size, ones[parent])
         chosen = np.array([ones - with_parent, with_parent], dtype=np.int32)
         seen = np.array([size - parent_in, parent_in], dtype=np.int32)
         return TreeNetwork(graph, order, parent, chosen, seen, self.m)
+
+    def structure(
+        self, both: NDArray[np.float32], logs: Probabilities
+    ) -> tuple[Integers, Integers]:
+        """The order and each node's parent, from how often each pair is in together."""
+        return _spanning_tree(both, logs)
+
+
+@dataclass(frozen=True)
+class Chain(ChowLiu):
+    """MIMIC (De Bonet, Isbell and Viola, 1997): start at the node of least entropy, and go on to
+    the one of least entropy given the last."""
+
+    def structure(
+        self, both: NDArray[np.float32], logs: Probabilities
+    ) -> tuple[Integers, Integers]:
+        return _chain(both, logs)
+
+
+@kernel
+def _chain(both: NDArray[np.float32], k_log_k: Probabilities) -> tuple[Integers, Integers]:
+    """Given one parent, the least conditional entropy is the least joint entropy."""
+    n, size, i = len(both), len(k_log_k) - 1, -1
+    order, parent, waiting = np.zeros(n, np.int64), np.full(n, -1), np.ones(n, dtype=np.bool_)
+    for step in range(n):
+        best, nearest = -np.inf, -1
+        for j in range(n):
+            if waiting[j]:
+                b = np.int64(both[j, j])
+                a, c = (size, b) if i < 0 else (np.int64(both[i, i]), np.int64(both[i, j]))
+                joint = k_log_k[c] + k_log_k[a - c] + k_log_k[b - c] + k_log_k[size - a - b + c]
+                if joint > best + 1e-9:
+                    best, nearest = joint, j
+        order[step], parent[nearest], waiting[nearest], i = nearest, i, False, nearest
+    return order, parent
 
 
 @kernel

@@ -63,6 +63,11 @@ def share(part: Number, whole: Number = 1) -> str:
     return f"{min(part / whole, 0.9999) if part < whole else part / whole:.2%}"
 
 
+def least_share(part: Number, whole: Number) -> str:
+    """A percentage that is rounded down, so that "at least" stays true."""
+    return share(math.floor(Fraction(part) / Fraction(whole) * 10_000), 10_000)
+
+
 def unscale(scaled: int, scale: int) -> Number:
     """A scaled integer, back in the user's units."""
     return scaled // scale if scaled % scale == 0 else scaled / scale

@@ -113,6 +113,12 @@ class Problem:
         problem._set(name=name)
         return problem
 
+    def with_notes(self, notes: Iterable[str]) -> Problem:
+        """The same problem with these notes in the place of its own."""
+        problem = copy(self)
+        problem._set(notes=tuple(notes))
+        return problem
+
     def in_order(self, ids: Iterable[str]) -> list[str]:
         """Requirement ids in the order of the problem."""
         return sorted(ids, key=self.unlinked.index)

@@ -26,13 +26,13 @@ class Result:
     evaluations: int
     seconds: float  # without compilation
     # "complete", "generations", "patience", "evaluations", "time limit", "no offspring",
-    # "interrupted", or "running" for a loop that is being stepped
+    # "interrupted", "finished" for a user's algorithm that returned, or "running" while stepping
     stop: str
     seed: int | None = None  # None for an exact method
     settings: Mapping[str, Any] = field(default_factory=dict)
     history: History | None = None
     nodes: int | None = None  # of the search tree, for the methods that walk one
-    notes: tuple[str, ...] = ()  # such as what `exact` chose
+    notes: tuple[str, ...] = ()  # such as what `exact` chose, or that the front got worse
     # The exact hypervolume is no larger. It is the front's own when proven; None for a heuristic.
     hypervolume_bound: Number | None = None
 
@@ -61,7 +61,8 @@ class Result:
 
     def __str__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
-        return f"{self.algorithm} on {self.problem.name or 'unnamed'}{seed}: {self.front}"
+        notes = "".join(f" ({note})" for note in self.notes if self.history)
+        return f"{self.algorithm} on {self.problem.name or 'unnamed'}{seed}: {self.front}{notes}"
 
     def __repr__(self) -> str:
         return f"<Result of {self}>"

@@ -21,6 +21,17 @@ def choose_seed(seed: int | None) -> int:
     return int(np.random.default_rng().integers(2**32)) if seed is None else whole(seed, "the seed")
 
 
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise ProblemError(f"expected a Problem, such as load(...) returns, not {problem!r:.60}")
+
+
+def check_flag(value: object, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ProblemError(f"{what} must be true or false, not {value!r}")
+    return bool(value)
+
+
 def checked_limits(evaluations: object = None, time_limit: object = None) -> Limits:
     """Limits from what a user gave. Their clock starts now."""
     evaluations = None if evaluations is None else whole(evaluations, "evaluations", 1)
@@ -32,7 +43,7 @@ def checked_limits(evaluations: object = None, time_limit: object = None) -> Lim
 
 @dataclass(frozen=True)
 class Settings:
-    population: int
+    population: int  # 0 for an algorithm that has none of ours
     generations: int | None
     patience: int  # 0 never stops early
     evaluations: int | None

@@ -23,7 +23,16 @@ def inlined(function: Function) -> Function:
     return _compiled(function, inline="always")
 
 
+def inner(function: Function) -> Function:
+    """A kernel that only kernels may call, and that makes no array.
+
+    It needs no way in from Python and counts no references, so it compiles and is called faster.
+    """
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
+    options["no_cfunc_wrapper"] = True  # no kernel is passed as a value, so spare its compilation
     compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
     with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
         compiled._cache = _Cache(function)

@@ -1,9 +1,10 @@
 """Drawing releases from a model."""
 
 from nrp_pgm.sampling.banded import BandedSampler
+from nrp_pgm.sampling.gibbs import Gibbs
 from nrp_pgm.sampling.maxprob import InexactWarning, MaxProb
 from nrp_pgm.sampling.pgmpy_sampler import PgmpySampler
 from nrp_pgm.sampling.pls import PLS
 from nrp_pgm.sampling.sampler import Sampler
 
-__all__ = ["PLS", "BandedSampler", "InexactWarning", "MaxProb", "PgmpySampler", "Sampler"]
+__all__ = ["PLS", "BandedSampler", "Gibbs", "InexactWarning", "MaxProb", "PgmpySampler", "Sampler"]

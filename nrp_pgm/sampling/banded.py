@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from nrp_pgm.network import BandedNetwork, Model
 from nrp_pgm.network.banded import HALF_WIDTHS
+from nrp_pgm.network.network import close_gates
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import amount
 from nrp_pgm.runtime.kernels import kernel
 from nrp_pgm.runtime.streams import scramble, stream
-from nrp_pgm.sampling.pls import close_gates
 
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float32]

@@ -33,7 +33,7 @@ class Bounds:
 
 
 def bounds(network: Network) -> Bounds:
-    """Variables below `len(graph)` are nodes. The others each say that part of a gate is open."""
+    """Variables below `len(graph)` are nodes. Then come effects, and links of long gates."""
     multipliers = _multipliers(network)
     factors = _factors(network, multipliers)
     ancestral = [scope[-1] for scope, _ in factors]
@@ -68,7 +68,7 @@ def _multipliers(network: Network) -> Costs:
     """The best λ for a knapsack is some item's gain per effort, so take a spread of those."""
     graph, theta = network.graph, network.theta
     likely = (theta > 0.5) & (theta < 1) & (graph.effort > 0)
-    if graph.budget == graph.effort.sum() or not likely.any():
+    if graph.budget == graph.most_effort or not likely.any():
         return np.zeros(1)
     gains = np.log(theta[likely] / (1 - theta[likely])) / graph.effort[likely]
     spread = np.quantile(gains, np.linspace(0, 1, _MULTIPLIERS - 1))
@@ -93,17 +93,22 @@ def _factors(network: Network, multipliers: Costs) -> list[Factor]:
             p[tuple(dict(gate).values())] = 1 - theta, theta
         with np.errstate(divide="ignore"):
             cost = -np.log(p)[..., None]
-        efforts = np.array([[0.0], [effort]])
-        only_effort = np.where(np.isinf(cost), np.inf, efforts)
-        table = np.concatenate((cost + multipliers * efforts, only_effort), axis=-1)
+        spent = np.array([[0.0], [effort]])
+        only_effort = np.where(np.isinf(cost), np.inf, spent)
+        table = np.concatenate((cost + multipliers * spent, only_effort), axis=-1)
         factors.append(((*sources, variable), table))
 
+    effects = [effect for effect in graph.effects if effect.effort]
+    conditions += [[(node, 1) for node in effect.nodes] for effect in effects]
+    thetas = [*network.theta, *[1.0] * len(effects)]
+    efforts = [*graph.effort, *(effect.effort for effect in effects)]
+    spare += len(effects)
     for node, gate in enumerate(conditions):
         while len(gate) > 2:
             add(spare, [gate.pop(), gate.pop()], 1.0, 0)
             gate.append((spare, 1))
             spare += 1
-        add(node, gate, network.theta[node], graph.effort[node])
+        add(node, gate, thetas[node], efforts[node])
     return factors
 
 

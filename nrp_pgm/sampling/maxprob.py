@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nrp_pgm.network import Model, Network
+from nrp_pgm.front import Population
+from nrp_pgm.network import Model
+from nrp_pgm.network.network import is_gate_network
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.problem.numbers import whole
@@ -47,8 +49,11 @@ class MaxProb:
 
     def search(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Releases, bool]:
         """The releases, and whether they are certain to be the most probable."""
-        if not isinstance(model, Network):
-            raise ProblemError(f"maxprob needs a plain Network, not a {type(model).__name__}")
+        if not is_gate_network(model):
+            raise ProblemError(
+                f"maxprob needs a plain Network, with one θ behind each gate, not a "
+                f"{type(model).__name__}. Use pls, gibbs or pgmpy, which serve any model"
+            )
         plan = bounds(model)
         widest = max(size, min(self.frontier, _MOST_STEPS // len(plan.steps)))
         width = min(2 * size, widest)
@@ -78,7 +83,7 @@ def _advance(
             entry = np.r_[entry, entry + 2 ** (len(scope) - 1)]
             totals += table.reshape(-1, len(totals)).T.take(entry, axis=1)
         bound = (totals[:-1] - allowance).max(axis=0).round(_DIGITS)
-        kept = np.flatnonzero(totals[-1] <= graph.budget + 1e-12 * graph.effort.sum())
+        kept = np.flatnonzero(totals[-1] <= graph.budget + 1e-12 * graph.most_effort)
         if len(kept) > width:
             cut = np.partition(bound[kept], width)[width]
             better, tied = kept[bound[kept] < cut], kept[bound[kept] == cut]
@@ -90,5 +95,5 @@ def _advance(
     releases = np.unpackbits(bits, axis=1, count=len(graph), bitorder="little").view(np.bool_)
     costs = totals[0].round(_DIGITS)
     order = np.lexsort((rng.random(len(costs)), costs))
-    order = order[(releases @ graph.effort)[order] <= graph.budget]
+    order = order[Population.of(graph, releases[order]).effort <= graph.budget]
     return releases[order], costs[order], best_dropped

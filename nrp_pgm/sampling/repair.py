@@ -5,11 +5,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front.population import feasible
+from nrp_pgm.network.network import close_gates
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runtime.kernels import kernel
 from nrp_pgm.runtime.streams import scramble, stream
-from nrp_pgm.sampling.pls import close_gates
 
 
 class Repair:
@@ -21,9 +21,13 @@ class Repair:
     def by_requirement(self, releases: Releases) -> Releases:
         return releases.take(self._node_of, axis=1)
 
+    def by_node(self, selections: Releases) -> Releases:
+        """The way back, for selections that split no merged group."""
+        return selections.take(self._first, axis=1)
+
     def discard(self, selections: Releases) -> Releases:
         """Only the selections that break no interaction."""
-        releases = selections.take(self._first, axis=1)
+        releases = self.by_node(selections)
         whole = (self.by_requirement(releases) == selections).all(axis=1)
         return releases[whole & feasible(self._graph, releases)]
 

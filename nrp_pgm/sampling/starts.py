@@ -2,22 +2,27 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.front.releases import as_releases
 from nrp_pgm.network import Model
+from nrp_pgm.network.children_first import required
+from nrp_pgm.network.network import is_gate_network
 from nrp_pgm.network.tables import Probabilities
-from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import kernel
 from nrp_pgm.runtime.streams import stream, uniform
-from nrp_pgm.sampling.sampler import as_releases
 
 
 @dataclass(frozen=True)
 class Random:
     """Each individual draws one θ for all its nodes, uniform on [0, 1]."""
+
+    ignores_model: ClassVar[bool] = True
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
         return _within_budget(model.graph, rng.random(size), np.ones(len(model.graph)), rng)
@@ -28,33 +33,64 @@ class PLSWithinBudget:
     """Probabilistic logic sampling that skips a node which no longer fits the budget."""
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
-        return _within_budget(model.graph, np.ones(size), model.theta, rng)
+        if is_gate_network(model):
+            return _within_budget(model.graph, np.ones(size), model.theta, rng)
+        return model.flat().draw_within(model.graph.effort, _allowances(model.graph, size), rng)
+
+
+@dataclass(frozen=True)
+class Subsets:
+    """FEDA's start: subsets of uniformly random size, with all that they require.
+
+    It heeds neither exclusions nor the budget.
+    """
+
+    ignores_model: ClassVar[bool] = True
+
+    def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        subsets = rng.random((size, len(model.graph)), dtype=np.float32) < rng.random((size, 1))
+        return subsets | required(subsets, model.graph.gates)
 
 
 class Given:
-    """Start from known releases, such as `run.front.releases`. `Random` fills the other places."""
+    """Start from known releases, such as `run.front.releases`, however many they are.
 
-    def __init__(self, releases: Iterable[Collection[str]]) -> None:
-        self.releases = list(releases)
+    `Random` fills the other places. With `from_model` the model does, and at least half as many.
+    """
+
+    def __init__(self, releases: Iterable[Collection[str]], from_model: bool = False) -> None:
+        self.releases, self.ignores_model = list(releases), not from_model
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
         given = as_releases(model.graph, self.releases)
-        if len(given) > size:
-            raise ProblemError(
-                f"{len(given)} releases were given for {size} places; "
-                "raise the population, or the evaluations"
-            )
-        return np.concatenate((given, Random().sample(model, size - len(given), rng)))
+        if self.ignores_model:
+            others = Random().sample(model, max(size - len(given), 0), rng)
+        else:
+            others = PLSWithinBudget().sample(model, max(size - len(given), (size + 1) // 2), rng)
+        return np.concatenate((given, others))
 
     def __repr__(self) -> str:
         return f"Given({len(self.releases)} releases)"
+
+
+def _allowances(graph: Graph, size: int) -> Integers:
+    """How much of the nodes' own effort each release may take: without effects, the budget.
+
+    Which effects will apply is not known until a release is whole. So some releases count on the
+    savings, and some leave room for the extra costs.
+    """
+    changes = graph.joints.effort
+    savings, costs = -changes[changes < 0].sum(), changes[changes > 0].sum()
+    margins = np.array([0, savings, -costs // 8, savings // 4, -costs // 2, savings, -costs])
+    return np.resize(np.maximum(graph.budget + margins, 0), size)
 
 
 def _within_budget(
     graph: Graph, by_release: Probabilities, by_node: Probabilities, rng: np.random.Generator
 ) -> Releases:
     """In release i, node j has θ = by_release[i] × by_node[j]."""
-    return _draw(by_release, by_node, graph.effort, graph.budget, *graph.gates, stream(rng))
+    allowances = _allowances(graph, len(by_release))
+    return _draw(by_release, by_node, graph.effort, allowances, *graph.gates, stream(rng))
 
 
 @kernel
@@ -62,7 +98,7 @@ def _draw(
     by_release: Probabilities,
     by_node: Probabilities,
     effort: Integers,
-    budget: int,
+    allowances: Integers,
     node: NDArray[np.uint32],
     source: NDArray[np.uint32],
     wanted: NDArray[np.bool_],
@@ -71,7 +107,7 @@ def _draw(
     n = len(effort)
     releases = np.empty((len(by_release), n), dtype=np.bool_)
     for i in range(len(by_release)):
-        left, g = budget, 0
+        left, g = allowances[i], 0
         for j in range(n):
             coin = uniform(start + np.uint64(i * n + j))
             releases[i, j] = (coin < by_release[i] * by_node[j]) & (effort[j] <= left)

@@ -129,7 +129,7 @@ def test_a_start_from_an_edited_network(demo):
 def test_a_users_estimator_may_return_theta(demo):
     model = nrp.solve(demo, estimator=Returns(np.full(55, 0.3)), generations=2).model
     assert set(model.theta) == {0.3}
-    assert model.opened[0] == 300
+    assert model.to_frame()[["chosen", "open"]].isna().all(axis=None)
 
 
 @pytest.mark.parametrize(

@@ -22,12 +22,14 @@ CASES = [{"algorithm": name} for name in HEURISTICS] + [
     {"algorithm": "banded", "sampler": "pls"},
     {"algorithm": "banded", "interactions": "discard"},
     {"sampler": "pgmpy"},
+    {"init": "gibbs", "sampler": "gibbs", "selection": "tournament"},
+    {"algorithm": "ebna", "selection": "truncation", "improvement": "local-search"},
 ]
 
 
 @pytest.mark.parametrize("options", CASES, ids=str)
 @settings(max_examples=15)
-@given(problems(), st.integers(0, 2**40))
+@given(problems(effects=True, huge=True), st.integers(0, 2**40))
 def test_fronts_are_feasible_and_repeatable(options, problem, seed):
     first, second = (
         nrp.solve(problem, population=6, generations=2, seed=seed, **options) for _ in "ab"
@@ -50,7 +52,7 @@ def test_a_time_limit_stops_all(algorithm):
     assert (run.stop, run.proven) == ("time limit", False)
 
 
-@given(problems())
+@given(problems(effects=True))
 def test_repair_discard_and_pymoos_view(problem):
     ids, repair = np.array(problem.unlinked.nodes), Repair(problem)
     rows = np.array(list(product([False, True], repeat=len(problem))))
@@ -107,3 +109,11 @@ def test_banded_holds_with_exclusions():
     exact = nrp.solve(problem, "exact").front
     run = nrp.solve(problem, "banded", evaluations=500_000, seed=1)
     assert run.front.coincident(exact) >= 0.95 * len(exact)
+
+
+@pytest.mark.parametrize("options", CASES, ids=str)
+def test_a_release_that_fits_only_because_of_a_saving_is_found(options):
+    pair = [nrp.Requirement("a", 6, 5), nrp.Requirement("b", 3, 1)]
+    problem = nrp.Problem(pair, budget=4, effects=[nrp.Effect(["a", "b"], effort=-5)])
+    run = nrp.solve(problem, population=40, generations=2, seed=1, **options)
+    assert run.front.points == support.true_front(problem) == [(0, 0), (3, 1), (4, 6)]

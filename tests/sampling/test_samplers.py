@@ -87,7 +87,7 @@ def assert_most_probable(problem, network, k):
 
 
 @settings(max_examples=200)
-@given(networks(most=8), st.integers(1, 12))
+@given(networks(most=8) | networks(most=6, effects=True), st.integers(1, 12))
 def test_maxprob_returns_the_most_probable_within_the_budget(case, k):
     assert_most_probable(*case, k)
 

@@ -5,12 +5,10 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pgmpy.readwrite import BIFReader, NETReader, XMLBIFReader
 
 import nrp_pgm as nrp
 from nrp_pgm import Problem, ProblemError, Requirement
 from nrp_pgm.formats import run as run_format
-from nrp_pgm.formats.network_files import write_network
 
 IDS = [
     "sign in",
@@ -36,7 +34,9 @@ AWKWARD = Problem(
 )
 
 
-@pytest.mark.parametrize("algorithm", ["eda", "banded", "pbil", "tree", "nsga2", "exact"])
+@pytest.mark.parametrize(
+    "algorithm", ["eda", "banded", "pbil", "tree", "ebna", "feda", "nsga2", "exact"]
+)
 @pytest.mark.parametrize("points_only", [False, True])
 def test_a_saved_run_reopens_the_same(tmp_path, algorithm, points_only):
     run = nrp.solve(AWKWARD, algorithm, budget="70%", evaluations=500, seed=1)
@@ -52,6 +52,7 @@ def test_a_saved_run_reopens_the_same(tmp_path, algorithm, points_only):
         "evaluations",
         "stop",
         "notes",
+        "hypervolume_bound",
     ):
         assert getattr(copy, name) == getattr(run, name)
     assert [s.front for s in copy.history or ()] == [s.front for s in run.history or ()]
@@ -83,7 +84,7 @@ def saved(tmp_path_factory):
     ("change", "words"),
     [
         (lambda text: text[: len(text) // 2], "truncated"),
-        (lambda text: text.replace('"format": 1', '"format": 2', 1), "newer nrp-pgm"),
+        (lambda text: text.replace('"format": 1', '"format": 3', 1), "newer nrp-pgm"),
         (lambda text: text.replace('"effort": 3', '"effort": 4'), "does not match"),
         (lambda text: json.dumps(json.loads(text)["problem"]), "no saved run"),
     ],
@@ -101,25 +102,3 @@ def test_a_damaged_run_raises_only_problem_error(tmp_path, saved, data):
     (tmp_path / "run.json").write_text(saved[:at] + piece + saved[at + 1 :])
     with suppress(ProblemError):
         assert len(nrp.load_run(tmp_path / "run.json").front) > 1
-
-
-@pytest.mark.parametrize(
-    ("suffix", "reader"), [(".bif", BIFReader), (".xmlbif", XMLBIFReader), (".net", NETReader)]
-)
-@pytest.mark.parametrize(
-    ("algorithm", "form"), [("eda", "evidence"), ("banded", "generative"), ("tree", "evidence")]
-)
-def test_pgmpy_reads_back_the_same_cpts(tmp_path, suffix, reader, algorithm, form):
-    model = nrp.solve(AWKWARD, algorithm, generations=5, seed=1).model
-    beside = write_network(model, path := tmp_path / f"network{suffix}", form)
-    names = json.loads(beside.read_text())["names"]
-    theirs, ours = reader(str(path)).get_model(), model.to_pgmpy(form)
-    assert theirs.check_model()
-    assert {names[node] for node in theirs} == set(ours)
-    for cpd in theirs.cpds:
-        expected = ours.get_cpds(names[cpd.variable])
-        assert [names[variable] for variable in cpd.variables] == expected.variables
-        assert cpd.values.tolist() == expected.values.tolist()
-        assert cpd.state_names[cpd.variable] == list(
-            map(str, expected.state_names[expected.variable])
-        )

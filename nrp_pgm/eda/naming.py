@@ -1,0 +1,103 @@
+"""How users name a part or an algorithm, with its parameters, and how a run records it."""
+
+import ast
+import importlib
+import json
+import os
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.front import Front
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.errors import unknown
+
+_LONGEST_RECORDED = 200  # characters of one parameter
+
+
+def parsed(given: Any) -> tuple[Any, dict[str, Any]]:
+    """A name or an object, and its parameters, from "pls(temperature=2)" or {"name": "pls", …}."""
+    if isinstance(given, Mapping):
+        if "name" not in given:
+            raise ProblemError(
+                f'a part with parameters needs a "name", but got {dict(given)!r:.80}'
+            )
+        target, parameters = parsed(given["name"])
+        return target, merged(parameters, {k: v for k, v in given.items() if k != "name"})
+    if not isinstance(given, str) or "(" not in given:
+        return given, {}
+    name, _, rest = given.partition("(")
+    try:
+        call = ast.parse(f"f({rest}", mode="eval").body
+        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
+            raise ValueError
+        parameters = {word.arg: ast.literal_eval(word.value) for word in call.keywords if word.arg}
+        if len(parameters) < len(call.keywords):
+            raise ValueError
+    except (SyntaxError, ValueError, TypeError, MemoryError, RecursionError):
+        raise ProblemError(
+            f"cannot read {given!r}: write parameters by name and with literal values, "
+            "as in pls(temperature=2) or my_module:MyPart(kind='wide')"
+        ) from None
+    return name.strip(), parameters
+
+
+def merged(parameters: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    for name in parameters.keys() & more.keys():
+        if parameters[name] != more[name]:
+            raise ProblemError(f"{name} is given twice, as {parameters[name]!r} and {more[name]!r}")
+    return {**parameters, **more}
+
+
+def describe(given: Any) -> str:
+    """A name for a part or an algorithm, for messages and saved settings."""
+    if isinstance(given, str):
+        return given
+    if isinstance(given, Mapping):
+        target, parameters = parsed(given)
+        listed = ", ".join(f"{name}={value!r}" for name, value in parameters.items())
+        return describe(target) + (f"({listed})" if listed else "")
+    if isinstance(given, Front | list | tuple | np.ndarray):
+        return f"{len(given)} given releases"
+    if hasattr(given, "__qualname__"):
+        return given.__name__
+    return type(given).__name__ if type(given).__repr__ is object.__repr__ else repr(given)
+
+
+def recordable(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The public parameters that are short, plain data, as a saved run would give them back."""
+    kept = {}
+    for name, value in parameters.items():
+        try:
+            text = json.dumps(
+                value.item() if isinstance(value, np.generic) else value, allow_nan=False
+            )
+        except (TypeError, ValueError):
+            continue
+        if not name.startswith("_") and len(text) <= _LONGEST_RECORDED:
+            kept[name] = json.loads(text)
+    return kept
+
+
+def imported(reference: str, folder: os.PathLike[str] | None = None) -> Any:
+    """The object that "module:Name" stands for. `folder` and the working one are searched too."""
+    module, _, name = reference.partition(":")
+    if not all(word.isidentifier() for word in (*module.split("."), name)):
+        raise ProblemError(f"write a part of your own as my_module:MyPart, not {reference!r}")
+    added = [os.fspath(folder or "."), os.getcwd()]
+    added = [path for path in dict.fromkeys(map(os.path.abspath, added)) if path not in sys.path]
+    sys.path += added
+    importlib.invalidate_caches()
+    try:
+        found = importlib.import_module(module)
+    except Exception as error:
+        raise ProblemError(
+            f"cannot import {module!r} for {reference!r}: {type(error).__name__}: {error}"
+        ) from error
+    finally:
+        sys.path[:] = [path for path in sys.path if path not in added]
+    if not hasattr(found, name):
+        raise unknown(f"name in {module!r}:", name, [n for n in vars(found) if n[0] != "_"])
+    return getattr(found, name)

@@ -1,0 +1,173 @@
+"""A model inside a saved run. Ours are kept compactly, and any other as its tables."""
+
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.formats.arrays import from_text, to_text
+from nrp_pgm.network import (
+    AugmentedNetwork,
+    BandedNetwork,
+    ChildrenFirstNetwork,
+    Model,
+    Network,
+    Table,
+    TableNetwork,
+    TreeNetwork,
+)
+from nrp_pgm.network.network import check_probabilities
+from nrp_pgm.network.tables import FORMS, MOST_PARENTS
+from nrp_pgm.problem import Graph, Problem, ProblemError
+from nrp_pgm.problem.numbers import amount, whole
+
+Entry = dict[str, Any]
+
+
+def model_entry(model: Model, problem: Problem) -> Entry:
+    """A subclass is not its base, so it is kept as its tables, which need no class to open."""
+    kind, write = _WRITERS.get(type(model), _WRITERS[TableNetwork])
+    return {"kind": kind, "linked": model.graph is not problem.unlinked} | write(model)
+
+
+def read_model(problem: Problem, entry: Entry) -> Model:
+    if entry["kind"] not in _READERS:
+        raise ProblemError(f"unknown kind of model {entry['kind']!r}")
+    return _READERS[entry["kind"]](problem.graph if entry["linked"] else problem.unlinked, entry)
+
+
+def format_of(entry: Entry) -> int:
+    """The oldest format that holds a model. The first had three kinds, each with its counts."""
+    return (
+        1
+        if entry["kind"] in ("banded", "tree") or (entry["kind"] == "network" and "open" in entry)
+        else 2
+    )
+
+
+def _counts(model: Any) -> Entry:
+    return {"chosen": to_text(model.chosen, "<i4"), "open": to_text(model.opened, "<i4")}
+
+
+def _read_counts(entry: Entry, *shape: int) -> list[Any]:
+    return [from_text(entry[key], "<i4", shape) for key in ("chosen", "open")]
+
+
+def _network(model: Network) -> Entry:
+    return {"theta": to_text(model.theta, "<f8")} | (_counts(model) if model.counted else {})
+
+
+def _read_network(graph: Graph, entry: Entry) -> Network:
+    counts = _read_counts(entry, len(graph)) if "open" in entry else []
+    return Network(graph, from_text(entry["theta"], "<f8", (len(graph),)), *counts)
+
+
+def _children_first(model: ChildrenFirstNetwork) -> Entry:
+    return {"theta": to_text(model.theta, "<f8")} | _counts(model)
+
+
+def _read_children_first(graph: Graph, entry: Entry) -> ChildrenFirstNetwork:
+    check_probabilities(graph, theta := from_text(entry["theta"], "<f8", (len(graph),)))
+    return ChildrenFirstNetwork(graph, theta, *_read_counts(entry, len(graph)))
+
+
+def _banded(model: BandedNetwork) -> Entry:
+    arrays = {"releases": to_text(model.packed, "u1"), "age": to_text(model.age, "<i4")}
+    return {"m": float(model.m)} | arrays
+
+
+def _read_banded(graph: Graph, entry: Entry) -> BandedNetwork:
+    packed = from_text(entry["releases"], "u1", (-1, (len(graph) + 7) // 8))
+    age = from_text(entry["age"], "<i4", (len(packed),))
+    return BandedNetwork.of_packed(graph, packed, age, amount(entry["m"], "m"))
+
+
+def _tree(model: TreeNetwork) -> Entry:
+    names = ("order", "parent", "chosen", "seen")
+    return {"m": float(model.m)} | {name: to_text(getattr(model, name), "<i4") for name in names}
+
+
+def _read_tree(graph: Graph, entry: Entry) -> TreeNetwork:
+    n = len(graph)
+    order, parent = (from_text(entry[k], "<i4", (n,)).astype(np.int64) for k in ("order", "parent"))
+    chosen, seen = (from_text(entry[key], "<i4", (2, n)) for key in ("chosen", "seen"))
+    rank = np.argsort(order)
+    if (np.sort(order) != np.arange(n)).any() or ((parent >= 0) & (rank[parent] >= rank)).any():
+        raise ProblemError("the stored tree is no tree")
+    return TreeNetwork(graph, order, parent, chosen, seen, amount(entry["m"], "m"))
+
+
+def _augmented(model: AugmentedNetwork) -> Entry:
+    parents = {"k": model.extra.shape[1], "parents": to_text(model.extra, "<i4")}
+    return {"m": float(model.m)} | parents | _counts(model)
+
+
+def _read_augmented(graph: Graph, entry: Entry) -> AugmentedNetwork:
+    n, k = len(graph), min(whole(entry["k"], "k"), MOST_PARENTS)
+    extra = from_text(entry["parents"], "<i4", (n, k)).astype(np.int64)
+    chosen, opened = _read_counts(entry, n, 2**k)
+    if (extra >= np.arange(n)[:, None]).any() or ((chosen < 0) | (chosen > opened)).any():
+        raise ProblemError("the stored parents or counts are impossible")
+    return AugmentedNetwork(graph, extra, chosen, opened, amount(entry["m"], "m"))
+
+
+def _tables(model: Model) -> Entry:
+    plain = model if type(model) is TableNetwork else TableNetwork.of(model.graph, model)
+    entry: Entry = {"columns": {str(k): _column(values) for k, values in model.columns().items()}}
+    for form in FORMS if model.graph.indicators else ["generative"]:
+        tables = plain.tables(form)
+        position = {table.variable: at for at, table in enumerate(tables)}
+        entry[form] = {
+            "variables": list(position),
+            "parents": [[position[parent] for parent in table.parents] for table in tables],
+            "states": {t.variable: list(t.states) for t in tables if repr(t.states) != "(0, 1)"},
+            "values": to_text(np.concatenate([table.values.ravel() for table in tables]), "<f8"),
+        }
+    return entry
+
+
+def _column(values: Any) -> Entry:
+    values = list(values)
+    if all(isinstance(value, Real) for value in values):
+        dtype = "<i8" if all(isinstance(value, Integral) for value in values) else "<f8"
+        return {"type": dtype, "values": to_text(np.array(values), dtype)}
+    return {"type": "text", "values": [None if value is None else str(value) for value in values]}
+
+
+def _read_tables(graph: Graph, entry: Entry) -> TableNetwork:
+    columns = {}
+    for name, column in entry["columns"].items():
+        if (
+            column["type"] == "text"
+            and name != "probability"
+            and len(column["values"]) == len(graph)
+        ):
+            columns[name] = column["values"]
+        else:
+            dtype = "<i8" if column["type"] == "<i8" else "<f8"
+            columns[name] = from_text(column["values"], dtype, (len(graph),))
+    evidence = _read_form(entry["evidence"]) if "evidence" in entry else None
+    return TableNetwork(graph, _read_form(entry["generative"]), evidence, columns)
+
+
+def _read_form(form: Entry) -> list[Table]:
+    names, values, tables = form["variables"], from_text(form["values"], "<f8", (-1,)), []
+    states = [tuple(form["states"].get(name, (0, 1))) for name in names]
+    for at, (name, parents) in enumerate(zip(names, form["parents"], strict=True)):
+        shape = [len(states[variable]) for variable in (at, *parents)]
+        own, values = np.split(values, [np.prod(shape)])
+        tables.append(Table(name, tuple(names[p] for p in parents), own.reshape(shape), states[at]))
+    return tables
+
+
+_KINDS: dict[str, tuple[type, Callable[[Any], Entry], Callable[[Graph, Entry], Model]]] = {
+    "network": (Network, _network, _read_network),
+    "banded": (BandedNetwork, _banded, _read_banded),
+    "tree": (TreeNetwork, _tree, _read_tree),
+    "augmented": (AugmentedNetwork, _augmented, _read_augmented),
+    "children-first": (ChildrenFirstNetwork, _children_first, _read_children_first),
+    "tables": (TableNetwork, _tables, _read_tables),
+}
+_WRITERS = {model: (kind, write) for kind, (model, write, _) in _KINDS.items()}
+_READERS = {kind: read for kind, (_, _, read) in _KINDS.items()}

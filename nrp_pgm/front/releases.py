@@ -1,0 +1,63 @@
+"""The forms in which users may give releases."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.problem.errors import listing
+from nrp_pgm.problem.graph import Releases
+
+
+def as_releases(graph: Graph, given: Any) -> Releases:
+    """An array with a column for each node, from such an array, a DataFrame with the nodes as its
+    columns, sets of ids, a `Population` or a `Front`."""
+    given = given if hasattr(given, "columns") else getattr(given, "releases", given)
+    if hasattr(given, "columns"):
+        if missing := [name for name in graph.nodes if name not in given.columns]:
+            raise ProblemError(f"the DataFrame has no column for {listing(missing)}")
+        given = given[list(graph.nodes)].to_numpy()
+    if not isinstance(given, np.ndarray):
+        if not isinstance(given, Iterable) or isinstance(given, str):
+            raise ProblemError(f"expected releases, not {given!r:.60}")
+        rows = [_row(graph, release, number) for number, release in enumerate(given)]
+        given = np.array(rows).reshape(len(rows), len(graph))
+    if given.dtype != np.bool_ and not ((given == 0) | (given == 1)).all():
+        raise ProblemError("releases must hold only zeros and ones")
+    if given.shape[1:] != (len(graph),):
+        raise ProblemError(
+            f"releases need a column for each of the {len(graph)} nodes of the graph, "
+            f"but have shape {given.shape}"
+        )
+    return np.require(given, np.bool_, ["C", "W"])
+
+
+def rows_of(graph: Graph, given: Any) -> Releases:
+    """The same, but an array, or a DataFrame with other headings, is taken as it stands."""
+    by_position = hasattr(given, "columns") and not set(graph.nodes) <= set(given.columns)
+    if isinstance(given, np.ndarray) or by_position:
+        return np.require(given, np.bool_, ["C", "W", "E"])
+    return as_releases(graph, given)
+
+
+def _row(graph: Graph, release: Any, number: int) -> Any:
+    if isinstance(release, str) or not isinstance(release, Collection):
+        raise ProblemError(f"release {number} must be a set of ids, not {release!r:.60}")
+    if not all(isinstance(item, str) for item in release):
+        if len(release) != len(graph) or isinstance(release, set | frozenset):
+            raise ProblemError(
+                f"release {number} must be ids as text, or {len(graph)} zeros and ones"
+            )
+        return np.asarray(release)
+    ids, row = set(release), np.zeros(len(graph), dtype=np.bool_)
+    for id in sorted(ids):
+        node = graph.index(id)
+        row[node] = True
+        left_out = [other for other in graph.members[node] if other not in ids]
+        if left_out and id in graph.node_of:
+            raise ProblemError(
+                f"release {number} breaks a combination: {id!r} goes together with "
+                f"{left_out[0]!r}, which is missing"
+            )
+    return row

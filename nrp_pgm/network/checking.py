@@ -1,0 +1,131 @@
+"""From the tables that a user gives to tables that every sampler and view can rely on."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.network.tables import Table, effect_tables
+from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.problem.errors import listing, refuse
+
+_TOLERANCE = 1e-3  # of a column's sum: files and people round their probabilities
+_BINARY = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "False": 0, "True": 1}
+
+
+def checked_tables(graph: Graph, given: Iterable[Table]) -> list[Table]:
+    """Copies of the tables, parents first, with every node's states as (0, 1).
+
+    Each effect gets its deterministic table, in the place of any other of its name.
+    """
+    given = list(given) if isinstance(given, Iterable) else [given]
+    for table in given:
+        if not isinstance(table, Table):
+            raise ProblemError(f"expected a list of nrp_pgm.network.Table, not {table!r:.60}")
+    counts = Counter(table.variable for table in given)
+    refuse([f"{name!r} has {count} tables" for name, count in counts.items() if count > 1])
+    if missing := [name for name in graph.nodes if name not in counts]:
+        raise ProblemError(
+            "the model must have a variable for each node in the graph of this problem, "
+            f"model.graph.nodes, but has none for {listing(missing)}"
+        )
+    states = {table.variable: tuple(map(_plain, table.states)) for table in given}
+    effects = {table.variable: table for table in effect_tables(graph)}
+    states = dict.fromkeys(effects, (0, 1)) | states
+    binary = {*graph.nodes, *graph.indicators.values(), *effects}
+    tables, faults = [], []
+    for table in given:
+        try:
+            name = table.variable
+            tables.append(effects.pop(name) if name in effects else _checked(table, states, binary))
+        except ProblemError as error:
+            faults.append(f"the table of {table.variable!r}: {error}")
+    refuse(faults)
+    return parents_first([*tables, *effects.values()])
+
+
+def generative(graph: Graph, tables: list[Table]) -> list[Table]:
+    """Tables that can be sampled freely. Indicators that are roots, to be set as evidence, follow
+    their node instead; a node that comes before the indicator's own sees it as 1."""
+    owner = {name: node for node, name in graph.indicators.items()}
+    roots = {t.variable: owner[t.variable] for t in tables if t.variable in owner and not t.parents}
+    if not roots:
+        return tables
+    position, changed = {name: node for node, name in enumerate(graph.nodes)}, []
+    for table in tables:
+        if table.variable in roots:
+            table = Table.binary(table.variable, [graph.nodes[roots[table.variable]]], [1.0, 0.0])
+        last = position.get(table.variable, len(graph))
+        for name in [parent for parent in table.parents if roots.get(parent, -1) > last]:
+            values = np.asarray(table.values.take(1, axis=1 + table.parents.index(name)))
+            table = replace(
+                table, parents=tuple(p for p in table.parents if p != name), values=values
+            )
+        changed.append(table)
+    return parents_first(changed)
+
+
+def parents_first(tables: list[Table]) -> list[Table]:
+    seen: set[str] = set()
+    for table in tables:
+        if not seen.issuperset(table.parents):
+            break
+        seen.add(table.variable)
+    else:
+        return tables
+    by_name = {table.variable: table for table in tables}
+    sorter = TopologicalSorter({table.variable: table.parents for table in tables})
+    try:
+        return [by_name[name] for name in sorter.static_order()]
+    except CycleError as error:
+        raise ProblemError(f"the network has a cycle: {' → '.join(error.args[1])}") from None
+
+
+def _checked(table: Table, states: dict[str, tuple[Any, ...]], binary: set[str]) -> Table:
+    axes = (table.variable, *table.parents)
+    for name in axes:
+        if not isinstance(name, str) or name not in states:
+            raise ProblemError(f"{name!r} is not the name of a variable with a table")
+    if len(set(axes)) < len(axes) or len(set(map(str, table.states))) < len(table.states):
+        raise ProblemError("a parent or a state is listed twice")
+    try:
+        values = np.array(table.values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ProblemError("its values must be numbers") from None
+    if values.shape != (shape := tuple(len(states[name]) for name in axes)):
+        raise ProblemError(
+            f"its values must have shape {shape}, an axis for the variable and then one for each "
+            f"parent, but have {values.shape}"
+        )
+    sums = values.sum(axis=0)
+    error = np.abs(sums - 1).max()
+    if not (values.size and values.min() >= 0 and error <= _TOLERANCE):
+        raise ProblemError("each column must hold probabilities that sum to 1")
+    if error > 1e-12:
+        values /= sums
+    for axis, name in enumerate(axes):
+        if name in binary and states[name] != (0, 1):
+            values = _as_zero_and_one(values, axis, name, states[name])
+    own = (0, 1) if table.variable in binary else states[table.variable]
+    return Table(table.variable, tuple(table.parents), values, own)
+
+
+def _as_zero_and_one(values: Any, axis: int, name: str, states: tuple[Any, ...]) -> Any:
+    """A network that was fitted to a constant column lacks one state, which is then impossible."""
+    meant = [_BINARY.get(str(state)) for state in states]
+    if None in meant or len(set(meant)) < len(meant):
+        raise ProblemError(f"the states of {name!r} must be 0 and 1, not {list(states)}")
+    values = values.take([meant.index(s) if s in meant else 0 for s in (0, 1)], axis=axis)
+    if axis == 0:
+        values[[s not in meant for s in (0, 1)]] = 0
+    return values
+
+
+def _plain(state: Any) -> Any:
+    """A state as a number or as text, which any file can hold."""
+    state = state.item() if isinstance(state, np.generic) else state
+    is_number = isinstance(state, int) or (isinstance(state, float) and np.isfinite(state))
+    return state if is_number else str(state)

@@ -1,0 +1,113 @@
+"""Any discrete Bayesian network over the nodes, and the way in for whatever stands for one."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from copy import copy
+from typing import TYPE_CHECKING, Any
+
+from nrp_pgm.network import bridge
+from nrp_pgm.network.checking import checked_tables, generative
+from nrp_pgm.network.model import Model
+from nrp_pgm.network.network import Network
+from nrp_pgm.network.tables import FORMS, Table, check_form
+from nrp_pgm.problem import Graph, Problem, ProblemError
+
+if TYPE_CHECKING:
+    from pgmpy.models import DiscreteBayesianNetwork
+
+_TABLE_BYTES = 400  # beside its values
+
+
+class TableNetwork(Model):
+    """A model that is nothing but its tables. Variables that are no nodes are hidden ones.
+
+    >>> TableNetwork(problem, [Table.binary("a", [], 0.5), Table.binary("b", ["a"], [0.1, 0.9])])
+
+    `evidence` is the evidence form, where that differs. `columns` are as `Model.columns` has them.
+    """
+
+    def __init__(
+        self,
+        graph: Graph | Problem,
+        tables: Iterable[Table],
+        evidence: Iterable[Table] | None = None,
+        columns: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.graph = graph = graph.graph if isinstance(graph, Problem) else graph
+        tables = checked_tables(graph, tables)
+        self._forms = {
+            "evidence": tables if evidence is None else checked_tables(graph, evidence),
+            "generative": generative(graph, tables),
+        }
+        self._columns = dict(columns or {})
+        if "probability" in self._columns:
+            self.theta = self._columns["probability"]
+
+    @classmethod
+    def from_pgmpy(cls, problem: Problem | Graph, network: DiscreteBayesianNetwork) -> TableNetwork:
+        """A copy of any pgmpy network that has a variable for each node."""
+        return cls(problem, bridge.tables_of(network))
+
+    @classmethod
+    def of(cls, graph: Graph, giver: Any, columns: Mapping[str, Any] | None = None) -> TableNetwork:
+        """A copy of whatever has a method `tables(form)`, or just `tables()`."""
+        if not inspect.signature(giver.tables).parameters:
+            return cls(graph, giver.tables(), columns=columns)
+        evidence, tables = map(giver.tables, FORMS)
+        return cls(graph, tables, evidence if graph.indicators else None, columns)
+
+    def tables(self, form: str = "evidence") -> list[Table]:
+        check_form(form)
+        return list(self._forms[form])
+
+    def columns(self) -> dict[str, Any]:
+        return super().columns() | self._columns
+
+    @property
+    def nbytes(self) -> int:
+        tables = {table for form in self._forms.values() for table in form}
+        return sum(_TABLE_BYTES + table.values.nbytes for table in tables)
+
+
+def as_model(graph: Graph, given: Any) -> Model:
+    """A model on `graph` from a model, a pgmpy network, whatever gives its tables, or θ."""
+    if isinstance(given, Model):
+        return _on(graph, given)
+    if hasattr(given, "edges"):
+        general = TableNetwork.from_pgmpy(graph, given)
+        with suppress(ProblemError):  # if it has kept the gate shape, `maxprob` can serve it too
+            return Network.from_pgmpy(graph, given)
+        return general
+    if callable(getattr(given, "tables", None)):
+        return TableNetwork.of(graph, given)
+    if isinstance(given, list | tuple) and any(isinstance(item, Table) for item in given):
+        return TableNetwork(graph, given)
+    if given is None or isinstance(given, str | Mapping):
+        raise ProblemError(f"expected θ, a model or a pgmpy network, not {given!r:.60}")
+    return Network(graph, given)
+
+
+def checked_model(graph: Graph, given: Any) -> Model:
+    """The same, but a user's own class must give sound tables now, not only when it is saved."""
+    model = as_model(graph, given)
+    if not type(model).__module__.startswith("nrp_pgm."):
+        TableNetwork.of(graph, model)
+    return model
+
+
+def _on(graph: Graph, model: Model) -> Model:
+    """A model may have been made for the same problem under another budget."""
+    own = getattr(model, "graph", None)
+    if own is None or _shape(own) != _shape(graph):
+        return TableNetwork.of(graph, model)
+    if own is not graph:
+        model = copy(model)
+        vars(model)["graph"] = graph
+    return model
+
+
+def _shape(graph: Graph) -> tuple[object, ...]:
+    return graph.nodes, graph.parents, graph.exclusions
