@@ -83,7 +83,9 @@ def reads_a_problem(command: Callable[..., None]) -> Callable[..., None]:
 
 def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
     from nrp_pgm.datasets import load
+    from nrp_pgm.formats.mending import IN_PYTHON
     from nrp_pgm.formats.table.amounts import AmountReader
+    from nrp_pgm.problem import ProblemError
 
     numbers = AmountReader([], reading.decimal, point_is_decimal=True)
     weights = {
@@ -98,22 +100,25 @@ def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
         budget = (
             f"{numbers.read(budget.removesuffix('%'), 'the budget')}{'%' * budget.endswith('%')}"
         )
-    return load(
-        source,
-        budget,
-        columns=_lists(reading.column, '--column effort="Dev days"'),
-        weights=weights,
-        sheet=reading.sheet,
-        decimal=reading.decimal,
-        encoding=reading.encoding,
-        links=reading.links,
-        effects=reading.effects,
-        words=_words(reading.words),
-        missing=missing,
-        keep=_lists(reading.keep, "--keep Type=Story"),
-        drop=_lists(reading.drop, "--drop Status=Done"),
-        drop_links=reading.drop_links,
-    )
+    try:
+        return load(
+            source,
+            budget,
+            columns=_lists(reading.column, '--column effort="Dev days"'),
+            weights=weights,
+            sheet=reading.sheet,
+            decimal=reading.decimal,
+            encoding=reading.encoding,
+            links=reading.links,
+            effects=reading.effects,
+            words=_words(reading.words),
+            missing=missing,
+            keep=_lists(reading.keep, "--keep Type=Story"),
+            drop=_lists(reading.drop, "--drop Status=Done"),
+            drop_links=reading.drop_links,
+        )
+    except ProblemError as error:
+        raise ProblemError(re.sub(rf"\n{IN_PYTHON}.*", "", str(error))) from None
 
 
 def pairs(given: list[str] | None, example: str) -> dict[str, str]:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from nrp_pgm.datasets.public import catalogue
 from nrp_pgm.formats import ReadOptions, read_frame, read_problem
 from nrp_pgm.formats.files import PathLike
-from nrp_pgm.formats.mending import read_or_propose
+from nrp_pgm.formats.mending import IN_PYTHON, read_or_propose
 from nrp_pgm.formats.options import for_shell
 from nrp_pgm.formats.problem_json import from_document
 from nrp_pgm.formats.table.sheet import folded
@@ -86,19 +86,22 @@ def load(
 def _command(
     source: object, budget: Number | str | None, weights: Mapping[str, Number], options: ReadOptions
 ) -> str:
-    """What a user would type to load the source so: a command, or a call for a DataFrame."""
+    """What a user would type to load the source so: a call, and for a file a command too."""
+    given = options.keywords() | ({"weights": dict(weights)} if weights else {})
+    given |= {} if budget is None else {"budget": budget}
+    keywords = ", ".join(f"{name}={value!r}" for name, value in given.items())
     if not isinstance(source, str | os.PathLike):
-        given = {"budget": budget, "weights": weights} | vars(options)
-        keywords = [f"{name}={value!r}" for name, value in given.items() if value or value == 0]
-        return f"nrp.load(frame, {', '.join(keywords)})"
+        return f"nrp.load(frame, {keywords})"
     path = os.fspath(source)
-    is_unclear = path.startswith("-") or is_named(path) != is_named(source)
+    if path.startswith("-") or is_named(path) != is_named(source):
+        path = f"./{path}"
     flags, mark = options.flags(), options.decimal or "."
     for client, weight in weights.items():
         flags += ["--weight", f"{client}={str(weight).replace('.', mark)}"]
     if budget is not None:
         flags += ["--budget", str(budget).replace(".", mark)]
-    return for_shell(["nrp-pgm", "check", f"./{path}" if is_unclear else path, *flags])
+    command = for_shell(["nrp-pgm", "check", path, *flags])
+    return f"{IN_PYTHON}nrp.load({path!r}, {keywords})\n{command}"
 
 
 def is_named(source: object) -> bool:

@@ -14,6 +14,7 @@ from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
 from nrp_pgm.problem.errors import MOST_FAULTS_SHOWN
 
 WARNING = "Warning: "  # starts each note that was also given as a warning
+IN_PYTHON = "In Python: "  # starts the line of a refusal that a command has no use for
 
 _MOST_ROUNDS = 10
 
@@ -104,7 +105,9 @@ def read_or_propose(
 def _listed(faults: Sequence[Fault]) -> str:
     if len(faults) == 1:
         return str(faults[0])
-    lines = [f"{sum(f.count for f in faults):,} faults:", *map(str, faults[:MOST_FAULTS_SHOWN])]
+    count = sum(fault.count for fault in faults)
+    title = f"{count:,} faults" + f", of {len(faults)} kinds" * (count > len(faults))
+    lines = [f"{title}:", *map(str, faults[:MOST_FAULTS_SHOWN])]
     if rest := faults[MOST_FAULTS_SHOWN:]:
         lines.append(f"and {sum(fault.count for fault in rest):,} more")
     return "\n  ".join(lines)

@@ -94,6 +94,16 @@ class ReadOptions:
         pairs += [("--drop-links", kind) for kind in self.drop_links]
         return [word for pair in pairs for word in pair]
 
+    def keywords(self) -> dict[str, Any]:
+        """The same options as keywords of `load`, in their shortest form."""
+
+        def short(value: Any) -> Any:
+            if isinstance(value, Mapping):
+                return {key: short(item) for key, item in value.items()}
+            return (list(value) if value[1:] else value[0]) if isinstance(value, tuple) else value
+
+        return {option: short(value) for option, value in vars(self).items() if value}
+
     def __str__(self) -> str:
         return for_shell(self.flags())
 

@@ -46,6 +46,8 @@ def test_redmine_relations_are_read_by_their_verbs():
 def test_a_front_is_told_from_a_backlog():
     with pytest.warns(nrp.ProblemWarning, match="this is a front"):
         nrp.load(CASES / "own-front-as-backlog.csv")
+    plan = pd.DataFrame({"decision": ["in"], "effort": 1, "satisfaction": 1, "effort_so_far": 1})
+    assert "this is a plan" in warned(nrp.load(plan))
 
 
 def test_finished_work_gets_a_warning_with_the_option_that_leaves_it_out():
@@ -132,7 +134,11 @@ def test_a_shell_reads_the_command_as_it_was_meant(tmp_path, monkeypatch):
     assert (len(problem), problem.budget, problem.clients) == (2, 3, (nrp.Client("ops", 2.5),))
 
 
-def test_a_dataframe_is_refused_with_a_call():
+def test_a_refusal_in_python_has_the_call_too():
+    path = CASES / "hand-made.csv"
+    call = refusal(path).splitlines()[-2].removeprefix("In Python: ")
+    assert eval(call, {"nrp": nrp}) == pasted(path)
+    assert "In Python" not in CliRunner().invoke(app(), ["check", str(path)]).output
     frame = pd.read_csv(CASES / "words-as-numbers.csv")
     call = refusal(frame, budget=4).splitlines()[-1]
     problem = eval(call, {"nrp": nrp, "frame": frame})

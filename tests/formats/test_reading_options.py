@@ -134,7 +134,7 @@ def test_formulas(file):
     [
         "A-1 A-2",
         "A-1 and A-2",
-        "Sign in; reset",
+        "Sign in; reset.",
         "A-1 (Sign in); after A-2",
         "https://tracker.example.com/browse/A-1 | 502",
         "Depends on A-1; Follows A-2; Related to A-9",
@@ -192,6 +192,9 @@ def test_numbers_that_only_happen_to_be_ids_raise_no_alarm(file):
         ("#,effort,value,requires\nR2,1,2,\nR1,5,2,R2\n", (2, 6, 4, 1)),
         ("name,effort,value\na,1,2\nb,3,4\n,4,6\n", (2, 4, 6, 0)),
         ("effort,Score,c1,c2\n1,1.5,1,2\n", (1, 1, 3, 0)),
+        ("name,Taille,Classe\na,XL,Must\nb,S,Could\n", (2, 9, 5, 0)),
+        ("effort,value\n1,about 2\n1,7\n2,#DIV/0!\n", (2, 2, 9, 0)),
+        ("Days (1=short),value\n2,1\nlots,1\n", (1, 2, 1, 0)),
         ("id,key,effort,value\n1,A-1,1,2\n", (1, 1, 2, 0)),
         ("id,effort,value,requires\na,,1,\nb,2,2,a\n", (1, 2, 2, 0)),
         ("ID,Nombre,Coste,Valor,Depende de\n1,a,2,3,\n2,b,2,3,1\n", (2, 4, 6, 1)),

@@ -64,6 +64,11 @@ def holds_numbers(column: Column) -> bool:
 def merit(column: Column, figure: str, rows: Collection[int]) -> float:
     """How many of the rows it gives a figure above 0, weighed by its heading and by its kind."""
     said = hint(column)
+    if not said and len(texts := set(column.texts.values())) <= MOST_UNRANKED_WORDS:
+        said = (
+            figure,
+            0.5 * scales.is_scale_of(figure, [t for t in texts if not scales.says_nothing(t)]),
+        )
     if not said or said[0] != figure:
         return 0
     counts = Counter(text for row, text in column.texts.items() if row in rows)

@@ -6,7 +6,6 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, time, timedelta
-from itertools import pairwise
 from typing import Any
 
 from nrp_pgm.formats.mending import WARNING, Fault, Mend, ReadingWarning, refuse_with
@@ -103,7 +102,7 @@ class _Backlog:
         ]
         if planned := {row: finished[row] for row in self.kept if row in finished}:
             self.warnings.append(selection.finished_warning(self.table, planned, self.ids))
-        self.check_front(requirements)
+        self.warnings += selection.mistaken_results(self.table, requirements)
         gone = set(ids).difference(lists)
         if void := [place for place, effect in effects.items() if gone.intersection(effect.when)]:
             names = listing([str(effects.pop(place)) for place in void])
@@ -303,16 +302,3 @@ class _Backlog:
             cause = f"this looks like {what}, not a requirement (if it is one, rename or move it)"
             self.faults.add(row, self.layout.column("effort"), cause, mend=mend)
             self.left_out[row] = what
-
-    def check_front(self, requirements: list[Requirement]) -> None:
-        headings = [folded(column.heading) for column in self.table.columns if column.heading]
-        points = [(r.effort, r.satisfaction or 0) for r in requirements]
-        if (
-            headings in (["effort", "satisfaction"], ["effort", "satisfaction", "requirements"])
-            and all(e < f and s < t for (e, s), (f, t) in pairwise(points))
-            and (points[0][0] == 0 or (len(headings) == 3 and len(points) > 1))
-        ):
-            self.warnings.append(
-                "this is a front, not a backlog: each row is a whole release, and is read here as "
-                "one requirement. Give the problem that the front was found for."
-            )

@@ -37,7 +37,8 @@ class Column:
     @cached_property
     def texts(self) -> dict[int, str]:
         """The text of each row that has any."""
-        filled = (row for row in self.rows if self.cell(row) != "")
+        grid, at = self.sheet.rows, self.index
+        filled = (row for row in self.rows if at < len(grid[row]) and grid[row][at] != "")
         return {row: text for row in filled if (text := self.text(row))}
 
     def __str__(self) -> str:
@@ -95,15 +96,19 @@ class Table:
             self._headed[folded(column.heading)].append(column)
 
     def named(self, text: str) -> list[Column]:
-        """The columns under a heading. "Points@AB" is the one of them in column AB."""
+        """The columns under a heading. "Points@AB" is the one of them in column AB, as is "@AB"."""
         if found := self._headed.get(folded(one_line(text))):
             return found
         heading, at, letters = text.strip().rpartition("@")
-        found = self._headed.get(folded(one_line(heading)), []) if at else []
+        found = (
+            self._headed.get(folded(one_line(heading)), []) if heading else self.columns * bool(at)
+        )
         return [column for column in found if column_letters(column.index) == letters]
 
     def label(self, column: Column) -> str:
-        """What names this column, and no other that has content."""
+        """What names this column, and no other that has content, on either side of an "="."""
+        if "=" in column.heading:
+            return f"@{column_letters(column.index)}"
         alone = all(other is column or not other.texts for other in self.named(column.heading))
         at = "" if alone and column.heading else f"@{column_letters(column.index)}"
         return column.heading + at

@@ -14,7 +14,7 @@ from nrp_pgm.formats.table.columns import Column, Formula
 from nrp_pgm.formats.table.faults import Faults
 from nrp_pgm.formats.table.layout import Layout
 from nrp_pgm.formats.table.sheet import folded, one_line
-from nrp_pgm.formats.table.survey import is_failure
+from nrp_pgm.formats.table.survey import UNCALCULATED, is_failure
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import listing
@@ -130,7 +130,8 @@ class Figures:
             except ProblemError as error:
                 self._fault(row, column, error)
         elif is_failure(text) or isinstance(cell, date | time | timedelta):
-            self.faults.add(row, column, f"the {role} must be a number, not", repr(text))
+            mend = self._dropping(column, [text]) if text != UNCALCULATED else None
+            self.faults.add(row, column, f"the {role} must be a number, not", repr(text), mend)
         else:
             self._strange[role, column][row] = one_line(text)
         return 1
@@ -171,15 +172,15 @@ class Figures:
     def _mends(self, role: str, column: Column, words: list[str]) -> dict[str, Mend]:
         """The mend for each word that has one."""
         figure, label = _figure(role), self.table.label(column)
-        has_own_scale = len(self.layout.columns[role]) > 1 and not re.search("[:=]", label)
+        has_own_scale = len(self.layout.columns[role]) > 1 and ":" not in label
         scope = label if has_own_scale else figure
         if role.startswith("value:"):  # all clients share a scale
             shared = (cells for (r, _), cells in self._strange.items() if r.startswith("value:"))
             words = list(dict.fromkeys(word for cells in shared for word in cells.values()))
             label = "the values"
-        numbers = scales.propose(words, figure)
-        unranked = [word for word in words if not scales.is_covered(word, numbers)]
         has_numbers = any(map(is_number, column.texts.values()))
+        numbers = scales.propose(words, figure, has_numbers)
+        unranked = [word for word in words if not scales.is_covered(word, numbers)]
         if len(numbers) > _MOST_WORDS or len(unranked) > 2 * advice.MOST_UNRANKED_WORDS:
             return {}
         mends, assumption = (
@@ -190,9 +191,7 @@ class Figures:
             assumption += " A number with no unit stays as it is."
         shown = listing(list(map(repr, unranked)))
         if unranked and figure == "effort" and (numbers or has_numbers):
-            if "=" not in label:
-                drop = Mend(f"Rows with {shown} as {label} are left out.", drop={label: unranked})
-                mends = dict.fromkeys(unranked, drop)
+            mends = dict.fromkeys(unranked, self._dropping(column, unranked))
             words = [word for word in words if word not in unranked]
         elif unranked:
             filler = median_low(numbers.values()) if numbers else 0 if has_numbers else 1
@@ -200,6 +199,10 @@ class Figures:
             assumption = f"{assumption} {doubt}" if numbers else doubt
             numbers |= dict.fromkeys(unranked, filler)
         return mends | dict.fromkeys(words, Mend(assumption, words={scope: numbers}))
+
+    def _dropping(self, column: Column, texts: list[str]) -> Mend:
+        label, shown = self.table.label(column), listing(list(map(repr, texts)))
+        return Mend(f"Rows with {shown} under {label!r} are left out.", drop={label: texts})
 
 
 def _figure(role: str) -> str:

@@ -68,7 +68,8 @@ def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int
     rows: list[_Row] = []
     filled = ((r, cells) for r, cells in enumerate(sheet.rows) if any(map(as_text, cells)))
     for row, cells in islice(filled, ROWS_SEARCHED):
-        texts = [t for c in range(min(len(cells), MOST_COLUMNS)) if (t := sheet.text(row, c))]
+        columns = (c for c, cell in enumerate(cells[:MOST_COLUMNS]) if cell != "")
+        texts = [text for column in columns if (text := sheet.text(row, column))]
         chosen = {text for text in texts if named and len(text) < 1000 and folded(text) in named}
         if rows:  # a number that the user gave is a heading only in the first row
             chosen = {text for text in chosen if not re.fullmatch(r"[0-9.]+", text)}

@@ -21,7 +21,9 @@ from nrp_pgm.problem.requirement import LINKS
 Link = tuple[str, str, str]  # an id, one of LINKS, and the other id
 
 _OUTSIDE = Mend(
-    "Links to what is not in the file are dropped, as if that work were done.", drop_links="outside"
+    "Links to what is not in the file are dropped, as if that work were done. Mend a misspelt id "
+    "in the file instead.",
+    drop_links="outside",
 )
 _SPEAKS_OF_LINKS = re.compile(
     r"link|depend|block|requir|requier|need|after|before|prereq|pred|parent|relat|enlace|bloque"

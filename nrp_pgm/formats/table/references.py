@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from nrp_pgm.formats.table.sheet import folded
@@ -115,7 +115,11 @@ class References:
     def _named(self, item: str) -> list[str]:
         """The ids that an item may stand for: #12 is 12, and an address may end in a key."""
         tail = re.fullmatch(r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?", item)
-        for form in (item, tail[1] or tail[2]) if tail else (item, f"#{item}"):
+        for form in (
+            (item, tail[1] or tail[2])
+            if tail
+            else (item, f"#{item}" if item.isdecimal() else item.rstrip("."))
+        ):
             if found := self._matches(form) or self._aliases.get(_loosely(form)):
                 return found
         return []
@@ -160,6 +164,7 @@ def _split(cell: str, separators: str) -> list[str]:
     return [item for item in items if item]
 
 
+@lru_cache(maxsize=1024)
 def _loosely(id: str) -> str:
     """Spreadsheets turn the id 007 into 7, and 7 into 7.0."""
     number = re.fullmatch(r"([0-9]+)(?:\.0+)?", id)

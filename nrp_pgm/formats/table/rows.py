@@ -1,6 +1,7 @@
 """Which rows are requirements: the user's filters, finished work, and rows that are no work."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
 
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
@@ -8,7 +9,7 @@ from nrp_pgm.formats.table.columns import Column, Table
 from nrp_pgm.formats.table.layout import Layout
 from nrp_pgm.formats.table.sheet import folded, one_line
 from nrp_pgm.formats.table.trackers import FINISHED, STATUS_HEADINGS, bare, letters, words_of
-from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem import ProblemError, Requirement
 from nrp_pgm.problem.errors import listing, suggestion
 
 _TICKS = words_of("yes, y, x, true, si, ✓, ✔, ✅")
@@ -71,6 +72,26 @@ def finished_warning(table: Table, rows: Mapping[int, Column], ids: Mapping[int,
     )
 
 
+def mistaken_results(table: Table, requirements: Sequence[Requirement]) -> list[str]:
+    """A warning if the table is a front or a plan, whose rows look like a backlog's."""
+    headings = [folded(column.heading) for column in table.columns if column.heading]
+    if {"decision", "effort_so_far"} <= set(headings):
+        return [
+            "this is a plan, not a backlog: it lacks the clients, the effects and the budget. "
+            "Give the problem that the plan was made for."
+        ]
+    points = [(r.effort, r.satisfaction or 0) for r in requirements]
+    is_front = (
+        headings in (["effort", "satisfaction"], ["effort", "satisfaction", "requirements"])
+        and all(e < f and s < t for (e, s), (f, t) in pairwise(points))
+        and (points[0][0] == 0 or (len(headings) == 3 and len(points) > 1))
+    )
+    return [
+        "this is a front, not a backlog: each row is a whole release, and is read here as one "
+        "requirement. Give the problem that the front was found for."
+    ] * is_front
+
+
 def dropping(layout: Layout, row: int, among: Collection[int], what: str) -> Mend | None:
     """The filter that leaves out a row, and none but those `among`."""
     table = layout.table
@@ -78,7 +99,7 @@ def dropping(layout: Layout, row: int, among: Collection[int], what: str) -> Men
     for column in sorted([*labels, *table.columns[:30]], key=lambda c: not c.text(row)):
         text, label = one_line(column.text(row)), table.label(column)
         alike = (other for other in table.rows if _key(column.text(other)) == _key(text))
-        if "=" not in label and all(other in among for other in alike):
+        if all(other in among for other in alike):
             return Mend(f"Row {row + 1} is {what}, and is left out.", drop={label: text})
     return None
 

@@ -89,7 +89,7 @@ def quantity(text: str) -> list[tuple[str, list[str]]] | None:
     return terms if terms and at == len(text) and all(units for _, units in terms) else None
 
 
-def propose(words: Collection[str], figure: str) -> dict[str, Number]:
+def propose(words: Collection[str], figure: str, among_numbers: bool = False) -> dict[str, Number]:
     """A number for each word, or for its units, where one can be told. Others are left out."""
     scale = _scale_for(words, figure)
     quantities = {
@@ -106,12 +106,24 @@ def propose(words: Collection[str], figure: str) -> dict[str, Number]:
     known = {word: scale[name] for word in rest if (name := _name(word)) in scale}
     known |= {word: stars for word in rest if (stars := word.count("★") + word.count("⭐"))}
     numbered = {word: number for word in rest if (number := _number_in(word)) is not None}
-    if figure == "satisfaction":
+    if figure == "satisfaction" and not among_numbers:  # there, "about 2" is no rank
         numbered = _ranked(numbered, known)
     else:
         numbered = {w: amount(n * units.get(_name(w), 1), w) for w, n in numbered.items()}
     used = {unit: units[unit] for some in quantities.values() for unit in some}
     return dict(sorted((known | numbered | used).items(), key=lambda pair: pair[1]))
+
+
+def is_scale_of(figure: str, words: Collection[str]) -> bool:
+    """Whether the words alone show what they measure: T-shirt sizes, or degrees of priority."""
+    names = set(map(_name, words))
+    if figure == "effort":
+        return len(names) > 1 and all(re.fullmatch("x*[sl]|m", name) for name in names)
+    known = _MOSCOW.keys() | _PRIORITIES.keys()
+    return (
+        names <= known
+        and sum(len(name) > 2 and name not in ("yes", "true", "false") for name in names) > 1
+    )
 
 
 def is_covered(word: str, numbers: Collection[str]) -> bool:

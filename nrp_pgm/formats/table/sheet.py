@@ -59,8 +59,9 @@ def as_text(cell: object) -> str:
 
 def folded(text: str) -> str:
     """Text without the differences that people overlook: case, spacing and Unicode forms."""
-    visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
-    return " ".join(visible.casefold().split())
+    if not text.isascii():
+        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
+    return " ".join(text.casefold().split())
 
 
 def one_line(text: str) -> str:
