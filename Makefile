@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Without bytecode, each process that a test starts would compile NumPy, Numba and pandas again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint models tutorials benchmark
 
 run: .venv/installed

@@ -1,6 +1,7 @@
 """Random problems, a brute force written straight from the definition, and public data."""
 
 import csv
+import json
 import os
 from fractions import Fraction
 from itertools import combinations
@@ -49,7 +50,9 @@ def reference_file(name):
 
 def reference_front(name, budget=None):
     with reference_file(f"fronts/{name}.csv").open() as file:
-        points = [(int(row["effort"]), int(row["satisfaction"])) for row in csv.DictReader(file)]
+        points = [
+            (int(row["effort"]), json.loads(row["satisfaction"])) for row in csv.DictReader(file)
+        ]
     return [point for point in points if budget is None or point[0] <= budget]
 
 
