@@ -95,9 +95,6 @@ class BandedNetwork(Model):
     def parents(self) -> list[tuple[str, ...]]:
         return self.overall.parents()
 
-    def marginals(self) -> Probabilities:
-        return np.sum([w * self.at(e).marginals() for e, w in self.bands().items()], axis=0)
-
     def columns(self) -> dict[str, Any]:
         return self.overall.columns()
 

@@ -13,14 +13,11 @@ def ask(graph: Graph, tables: Sequence[Table], *questions: Mapping[str, object])
     """For each question, the probability of every node given that some ids are in or out."""
     inference = Inference(tables)
     return [
-        inference.marginals(graph.nodes, checked_evidence(graph, inference, given))
-        for given in questions
+        inference.marginals(graph.nodes, _checked(graph, inference, given)) for given in questions
     ]
 
 
-def checked_evidence(
-    graph: Graph, inference: Inference, given: Mapping[str, object]
-) -> dict[str, int]:
+def _checked(graph: Graph, inference: Inference, given: Mapping[str, object]) -> dict[str, int]:
     """Evidence by node. If it is impossible, the error names the first piece that cannot hold."""
     pieces: list[tuple[str, int]] = []
     for id, value in given.items():

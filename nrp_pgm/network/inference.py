@@ -12,15 +12,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.network import factors
 from nrp_pgm.network.factors import Factor, logarithm
+from nrp_pgm.network.flat import draw_states
 from nrp_pgm.network.marginals import exact_marginals
 from nrp_pgm.network.tables import Probabilities, Table
-from nrp_pgm.problem import Graph, ProblemError
+from nrp_pgm.problem import ProblemError
 
 SAMPLES = 20_000
-_SAMPLES_AT_ONCE = 2_000
+_SAMPLES_AT_ONCE = 4_000
+_FEWEST_EFFECTIVE = 30  # samples; below this a standard error means little
 
 
 class Marginals(NamedTuple):
@@ -49,8 +52,7 @@ class _Posterior:
 
     @property
     def weights(self) -> Probabilities:
-        weights = np.exp(self.log_weights - self.log_weights.max())
-        return weights / weights.sum()
+        return _normalised(self.log_weights)
 
 
 class Inference:
@@ -87,12 +89,6 @@ class Inference:
             estimate = self._sampled(posterior, [wanted[i] for i in missing])
             probability[missing], error[missing] = estimate
         return Marginals(probability, error)
-
-    def probability(self, variable: str, evidence: Mapping[str, int]) -> float:
-        return float(self.marginals([variable], evidence).probability[0])
-
-    def is_affected(self, variable: str, evidence: Iterable[str]) -> bool:
-        return bool(evidence)
 
     def _factor(self, table: Table) -> Factor:
         scope = [self._number[name] for name in (table.variable, *table.parents)]
@@ -131,12 +127,51 @@ class Inference:
         )
 
     def _sampled(self, posterior: _Posterior, wanted: list[int]) -> Marginals:
-        raise ProblemError("the network is too wide for exact inference")
+        """Logic sampling of the posterior, weighted by any evidence that it did not absorb."""
+        weighing = {v for factor in posterior.likelihoods for v in factor.scope}
+        needed = factors.ancestry(posterior.cpts, {*wanted, *weighing} - {self._hub})
+        cpts = {variable: cpt for variable, cpt in posterior.cpts.items() if variable in needed}
+        tables = [_table((self._hub,), posterior.weights)]
+        tables += [
+            _table((v, self._hub, *scope[1:]), values.swapaxes(0, 1))
+            if len(values) > 1
+            else _table(scope, values[0])
+            for v, (scope, values) in cpts.items()
+        ]
+        column = {variable: number for number, variable in enumerate((self._hub, *cpts))}
+
+        rng, ones, log_weights = np.random.default_rng(0), [], []
+        for _ in range(SAMPLES // _SAMPLES_AT_ONCE):
+            states = draw_states(tables, _SAMPLES_AT_ONCE, rng)
+            ones.append(states[:, [column[variable] for variable in wanted]] == 1)
+            log_weights.append(np.zeros(len(states)))
+            for scope, values in posterior.likelihoods:
+                cells = states[:, 0] % len(values), *(states[:, column[v]] for v in scope)
+                log_weights[-1] += logarithm(values[cells])
+        return _weighted_means(np.concatenate(ones), np.concatenate(log_weights))
 
 
-def checked_evidence(
-    graph: Graph, inference: Inference, given: Mapping[str, object]
-) -> dict[str, int]:
-    from nrp_pgm.network.evidence import checked_evidence
+def _table(scope: tuple[int, ...], values: Probabilities) -> Table:
+    return Table(str(scope[0]), tuple(map(str, scope[1:])), values, tuple(range(len(values))))
 
-    return checked_evidence(graph, inference, given)
+
+def _weighted_means(ones: NDArray[np.bool_], log_weights: Probabilities) -> Marginals:
+    """Of each column. The error is the delta method's, but never below Agresti and Coull's at the
+    effective sample size: a column of zeros does not prove a probability of 0."""
+    with np.errstate(invalid="ignore"):
+        weights = _normalised(log_weights)
+    if not (effective := 1 / (weights @ weights)) >= _FEWEST_EFFECTIVE:
+        raise ProblemError(
+            "the network is too wide for exact inference, and the evidence is too unlikely to be "
+            f"sampled: hardly any of {SAMPLES:,} samples agree with it. Give less evidence"
+        )
+    p, squares = (np.einsum("i,ij->j", w, ones) for w in (weights, weights**2))
+    delta = squares * (1 - 2 * p) + p**2 / effective
+    shrunk = (p * effective + 2) / (effective + 4)
+    variance = np.maximum(delta, shrunk * (1 - shrunk) / (effective + 4))
+    return Marginals(p.clip(0, 1), np.sqrt(variance))
+
+
+def _normalised(log_weights: Probabilities) -> Probabilities:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()

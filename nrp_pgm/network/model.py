@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from itertools import product
@@ -11,7 +12,6 @@ import numpy as np
 
 from nrp_pgm.network import bridge
 from nrp_pgm.network.flat import Flat
-from nrp_pgm.network.inference import Inference, checked_evidence
 from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.display import html_table
@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     import pandas as pd
     from pgmpy.models import DiscreteBayesianNetwork
 
+    from nrp_pgm.network.inference import Marginals
 
-_SHORTCUTS = ("flat", "draw", "parents", "marginals")
+
+_SHORTCUTS = ("flat", "draw", "parents")
 
 
 class Model(ABC):
@@ -62,9 +64,11 @@ class Model(ABC):
         return self.flat().draw(size, rng)
 
     def marginals(self) -> Probabilities:
-        """The exact probability of each node in a sample, before the budget is applied."""
-        inference = Inference(self.tables("generative"))
-        return np.array([inference.probability(name, {}) for name in self.graph.nodes])
+        """The probability of each node in a sample, before the budget is applied.
+
+        It warns if the network is so wide that some had to be estimated.
+        """
+        return self._ask({}).probability
 
     def columns(self) -> dict[str, Any]:
         """By node: θ as `probability`, N(x = 1, open) as `chosen`, N(open) as `open`, and so on.
@@ -103,18 +107,18 @@ class Model(ABC):
 
         >>> run.model.query({"video-own": 1, "sms": 0})
 
-        This is the model's distribution, before the budget is applied.
+        This is the model's distribution, before the budget is applied. Where the network is too
+        wide it warns, and `attrs["error"]` has the standard error of each estimate.
         """
         import pandas as pd
 
-        inference = Inference(self.tables("generative"))
-        evidence = checked_evidence(self.graph, inference, given or {})
-        by_node = [
-            inference.probability(name, evidence) if inference.is_affected(name, evidence) else p
-            for name, p in zip(self.graph.nodes, self.marginals(), strict=True)
-        ]
-        by_id = {id: by_node[node] for id, node in self.graph.node_of.items()}
-        return pd.Series(by_id, name="probability").rename_axis("requirement")
+        probability, error = (
+            {id: float(by_node[node]) for id, node in self.graph.node_of.items()}
+            for by_node in self._ask(given or {})
+        )
+        answer = pd.Series(probability, name="probability").rename_axis("requirement")
+        answer.attrs["error"] = {id: value for id, value in error.items() if value}
+        return answer
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each node: its parents, θ as `probability`, and the counts."""
@@ -125,6 +129,14 @@ class Model(ABC):
     @property
     def nbytes(self) -> int:
         return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+
+    def _ask(self, given: Mapping[str, object]) -> Marginals:
+        from nrp_pgm.network.evidence import ask
+
+        (answer,) = ask(self.graph, self.tables("generative"), given)
+        if answer.caveat:
+            warnings.warn(answer.caveat, stacklevel=3)
+        return answer
 
     def _node_tables(self) -> list[Table]:
         tables = {table.variable: table for table in self.tables("evidence")}

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from nrp_pgm.network import bridge
 from nrp_pgm.network.flat import Flat
-from nrp_pgm.network.inference import Inference
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.tables import Probabilities, Table, gate_tables
 from nrp_pgm.problem import Graph, Problem, ProblemError
@@ -88,21 +87,6 @@ class Network(Model):
         if not self.counted:
             return super().columns()
         return {"probability": self.theta, "chosen": self.chosen, "open": self.opened}
-
-    def marginals(self) -> Probabilities:
-        # Where no exclusion has a say, a node is in exactly when its own coin and those of all its
-        # ancestors came up. The rest is left to pgmpy.
-        graph, inference = self.graph, None
-        marginal, contested = self.theta.copy(), {later for _, later in graph.exclusions}
-        for node, parents in enumerate(graph.parents):
-            if len(parents) <= 1 and node not in contested:
-                marginal[node] *= marginal[list(parents)].prod()
-            elif contested.isdisjoint(needed := sorted(graph.needs(node))):
-                marginal[node] = self.theta[needed].prod()
-            else:
-                inference = inference or Inference(self.tables("generative"))
-                marginal[node] = inference.probability(graph.nodes[node], {})
-        return marginal
 
 
 def is_gate_network(model: Model) -> TypeGuard[Network]:

@@ -66,13 +66,6 @@ class TreeNetwork(Model):
             x[j] = np.where(x[self.parent[j]], with_parent[j], without[j])
         return x[:-1].T.copy()
 
-    def marginals(self) -> Probabilities:
-        p, marginal = self.conditional, np.empty(len(self.graph))
-        for j in self.order:
-            above = 1 if self.parent[j] < 0 else marginal[self.parent[j]]
-            marginal[j] = above * p[1, j] + (1 - above) * p[0, j]
-        return marginal
-
     def columns(self) -> dict[str, Any]:
         return {
             "probability": self.theta,

@@ -3,6 +3,7 @@ from typer.testing import CliRunner
 
 import nrp_pgm as nrp
 from nrp_pgm.cli import build_app
+from nrp_pgm.network import Table, factors, marginals
 
 
 @pytest.fixture
@@ -46,3 +47,20 @@ def test_a_gate_that_never_opened_is_not_shown_as_a_learned_half(inspect):
     )
     lines = inspect(nrp.solve(problem, generations=2, seed=1)).splitlines()
     assert next(line for line in lines if "after" in line).split()[:2] == ["(0.5000)", "0/0"]
+
+
+def test_unknown_counts_are_blank_and_estimates_are_marked(inspect, monkeypatch):
+    monkeypatch.setattr(factors, "WIDEST", 0)
+    monkeypatch.setattr(marginals, "MOST_WORK", 0)
+    tables = [Table.binary("a", [], 0.5), Table.binary("b", "a", [0.5, 0.5])]
+    tables += [
+        Table.binary("c", "b", [0.1, 0.3]),
+        Table.binary("d", "bc", [[0.2, 0.4], [0.6, 0.8]]),
+    ]
+    problem = nrp.Problem([nrp.Requirement(id, 1, 1) for id in "abcd"])
+    output = inspect(nrp.solve(problem, model=tables, estimator="fixed", generations=1, seed=1))
+    c, d = (line.split() for line in output.splitlines() if "b*" in line)
+    assert c == ["0.3000", "0.2000", "0", "c", "b*"]
+    assert float(d[1].removeprefix("~")) == pytest.approx(0.44, abs=0.015)
+    assert d[1].startswith("~")
+    assert "1 of the 4 probabilities are estimated" in output

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pgmpy.factors import factor_product
 
 import nrp_pgm as nrp
-from nrp_pgm.network import marginals
+from nrp_pgm.network import factors, marginals
 from nrp_pgm.network.bridge import to_pgmpy
 from nrp_pgm.network.inference import Inference
 from nrp_pgm.network.tables import Table
@@ -124,7 +124,6 @@ def chain(size):
     return nrp.Problem(list(links))
 
 
-@pytest.mark.slow
 def test_evidence_less_likely_than_any_float():
     found = nrp.Network(chain(1_200)).query({"r1150": 1, "r1152": 0})
     assert found[["r0", "r1149", "r1151", "r1199"]].tolist() == pytest.approx([1, 1, 1 / 3, 0])
@@ -145,3 +144,48 @@ def test_two_nodes_of_seventy_unlikely_parents():
     tops = [nrp.Requirement(id, 1, 1, requires=ids[i : i + 70]) for id, i in (("x", 0), ("y", 70))]
     found = nrp.Network(nrp.Problem(roots + tops), 0.002).query({"x": 1, "y": 1})
     assert found[ids].tolist() == pytest.approx([1] * 140 + [0.002])
+
+
+@pytest.mark.parametrize("module", [factors, marginals])
+def test_estimates_lie_within_their_stated_error(monkeypatch, module):
+    """With evidence that is too wide to absorb, and with only the marginals too costly."""
+    if module is factors:
+        monkeypatch.setattr(factors, "WIDEST", 0)
+    monkeypatch.setattr(marginals, "_by_component", lambda *_: {})
+    monkeypatch.setattr(marginals, "MOST_WORK", 0)
+    scores = []
+    for tables, names, evidence in map(random_case, range(60)):
+        if (product := joint(tables, evidence)).values.sum() > 0.01:
+            found, true = (
+                Inference(tables).marginals(names, evidence),
+                np.array(ones(product, names)),
+            )
+            exact = found.error == 0
+            assert found.probability[exact] == pytest.approx(true[exact])
+            telling = ~exact & (abs(true - 0.5) < 0.49)
+            assert (abs(found.probability - true) <= 4.5 * found.error + 1e-12).all()
+            scores += list((found.probability - true)[telling] / found.error[telling])
+    assert len(scores) > 30
+    assert 0.6 < np.std(scores) < 1.4
+
+
+def test_a_wide_network_is_sampled_and_says_so():
+    problem = nrp.generate(120, shape="random", implications=3, exclusions=0.2, seed=5)
+    network, last = nrp.Network(problem, 0.98), problem.graph.members[-1][0]
+    with pytest.warns(UserWarning, match="estimated from 20,000 samples, with a standard error"):
+        found = network.query({last: 0})
+    samples = network.draw(100_000, np.random.default_rng(1))
+    shares = samples[~samples[:, -1]].mean(axis=0)[list(problem.graph.node_of.values())]
+    assert found.tolist() == pytest.approx(shares, abs=0.02)
+    assert 0 < max(found.attrs["error"].values()) < 0.005
+    assert last not in found.attrs["error"]
+
+
+def test_evidence_too_rare_to_sample_is_not_called_impossible(monkeypatch):
+    monkeypatch.setattr(factors, "WIDEST", 0)
+    tables = [Table.binary(name, [], 1e-9) for name in "abc"]
+    tables.append(Table.binary("any", "abc", 1.0 * (np.arange(8) > 0).reshape(2, 2, 2)))
+    inference = Inference(tables)
+    assert not inference.is_impossible({"any": 1})
+    with pytest.raises(nrp.ProblemError, match="too unlikely to be sampled"):
+        inference.marginals(["b"], {"any": 1})
