@@ -1,10 +1,12 @@
 import csv
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm import Effect, Problem, Requirement
+from nrp_pgm.network import Table
 from nrp_pgm.views import write_inspector
 from tests.support import public, totals
 
@@ -61,7 +63,7 @@ def assert_shows_the_cpt(page, model, name):
     """The table, its conditions and its last line together must give every row of the CPT."""
     find(page, name)
     assert page.inner_text("#node h2") == name
-    where = [c.split(" = ") for text in texts(page, "#where") for c in text[6:-1].split(", ")]
+    where = [c.split("=") for text in texts(page, "#where") for c in text[6:-1].split(", ")]
     cpt, rest = model.cpt(name), texts(page, "#otherwise")
     parents = [column for column in cpt.columns if not column.startswith("P(")]
     states = [column.rpartition("=")[2][:-1] for column in cpt.columns[len(parents) :]]
@@ -83,7 +85,7 @@ def assert_fits_a_phone(page):
     assert min(page.eval_on_selector_all("#graph text", heights)) >= 10
 
 
-@pytest.mark.parametrize("algorithm", ["eda", "tree"])
+@pytest.mark.parametrize("algorithm", ["ebna", "tree", "feda"])
 def test_the_slider_moves_the_front_the_arcs_and_the_cpts(show, algorithm):
     run = short_run(algorithm)
     page = show(run)
@@ -139,7 +141,7 @@ def test_a_release_has_true_totals_names_its_effects_and_is_saved(show):
     page.locator(".point").nth(i - 1).click(force=True)
     page.keyboard.press("ArrowRight")
     ids, (effort, satisfaction) = run.front.releases[i], run.front.points[i]
-    assert f"Effort {effort}, satisfaction {satisfaction}:" in page.inner_text("#release h3")
+    assert page.inner_text("#release h3").endswith(f"effort {effort}, satisfaction {satisfaction}")
     assert set(texts(page, "#requirements button")) == ids
     assert texts(page, "#effects .note") == list(map(str, PROBLEM.effects_in(ids)))
     marked = {id for name in texts(page, "#graph .in title") for id in name.split("+")}
@@ -154,10 +156,32 @@ def test_a_release_has_true_totals_names_its_effects_and_is_saved(show):
     assert tuple(sums) == totals(PROBLEM, ids)
 
 
-def test_the_demo(show):
-    run = short_run("eda", nrp.load("demo"))
-    page = show(run, nrp.solve(run.problem, "exact").front)
+def test_a_network_of_the_users_own(show):
+    """A mixture, with arcs against the graph's order, and no counts."""
+    problem, rng = Problem([Requirement(id, 1, 2) for id in "abc"]), np.random.default_rng(1)
+    tables = [
+        Table("<b>kind", (), np.array([0.2, 0.3, 0.5]), ("lean", "mid", "rich")),
+        Table.binary("c", ["<b>kind"], rng.random(3)),
+        Table.binary("b", ["c", "<b>kind"], rng.random((2, 3))),
+        Table.binary("a", ["b", "<b>kind", "c"], rng.random((2, 3, 2)).round(1)),
+    ]
+    run = nrp.solve(problem, model=tables, estimator="fixed", generations=2, seed=1)
+    page = show(run)
+    assert drawn_arcs(page) == sorted((p, t.variable) for t in tables for p in t.parents)
+    assert drawn_arcs(page, ".learned") == [("b", "a"), ("c", "a"), ("c", "b")]
+    for table in tables:
+        assert_shows_the_cpt(page, run.model, table.variable)
+    assert page.inner_text("#theta") == f"θ = {tables[-1].values[1].flat[-1]:.4f}."
+    assert_fits_a_phone(page)
+
+
+@pytest.mark.parametrize("algorithm", ["eda", "ebna"])
+def test_the_demo(show, algorithm):
+    run = short_run(algorithm, nrp.load("demo"))
+    page, given = show(run, nrp.solve(run.problem, "exact").front), run.problem.graph.to_networkx()
     assert drawn_arcs(page) == arcs(run.model)
+    assert drawn_arcs(page, ":not(.learned)") == sorted(given.edges)
+    assert bool(drawn_arcs(page, ".learned")) == (algorithm == "ebna")
     find(page, "single sign")
     assert page.inner_text("#node h2") == "staff-sso"
     assert_fits_a_phone(page)

@@ -55,7 +55,7 @@ function listRelease() {
   const all = new Set(data.effects);
   const [effects, requirements] = [true, false].map((is) => state.chosen.filter((item) => all.has(item) === is));
   const [effort, satisfaction] = state.release;
-  make(panel, "h3", {}, `Effort ${effort}, satisfaction ${satisfaction}: ${count(requirements.length)} requirements`);
+  make(panel, "h3", {}, `${count(requirements.length)} requirements: effort ${effort}, satisfaction ${satisfaction}`);
   const tools = make(panel, "div", { class: "tools" });
   button(tools, "←", () => (step(-1), plot.focus({ preventScroll: true })), { "aria-label": "Cheaper release" });
   button(tools, "→", () => (step(1), plot.focus({ preventScroll: true })), { "aria-label": "Costlier release" });

@@ -36,8 +36,10 @@ function showCpt(panel, cpt) {
   const agreed = axes.filter((axis) => rows.length && rows.every(({ given }) => given[axis] === rows[0].given[axis]));
   const varying = axes.filter((axis) => !agreed.includes(axis));
 
-  make(panel, "h3", {}, `CPT at generation ${state.frame.generation}`);
-  const conditions = agreed.map((axis) => `${data.names[parents[axis]]} = ${rows[0].given[axis]}`);
+  make(panel, "h3", {}, `CPT at generation ${state.frame.generation}${inBand ? `, near effort ${thetas().effort}` : ""}`);
+  const conditions = agreed
+    .filter((axis) => !inBand || axis !== bandAxis)
+    .map((axis) => `${data.names[parents[axis]]}=${rows[0].given[axis]}`);
   if (conditions.length) make(panel, "p", { class: "note", id: "where" }, `Where ${conditions.join(", ")}:`);
   const headings = [...varying.map((axis) => data.names[parents[axis]]), ...cpt.states.map((s) => `P(${s})`)];
   const shown = rows.slice(0, MOST_ROWS);
@@ -104,7 +106,7 @@ function showNode() {
   make(panel, "h2", {}, data.names[variable]);
   if (about) make(panel, "p", { class: "note" }, about);
   for (const { cells: [id, name, effort, satisfaction] } of items.filter((item) => item[hasModel ? "node" : "box"] === variable)) {
-    make(panel, "p", { class: "note" }, `${name || id} (effort ${effort}, satisfaction ${satisfaction})`);
+    make(panel, "p", { class: "note" }, `${name || id}: effort ${effort}, satisfaction ${satisfaction}`);
   }
   if (hasModel && !cpts().has(variable)) make(panel, "p", {}, "This generation has no such variable.");
   else if (hasModel) showCpt(panel, cpts().get(variable));
