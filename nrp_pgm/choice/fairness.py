@@ -1,0 +1,154 @@
+"""Coverage, and the release on the front that serves its worst-served client best.
+
+A front holds one release for each point, but others on the same point may be fairer. To find them,
+the front is solved again with its ties broken in favour of some clients. That bounds what those
+clients can get on every point. Where the bounds leave a point open, a requirement is forced in,
+then out.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import compress
+
+import numpy as np
+
+from nrp_pgm.choice.forced import Solver, largest_tilt
+from nrp_pgm.choice.wishes import Wishes
+from nrp_pgm.front import Front
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.graph import Integers, Releases
+from nrp_pgm.problem.numbers import Exact, exact, to_integers
+
+# With no time limit, the search ends after so many fronts × requirements, or so many fronts.
+MOST_WORK, FEWEST_FRONTS = 20_000, 10
+
+Group = tuple[int, ...]  # of clients, as columns of the values
+
+
+def coverage(problem: Problem, ids: frozenset[str]) -> dict[str, float]:
+    """Each client's values in a release, as a share of all its values; 1 if it has none."""
+    total: dict[str, Exact] = {client.id: 0 for client in problem.clients}
+    served = dict(total)
+    for r in problem.requirements:
+        for client, value in (r.values or {}).items():
+            total[client] += exact(value)
+            served[client] += exact(value) if r.id in ids else 0
+    return {c: float(Fraction(served[c], whole)) if whole else 1.0 for c, whole in total.items()}
+
+
+def fairest(solver: Solver, wishes: Wishes, front: Front) -> tuple[frozenset[str], bool]:
+    """The fairest release on any point of the front, and whether all were accounted for."""
+    search = _Search(solver, wishes.problem, front)
+    try:
+        if front.proven:
+            search.run(wishes)
+    except (_OutOfWork, ProblemError):  # the tilted numbers may be too large for an exact method
+        return search.release, False
+    return search.release, True
+
+
+class _OutOfWork(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Bound:
+    """The most that a group of clients can get on each point that some wishes can reach."""
+
+    group: Group
+    most: dict[int, int]
+    releases: dict[int, Releases]  # that give the most, with a column for each requirement
+
+
+Branch = tuple[Wishes, list[_Bound]]
+
+
+class _Search:
+    def __init__(self, solver: Solver, problem: Problem, front: Front) -> None:
+        self.solver, self.front, self.ids = solver, front, problem.unlinked.nodes
+        self.points = {point: k for k, point in enumerate(_points(front))}
+        self.nodes = [problem.graph.node_of[id] for id in self.ids]
+        self.values = _values(problem)
+        self.totals = self.values.sum(axis=0).tolist()
+        self.fronts_left = max(MOST_WORK // len(problem), FEWEST_FRONTS)
+        self.best, self.release = (Fraction(-1), 0), frozenset[str]()  # (coverage, point)
+        releases = self.look_at(front)
+        self.start = _Bound((), dict.fromkeys(releases, 0), releases)
+
+    def run(self, wishes: Wishes) -> None:
+        waiting = [(wishes, [self.start])] if self.totals else []
+        while waiting:
+            waiting += self.branches(*waiting.pop())
+
+    def branches(self, wishes: Wishes, bounds: list[_Bound]) -> list[Branch]:
+        """Bound the points under some wishes. If any stays open, split the wishes in two."""
+        own: dict[Group, _Bound] = {}
+        while (point := self.last_open_point(bounds)) is not None:
+            release = bounds[-1].releases[point]
+            shares = list(map(Fraction, (release @ self.values).tolist(), self.totals))
+            worst = shares.index(min(shares))
+            asked = tuple(sorted({client for group in own for client in group}))
+            if (group := asked if worst in asked else (worst,)) in own:
+                # On the requirement that would help the worst served most, and first with it in
+                helps = self.values[:, worst] * (own[worst,].releases[point] & ~release)
+                free = [i for i, id in enumerate(self.ids) if id in wishes.free]
+                if not free:
+                    break
+                id = self.ids[max(free, key=helps.__getitem__)]
+                return [(wishes.setting(id, wanted), bounds) for wanted in (False, True)]
+            own[group] = self.bound(wishes, group, point)
+            bounds = [*bounds, own[group]]
+        return []
+
+    def last_open_point(self, bounds: list[_Bound]) -> int | None:
+        """The last point on which a release might still beat the best."""
+        share, best_point = self.best
+        to_equal = [math.ceil(share * total) for total in self.totals]
+        to_beat = [math.floor(share * total) + 1 for total in self.totals]
+        for point in reversed(bounds[-1].most):
+            needs = to_equal if point > best_point else to_beat
+            if all(b.most.get(point, -1) >= sum(needs[c] for c in b.group) for b in bounds):
+                return point
+        return None
+
+    def bound(self, wishes: Wishes, group: Group, last_point: int) -> _Bound:
+        limits, self.fronts_left = self.solver.limits, self.fronts_left - 1
+        if limits.reached() or (self.fronts_left < 0 and not limits.time_limit):
+            raise _OutOfWork
+        # Values with too many digits for a tilt are rounded up, which still gives a bound.
+        values = self.values[:, list(group)].sum(axis=1)
+        unit = int(values.sum()) // max(largest_tilt(wishes.problem) - len(values), 1) + 1
+        tilt = -(-values // unit)
+        front = self.solver.front(wishes, int(self.front.effort[last_point]), tilt)
+        releases = self.look_at(front)
+        if not front.proven:
+            raise _OutOfWork
+        return _Bound(group, {p: int(row @ tilt) * unit for p, row in releases.items()}, releases)
+
+    def look_at(self, front: Front) -> dict[int, Releases]:
+        """Those of a front's releases that lie on our points. The fairest so far is kept."""
+        ours = {self.points[p]: row for row, p in enumerate(_points(front)) if p in self.points}
+        rows = front.to_array()[list(ours.values())][:, self.nodes]
+        got = rows @ self.values
+        roughly = (got / self.totals).min(axis=1, initial=1)
+        near_best = roughly >= roughly.max(initial=0) * (1 - 1e-9)
+        for point, row, own in compress(zip(ours, rows, got, strict=True), near_best):
+            share = min(map(Fraction, own.tolist(), self.totals), default=Fraction(1))
+            if (share, point) > self.best:
+                self.best, self.release = (share, point), frozenset(compress(self.ids, row))
+        return dict(zip(ours, rows, strict=True))
+
+
+def _points(front: Front) -> Iterator[tuple[int, int]]:
+    return zip(front.effort.tolist(), front.satisfaction.tolist(), strict=True)
+
+
+def _values(problem: Problem) -> Integers:
+    """Whole numbers: a row per requirement, and a column per client with a weight and values."""
+    clients = [client.id for client in problem.clients if client.weight]
+    given = [exact((r.values or {}).get(c, 0)) for r in problem.requirements for c in clients]
+    values = np.array(to_integers(given, "clients' values")[0], dtype=np.int64)
+    values = values.reshape(len(problem), len(clients))
+    return values[:, values.any(axis=0)]

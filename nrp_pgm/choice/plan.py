@@ -1,0 +1,258 @@
+"""`choose`, the plan that it returns, and the price of reversing one of its decisions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nrp_pgm.choice import wording
+from nrp_pgm.choice.fairness import coverage, fairest
+from nrp_pgm.choice.forced import Solver
+from nrp_pgm.choice.rows import plan_rows
+from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
+from nrp_pgm.exact import TooHard
+from nrp_pgm.front import Front, Population
+from nrp_pgm.problem import Effect, Problem, ProblemError
+from nrp_pgm.problem.errors import listing, unknown
+from nrp_pgm.problem.numbers import Number, unscale
+from nrp_pgm.runs.settings import check_problem, checked_limits
+from nrp_pgm.runtime.limits import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RULES = ("satisfaction", "knee", "fairness")
+NEXT_POINTS = 3
+
+
+@dataclass(frozen=True)
+class Step:
+    """From a plan to another release: what enters and leaves, and how the totals change."""
+
+    enters: frozenset[str]
+    leaves: frozenset[str]
+    extra_effort: Number
+    extra_satisfaction: Number
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Plan:
+    """One release, and how it was chosen. Print it for a summary."""
+
+    problem: Problem
+    requirements: frozenset[str]
+    effort: Number
+    satisfaction: Number
+    coverage: dict[str, float] = field(hash=False)  # of each client, from 0 to 1
+    effects: tuple[Effect, ...]  # those that apply
+    next_points: tuple[Step, ...]  # of the front, within the budget or beyond it
+    by: str
+    include: frozenset[str]
+    exclude: frozenset[str]
+    proven: bool  # no release is better by the rule
+    notes: tuple[str, ...]
+    time_limit: float | None = field(compare=False)
+
+    def why(self, id: str, progress: Progress | None = None) -> Why:
+        """The price of reversing the decision on one requirement.
+
+        The alternative is what `choose` returns with that one wish set, and all else the same.
+        """
+        id = known_id(self.problem, id)
+        chosen = id in self.requirements
+        wishes = Wishes(self.problem, self.include, self.exclude).setting(id, not chosen)
+        try:
+            other = _plan(wishes, self.by, Solver(checked_limits(None, self.time_limit), progress))
+        except Impossible as no:
+            return Why(id, chosen, None, reason=str(no), budget_needed=no.budget, proven=no.proven)
+        step = _step(self.problem, self.requirements, other.requirements)
+        return Why(
+            id,
+            chosen,
+            other,
+            enters=step.enters,
+            leaves=step.leaves,
+            extra_effort=step.extra_effort,
+            satisfaction_lost=-step.extra_satisfaction,
+            proven=self.proven and other.proven,
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each requirement, in or out, in an order in which they can be built."""
+        import pandas as pd
+
+        return pd.DataFrame(plan_rows(self))
+
+    def __str__(self) -> str:
+        return wording.plan_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Plan: {wording.headline(self)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Why:
+    """What it takes to reverse one decision of a plan. Print it for a summary."""
+
+    id: str
+    chosen: bool  # whether the plan has it
+    alternative: Plan | None
+    enters: frozenset[str] = frozenset()
+    leaves: frozenset[str] = frozenset()
+    extra_effort: Number | None = None
+    satisfaction_lost: Number | None = None  # below 0 if the alternative has more
+    reason: str = ""  # why there is no alternative
+    budget_needed: Number | None = None  # if only the budget prevents one
+    proven: bool = True
+
+    def __str__(self) -> str:
+        return wording.why_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Why: {str(self).splitlines()[0]}>"
+
+
+def choose(
+    problem: Problem,
+    *,
+    include: Ids = (),
+    exclude: Ids = (),
+    by: str = "satisfaction",
+    budget: Number | str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """One release from the exact front of those that hold `include` and none of `exclude`.
+
+    >>> import nrp_pgm as nrp
+    >>> plan = nrp.choose(nrp.load("example"), include=["r3"], budget=7)
+    >>> sorted(plan.requirements), plan.why("r4").budget_needed
+    (['r1', 'r3', 'r5'], 8)
+
+    by="satisfaction": the most satisfaction within the budget
+    by="knee":         the point furthest above the line between the ends of the front
+    by="fairness":     the best coverage of the worst-served client
+
+    Wishes that no release can grant raise a `ProblemError`, which names the chain of interactions
+    or the budget that they need. After `time_limit` seconds the plan is the best so far.
+    """
+    check_problem(problem)
+    problem = problem if budget is None else problem.with_budget(budget)
+    if by not in RULES:
+        raise unknown("rule", by, RULES)
+    if by == "fairness" and not problem.clients:
+        raise ProblemError(
+            "fairness compares clients, and this problem has only a satisfaction for each "
+            "requirement. Give values by client, or choose by satisfaction or knee"
+        )
+    wishes = Wishes.of(problem, include, exclude)
+    try:
+        return _plan(wishes, by, Solver(checked_limits(None, time_limit), progress))
+    except Impossible as no:
+        raise ProblemError(f"the wishes cannot be granted: {no}") from None
+
+
+def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
+    problem = wishes.problem
+    wide = _front_past_budget(wishes, solver)
+    within = int(np.searchsorted(wide.effort, problem.graph.budget, side="right"))
+    if within == 0:
+        raise _over_budget(wishes, wide)
+    front = replace(
+        wide,
+        effort=wide.effort[:within],
+        satisfaction=wide.satisfaction[:within],
+        packed=wide.packed[:within],
+    )
+    notes = [] if front.proven else [wording.FRONT_NOT_PROVEN]
+    if by == "fairness":
+        release, all_seen = fairest(solver, wishes, front)
+        notes += [] if all_seen else [wording.TIES_NOT_PROVEN]
+    else:
+        release = front.releases[_knee(front) if by == "knee" else -1]
+    proven = not notes
+    if problem.budget is None and by != "knee":
+        notes.append(wording.NO_BUDGET)
+
+    effort, satisfaction = _totals(problem, release)
+    after = int(np.searchsorted(wide.effort, effort, side="right"))
+    later = wide.releases[after : after + NEXT_POINTS]
+    return Plan(
+        problem=problem,
+        requirements=release,
+        effort=unscale(effort, problem.graph.effort_scale),
+        satisfaction=unscale(satisfaction, problem.graph.satisfaction_scale),
+        coverage=coverage(problem, release),
+        effects=tuple(problem.effects_in(release)),
+        next_points=tuple(_step(problem, release, other) for other in later),
+        by=by,
+        include=wishes.include,
+        exclude=wishes.exclude,
+        proven=proven,
+        notes=tuple(notes),
+        time_limit=solver.limits.time_limit,
+    )
+
+
+def _front_past_budget(wishes: Wishes, solver: Solver) -> Front:
+    """The front to the budget and a few points on. All of it may be far harder to find."""
+    graph = wishes.problem.graph
+    efforts = graph.effort[graph.effort > 0]
+    margin = 2 * NEXT_POINTS * (int(np.median(efforts)) if len(efforts) else 1)
+    front = solver.front(wishes, graph.budget + margin)
+    while (
+        front.proven
+        and front.effort[0] <= graph.budget < graph.most_effort - margin
+        and np.count_nonzero(front.effort > graph.budget) < NEXT_POINTS
+    ):
+        margin *= 8
+        try:
+            further = solver.front(wishes, graph.budget + margin)
+        except TooHard:
+            break
+        if not further.proven:
+            break
+        front = further
+    return front
+
+
+def _knee(front: Front) -> int:
+    """The last of the points that lie furthest above the line between the first and the last."""
+    effort, satisfaction = front.effort.tolist(), front.satisfaction.tolist()
+    run, rise = effort[-1] - effort[0], satisfaction[-1] - satisfaction[0]
+    return max(range(len(front)), key=lambda k: (run * satisfaction[k] - rise * effort[k], k))
+
+
+def _over_budget(wishes: Wishes, front: Front) -> Impossible:
+    """The first point of the front is the cheapest way to grant the wishes, savings included."""
+    problem, needed = wishes.problem, front.points[0][0]
+    graph = problem.graph
+    least = sum(graph.least_effort[list({graph.node_of[id] for id in wishes.inside})].tolist())
+    certain = front.proven or least == front.effort[0]
+    wished, others = (
+        listing([repr(id) for id in problem.in_order(ids)])
+        for ids in (wishes.include, wishes.inside - wishes.include)
+    )
+    what = f"a release with {wished}" + (f", and so with {others}," if others else "")
+    if certain:
+        return Impossible(f"{what} needs a budget of {needed}, not {problem.budget}", needed)
+    cause = f"{what} fits a budget of {needed}; none within {problem.budget} was found in time"
+    return Impossible(cause, needed, proven=False)
+
+
+def _totals(problem: Problem, ids: frozenset[str]) -> tuple[int, int]:
+    release = np.array([[members[0] in ids for members in problem.graph.members]])
+    evaluated = Population.of(problem.graph, release)
+    return int(evaluated.effort[0]), int(evaluated.satisfaction[0])
+
+
+def _step(problem: Problem, old: frozenset[str], new: frozenset[str]) -> Step:
+    (effort, satisfaction), before = _totals(problem, new), _totals(problem, old)
+    return Step(
+        enters=new - old,
+        leaves=old - new,
+        extra_effort=unscale(effort - before[0], problem.graph.effort_scale),
+        extra_satisfaction=unscale(satisfaction - before[1], problem.graph.satisfaction_scale),
+    )

@@ -1,0 +1,72 @@
+"""nrp-pgm choose"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from nrp_pgm.cli import _options as shared
+from nrp_pgm.cli._console import compile_notice, progress_bar, show, tell
+
+
+@shared.reads_a_problem
+def command(
+    source: shared.Source = "demo",
+    budget: shared.Budget = None,
+    include: Annotated[
+        list[str] | None, Option(metavar="ID", help="Force a requirement in. Repeatable.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, Option(metavar="ID", help="Force a requirement out. Repeatable.")
+    ] = None,
+    by: Annotated[
+        str, Option(metavar="RULE", help="satisfaction, knee, or fairness between clients.")
+    ] = "satisfaction",
+    why: Annotated[
+        list[str] | None,
+        Option(metavar="ID", help="The price of reversing the decision on it. Repeatable."),
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Settle for the best so far: for the plan, and each --why."),
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the plan: .xlsx, .csv or .json.")
+    ] = None,
+    *,
+    reading: shared.Reading,
+) -> None:
+    """Choose one release from the exact front, and say why."""
+    from nrp_pgm.choice import choose
+    from nrp_pgm.choice.wishes import known_id
+    from nrp_pgm.formats.files import check_distinct, check_target
+    from nrp_pgm.formats.plan import WRITTEN, document, save_plan
+
+    if out:
+        check_target(out, WRITTEN)
+    check_distinct(source, out)
+    problem = shared.load_problem(source, budget, reading)
+    shared.tell_notes(source, problem)
+    asked = dict.fromkeys(known_id(problem, id) for id in why or ())
+
+    with compile_notice(), progress_bar("choosing") as progress:
+        plan = choose(
+            problem,
+            include=include or (),
+            exclude=exclude or (),
+            by=by,
+            time_limit=time_limit,
+            progress=progress,
+        )
+        answers = [plan.why(id, progress) for id in asked]
+
+    if out:
+        save_plan(plan, out, answers)
+    if as_json:
+        print(json.dumps(document(plan, answers)))
+    else:
+        show("\n\n".join(map(str, (problem, plan, *answers))))
+    if out:
+        tell(f"Saved {out}")
