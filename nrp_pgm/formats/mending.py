@@ -23,6 +23,14 @@ class ReadingWarning(ProblemWarning):
     """The file was read, but perhaps not as its author meant it."""
 
 
+def warned(problem: Problem) -> Problem:
+    """The problem, once each of its notes that is a warning has been given."""
+    for note in problem.notes:
+        if note.startswith(WARNING):
+            warnings.warn(note.removeprefix(WARNING), ReadingWarning, stacklevel=2)
+    return problem
+
+
 class Mend:
     """Options that would mend a fault, and what they assume."""
 

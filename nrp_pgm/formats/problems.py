@@ -18,6 +18,7 @@ from nrp_pgm.formats.files import (
     write_atomically,
 )
 from nrp_pgm.formats.json_text import dump_json, parse_json
+from nrp_pgm.formats.mending import warned
 from nrp_pgm.formats.options import TABLE_OPTIONS, ReadOptions
 from nrp_pgm.formats.table import planning, workbook
 from nrp_pgm.formats.table.backlog import read_backlog
@@ -130,9 +131,18 @@ def _from_json(text: str, options: ReadOptions) -> Problem:
         options.allow("an NRP-Exp file", "columns", "encoding")
         return nrp_exp.read_nrp_exp(document, options.columns)
     options.allow("a JSON problem file", "encoding")
-    if isinstance(document, dict) and {"problem", "front"} <= document.keys():  # a saved run
-        document = document["problem"]
+    if isinstance(document, dict) and "front" in document:
+        return _from_run(document)
     return problem_json.from_document(document)
+
+
+def _from_run(run: dict[str, Any]) -> Problem:
+    """The problem of a saved run, with what was said when it was first read."""
+    if "problem" not in run:
+        raise ProblemError("this is a front, not a problem. A run saved with --out holds both")
+    notes = run.get("problem_notes")
+    problem = problem_json.from_document(run["problem"])
+    return warned(problem.with_notes(map(str, notes)) if isinstance(notes, list) else problem)
 
 
 def _from_workbook(sheets: dict[str, Sheet], options: ReadOptions) -> Problem:

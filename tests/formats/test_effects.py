@@ -18,15 +18,6 @@ FRAMEWORK = (CASES / "framework.json").read_text()
 NEO = (CASES / "neo.dat").read_text(encoding="utf-8")
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        (path := tmp_path / "problem").write_text(content, encoding="utf-8")
-        return path
-
-    return write
-
-
 @pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
 @settings(max_examples=30)
 @given(problem=problems(5, effects=True))

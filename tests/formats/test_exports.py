@@ -156,6 +156,14 @@ def test_commands_tell_what_was_assumed_and_left_out(command, tmp_path):
         assert said.count(words) == 1
 
 
+def test_a_saved_run_keeps_what_was_assumed(tmp_path):
+    problem = pasted(CASES / "jira-default-export.csv")
+    nrp.save_run(nrp.solve(problem, "brute-force"), tmp_path / "run.json")
+    assert nrp.load_run(tmp_path / "run.json").problem.notes == problem.notes
+    with pytest.warns(nrp.ProblemWarning, match="planned again: LIB-5"):
+        assert nrp.load(tmp_path / "run.json").notes == problem.notes
+
+
 ENGLISH = "Summary|Issue key|Issue id|Status|Priority|Description|Inward issue link (Blocks)|Custom field (Story Points)|Custom field (Story point estimate)|Original estimate|Custom field ({})"  # noqa: E501
 SPANISH = "Resumen|Clave de incidencia|ID de la incidencia|Estado|Prioridad|Descripción|Enlace de incidencia entrante (Blocks)|Campo personalizado (Puntos de historia)|Campo personalizado (Story point estimate)|Estimación original|Campo personalizado ({})"  # noqa: E501
 

@@ -16,15 +16,6 @@ e,Open,ui,,5,5,a,,,epic
 """
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(content):
-        (path := tmp_path / "backlog.csv").write_text(content, encoding="utf-8")
-        return path
-
-    return write
-
-
 def efforts(problem):
     return [r.effort for r in problem.requirements]
 
@@ -133,6 +124,7 @@ def test_formulas(file):
     "cell",
     [
         "A-1 A-2",
+        "A-01; A-002",
         "A-1 and A-2",
         "Sign in; reset.",
         "A-1 (Sign in); after A-2",
@@ -144,6 +136,7 @@ def test_links_as_people_write_them(file, cell):
     rows = f"A-1,501,Sign in,1,1,\nA-2,502,Reset,1,1,\nA-3,503,x,1,1,{cell}\n"
     problem = nrp.load(file(f"Issue key,Issue id,name,effort,value,requires\n{rows}"))
     assert links(problem) == {("A-3", "A-1"), ("A-3", "A-2")}
+    assert ("A-2 from 'after A-2'" in problem.notes[-1]) == ("after" in cell)
 
 
 @pytest.mark.parametrize("cell", ["R1-R3", "R1 or R2", "not R1", "before R1"])
@@ -195,6 +188,10 @@ def test_numbers_that_only_happen_to_be_ids_raise_no_alarm(file):
         ("name,Taille,Classe\na,XL,Must\nb,S,Could\n", (2, 9, 5, 0)),
         ("effort,value\n1,about 2\n1,7\n2,#DIV/0!\n", (2, 2, 9, 0)),
         ("Days (1=short),value\n2,1\nlots,1\n", (1, 2, 1, 0)),
+        ("Work Item Type,Effort,Story Points,Value\nBug,5,,1\nTask,,3,1\n", (2, 8, 2, 0)),
+        ("effort,Value,Value\n1,,3\n2,4,\n", (2, 3, 7, 0)),
+        ("Task,Optimistic (h),Likely (h),A,B,Pre-req\nx,1,2,5,,\ny,2,4,3,2,x\n", (2, 6, 10, 1)),
+        ("id,effort,value,requires\nR1,1,1,\nR2,1,1,\nR3,1,1,R1 or R2\n", (2, 2, 2, 0)),
         ("id,key,effort,value\n1,A-1,1,2\n", (1, 1, 2, 0)),
         ("id,effort,value,requires\na,,1,\nb,2,2,a\n", (1, 2, 2, 0)),
         ("ID,Nombre,Coste,Valor,Depende de\n1,a,2,3,\n2,b,2,3,1\n", (2, 4, 6, 1)),

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 from nrp_pgm.formats.mending import Mend
+from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table import scales
 from nrp_pgm.formats.table.amounts import is_number
 from nrp_pgm.formats.table.columns import Column, Table
 from nrp_pgm.formats.table.headings import LINK_ROLES
+from nrp_pgm.formats.table.sheet import one_line
 from nrp_pgm.formats.table.trackers import bare, tracker_role
 from nrp_pgm.problem.effects import FIGURES
 from nrp_pgm.problem.errors import listing
@@ -33,6 +35,8 @@ _HINTS = (
     ("effort", 0.7, r"\bsiz(e|ing)|shirt|talla|tamano|complex|complej|\best\b|\bloe\b|\bcharge"),
     ("satisfaction", 0.9, r"(?<!risk )score|puntuaci"),
     ("satisfaction", 0.6, r"vot[eo]s|stimmen|urgen|severi|\breach|demand|likes|rating|critical"),
+    ("effort", 0.7, r"most likely|^likely|^expected \("),
+    ("effort", 0.6, r"\([hd]\)|optimistic|pessimistic|\bman[ -]|person[ -]"),
     ("effort", 0.6, r"hours|\bhrs\b|horas|days|\bdias\b|weeks|semanas|months|sprints|dura[tc]ion"),
     ("effort", 0.6, r"\btage|stunden|jours|jornadas|\btime\b|tiempo|\bwork$|^weight$|budget|price"),
     ("", 0.0, r"sprint|cycle|iterat|order|orden|year|\bano\b|quarter|week|month|number|numero"),
@@ -189,18 +193,20 @@ class Adviser:
         )
 
     def single(self, ranked: list[Column]) -> Mend:
-        best = ranked[0]
-        assumption, words = self.described("satisfaction", [best], ranked), {}
-        texts = set(best.texts.values())
-        if _says(best, _PRIORITY) and all(map(is_number, texts)):
-            if all(re.fullmatch(r"[0-4]([.,]0+)?", text) for text in texts):
-                words = scales.reverse_ranks({text: int(text[0]) for text in sorted(texts)})
+        chosen = self.with_fallbacks(ranked)
+        assumption, words = self.described("satisfaction", chosen, ranked), {}
+        texts = {text for column in chosen for text in column.texts.values()}
+        if _says(ranked[0], _PRIORITY) and all(re.fullmatch(r"[0-9]([.,]0+)?", t) for t in texts):
+            turned = scales.reverse_ranks({text[0]: int(text[0]) for text in sorted(texts)})
+            if max(turned) <= "4":  # as in Azure DevOps, and in most lists of so few levels
                 assumption += " The smallest number is the top priority, so it is worth most."
+                words = turned
             else:
-                assumption += (
-                    " Larger is worth more; if 1 is the top priority, turn it round with --words."
-                )
-        columns = {"satisfaction": self.table.label(best)}
+                option = ReadOptions(words={"satisfaction": turned})
+                assumption += f" Larger is worth more. If it is a rank, add {option}"
+        elif _says(ranked[0], _PRIORITY) and holds_numbers(ranked[0]):
+            assumption += " Larger is worth more."
+        columns = {"satisfaction": list(map(self.table.label, chosen))}
         return Mend(assumption, columns=columns, words={"satisfaction": words})
 
     def unexplained(self) -> list[Column]:
@@ -222,11 +228,16 @@ class Adviser:
 
     def with_fallbacks(self, ranked: list[Column]) -> list[Column]:
         """The best, and other fields in the same unit that fill its gaps, as Jira's two do."""
+
+        def in_points(column: Column) -> bool:  # Azure DevOps calls them Effort in Scrum
+            pattern = _POINTS + "|^(effort|esfuerzo)$" * self.table.is_export
+            return column.role != "satisfaction" and _says(column, pattern)
+
         best, *others = ranked
         chosen, covered = [best], set(best.texts)
         for column in others:
-            both_points = _says(best, _POINTS) and _says(column, _POINTS)
-            if (both_points or column.heading == best.heading) and column.texts.keys() - covered:
+            is_alike = column.heading == best.heading or (in_points(best) and in_points(column))
+            if is_alike and column.texts.keys() - covered:
                 chosen.append(column)
                 covered |= column.texts.keys()
         return chosen
@@ -235,6 +246,12 @@ class Adviser:
         text = ", or else ".join(repr(self.table.label(column)) for column in chosen)
         others = [repr(self.table.label(column)) for column in ranked if column not in chosen]
         return f"The {figure} is {text}" + f", and not {listing(others, 4)}" * bool(others) + "."
+
+
+def dropping(table: Table, column: Column, texts: Sequence[str]) -> Mend:
+    label, shown = table.label(column), listing([repr(text[:40]) for text in texts])
+    values = [one_line(text) for text in texts]
+    return Mend(f"Rows with {shown} under {label!r} are left out.", drop={label: values})
 
 
 def in_seconds(column: Column) -> bool:

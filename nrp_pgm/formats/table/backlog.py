@@ -2,13 +2,12 @@
 
 import math
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, time, timedelta
 from typing import Any
 
-from nrp_pgm.formats.mending import WARNING, Fault, Mend, ReadingWarning, refuse_with
+from nrp_pgm.formats.mending import WARNING, Fault, Mend, refuse_with, warned
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table import rows as selection
 from nrp_pgm.formats.table.advice import key_column
@@ -110,10 +109,7 @@ class _Backlog:
         told = self.warnings + links.warnings
         notes = [*self.notes, *self.assumptions(), *links.notes, *(WARNING + w for w in told)]
         with placing(effects):
-            problem = Problem(requirements, clients, budget, name, notes, effects.values())
-        for warning in told:
-            warnings.warn(warning, ReadingWarning, stacklevel=2)
-        return problem
+            return warned(Problem(requirements, clients, budget, name, notes, effects.values()))
 
     def read_figures(self, row: int) -> dict[str, Any] | None:
         """The fields of a row's requirement but for its id and links; None if it is left out."""

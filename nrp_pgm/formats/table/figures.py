@@ -8,6 +8,7 @@ from fractions import Fraction
 from statistics import median_low
 
 from nrp_pgm.formats.mending import Mend
+from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.table import advice, scales
 from nrp_pgm.formats.table.amounts import Ambiguous, AmountReader, is_number
 from nrp_pgm.formats.table.columns import Column, Formula
@@ -74,7 +75,8 @@ class Figures:
             notes.append(f"Assumed: in {column.heading!r}, {listing(pairs, _MOST_WORDS)}.")
         for formula in self.layout.formulas["effort"]:
             if len(formula.factors) == 1 and any(map(advice.in_seconds, formula.columns)):
-                notes.append(f"{formula.text!r} seems to be in seconds, and so is the budget.")
+                hours = ReadOptions(columns={"effort": f"{formula.text}/3600"})
+                notes.append(f"The effort seems to be in seconds. For hours, give {hours}")
         return [*notes, *self._remarks]
 
     def report_words(self) -> None:
@@ -130,7 +132,7 @@ class Figures:
             except ProblemError as error:
                 self._fault(row, column, error)
         elif is_failure(text) or isinstance(cell, date | time | timedelta):
-            mend = self._dropping(column, [text]) if text != UNCALCULATED else None
+            mend = advice.dropping(self.table, column, [text]) if text != UNCALCULATED else None
             self.faults.add(row, column, f"the {role} must be a number, not", repr(text), mend)
         else:
             self._strange[role, column][row] = one_line(text)
@@ -183,15 +185,13 @@ class Figures:
         unranked = [word for word in words if not scales.is_covered(word, numbers)]
         if len(numbers) > _MOST_WORDS or len(unranked) > 2 * advice.MOST_UNRANKED_WORDS:
             return {}
-        mends, assumption = (
-            {},
-            f"In {label}, " + ", ".join(f"{w} = {n}" for w, n in numbers.items()) + ".",
-        )
+        mends: dict[str, Mend] = {}
+        assumption = f"In {label}, {', '.join(f'{w} = {n}' for w, n in numbers.items())}."
         if has_numbers and any(word not in numbers for word in words if word not in unranked):
             assumption += " A number with no unit stays as it is."
         shown = listing(list(map(repr, unranked)))
         if unranked and figure == "effort" and (numbers or has_numbers):
-            mends = dict.fromkeys(unranked, self._dropping(column, unranked))
+            mends = dict.fromkeys(unranked, advice.dropping(self.table, column, unranked))
             words = [word for word in words if word not in unranked]
         elif unranked:
             filler = median_low(numbers.values()) if numbers else 0 if has_numbers else 1
@@ -199,10 +199,6 @@ class Figures:
             assumption = f"{assumption} {doubt}" if numbers else doubt
             numbers |= dict.fromkeys(unranked, filler)
         return mends | dict.fromkeys(words, Mend(assumption, words={scope: numbers}))
-
-    def _dropping(self, column: Column, texts: list[str]) -> Mend:
-        label, shown = self.table.label(column), listing(list(map(repr, texts)))
-        return Mend(f"Rows with {shown} under {label!r} are left out.", drop={label: texts})
 
 
 def _figure(role: str) -> str:

@@ -170,8 +170,8 @@ class Layout:
 
     def _open_figures(self) -> list[Fault]:
         """A fault for each figure that has no column, several, or a poor one beside a better."""
-        table, faults = self.table, []
-        place = table.sheet.place(table.header)
+        table, place = self.table, self.table.sheet.place(self.table.header)
+        faults: list[Fault] = []
         open_figures = [f for f in FIGURES if f not in self.formulas and not self._is_plain(f)]
         if not open_figures:
             return []

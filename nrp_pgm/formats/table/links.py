@@ -12,7 +12,7 @@ from nrp_pgm.formats.table.columns import Column, Relation
 from nrp_pgm.formats.table.faults import Faults
 from nrp_pgm.formats.table.headings import LINK_ROLES
 from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.references import References
+from nrp_pgm.formats.table.references import References, unpadded
 from nrp_pgm.formats.table.trackers import bare, tracker_role
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing
@@ -34,6 +34,7 @@ _CELLS_SEARCHED = 500  # in a column that has no role
 
 def aliases(layout: Layout, ids: Mapping[int, str]) -> Iterator[tuple[str, str]]:
     """What else a link may call a row: its name, its address, or another key of it."""
+    yield from ((short, id) for id in ids.values() if (short := unpadded(id)) != id)
     free = layout.free()
     keys = [c for c in free if c.role == "id" or tracker_role(c.heading) == "id"]
     keys += [c for c in free if bare(c.heading) in ("url", "uuid", "id de la incidencia")]
@@ -79,7 +80,8 @@ class Links:
                     except ProblemError as error:
                         others, strangers = [], []
                         if row in kept:
-                            faults.add(row, column, str(error))
+                            mend = advice.dropping(layout.table, column, [text])
+                            faults.add(row, column, str(error), mend=mend)
                     id = ids[row]
                     self.links += [
                         (o, "requires", id) if role == "precedes" else (id, role, o) for o in others
@@ -94,6 +96,8 @@ class Links:
                             example = references.describe(stranger)
                             faults.add(row, column, "unknown requirement", example, _OUTSIDE)
         self._note("links to what is not in the file", outside)
+        if picked := [f"{' and '.join(k)} from {t[:40]!r}" for t, k in references.in_prose.items()]:
+            self.notes.append(f"Assumed: a link to {listing(picked, 10)}.")
 
     def stranded(self, kept: Collection[str], finished: Collection[str]) -> dict[str, str]:
         """Each kept id that cannot be built without unfinished work that is left out, with that."""

@@ -45,6 +45,7 @@ class References:
         # Whether a cell that looks like a list could also be one id, or split another way.
         self._doubtful = not trust_separators and any(re.search(r"[,;|\n]", id) for id in ids)
         self._suggest = Suggester()
+        self.in_prose: dict[str, list[str]] = {}  # each text that keys were picked from
 
     def resolve(self, cell: str) -> list[str]:
         """The ids that a cell lists. The error has a line for each item that is not one."""
@@ -115,11 +116,8 @@ class References:
     def _named(self, item: str) -> list[str]:
         """The ids that an item may stand for: #12 is 12, and an address may end in a key."""
         tail = re.fullmatch(r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?", item)
-        for form in (
-            (item, tail[1] or tail[2])
-            if tail
-            else (item, f"#{item}" if item.isdecimal() else item.rstrip("."))
-        ):
+        other = f"#{item}" if item.isdecimal() else unpadded(item.rstrip("."))
+        for form in (item, tail[1] or tail[2] if tail else other):
             if found := self._matches(form) or self._aliases.get(_loosely(form)):
                 return found
         return []
@@ -142,7 +140,14 @@ class References:
         gaps = [item[a.end() : b.start()].strip() for a, b in pairwise(keys)]
         if keys and (_NOT.search(item[: keys[0].start()]) or any(map(_OR.search, gaps))):
             raise ProblemError(f"{item[:80]!r} is no plain list; write out each id, with commas")
-        return [key[0] for key in keys] or [item]
+        if keys:
+            self.in_prose[item] = [key[0] for key in keys]
+        return self.in_prose.get(item, [item])
+
+
+def unpadded(id: str) -> str:
+    """REQ-007 as REQ-7."""
+    return re.sub(r"(?<![0-9.])0+(?=[0-9])", "", id) if "0" in id else id
 
 
 def _index(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

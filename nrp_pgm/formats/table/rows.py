@@ -88,7 +88,7 @@ def mistaken_results(table: Table, requirements: Sequence[Requirement]) -> list[
     )
     return [
         "this is a front, not a backlog: each row is a whole release, and is read here as one "
-        "requirement. Give the problem that the front was found for."
+        "requirement. Give the problem that it was found for; to start from it, use solve --init."
     ] * is_front
 
 

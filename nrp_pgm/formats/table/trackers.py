@@ -41,7 +41,8 @@ _HEADINGS = meanings(
     "puntos de la historia, estimacion de puntos de historia, estimacion original, estimacion, "
     "esfuerzo",
     satisfaction="valor, valor de negocio, valor empresarial, valor del negocio, valor comercial",
-    requires="follows, depend on, dependent on, depende de, dependencias, bloqueado por, "
+    requires="follows, pre-req, pre-reqs, prereq, prereqs, pre-requisites, after, "
+    "depend on, dependent on, depende de, dependencias, bloqueado por, "
     "bloqueada por, esta bloqueada por, esta bloqueado por, requiere, posterior a, predecesor, "
     "predecesora, predecesoras, blockiert durch, folgt, nachfolger von, bloque par, suit",
     precedes="blocking, is blocking, bloquea, bloquea a, anterior a, sucesor, sucesora, sucesoras, "
