@@ -1,9 +1,14 @@
+import io
 import os
 import subprocess
 import sys
+import warnings
+from contextlib import chdir, redirect_stderr, redirect_stdout
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from nrp_pgm.cli import build_app
 
 settings.register_profile(
     "seeded",
@@ -18,17 +23,26 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def cli(tmp_path):
-    """Run `nrp-pgm` as a process of its own, in an empty folder."""
+    """Run `nrp-pgm` in an empty folder. With `env` it is a process of its own, which is slower."""
+
+    def in_this_process(arguments):
+        out, err = io.StringIO(), io.StringIO()
+        with chdir(tmp_path), redirect_stdout(out), redirect_stderr(err), warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)  # as outside pytest
+            with pytest.raises(SystemExit) as ended:
+                build_app()(arguments, prog_name="nrp-pgm")
+        return subprocess.CompletedProcess(
+            arguments, ended.value.code, out.getvalue(), err.getvalue()
+        )
+
+    def in_its_own(arguments, env):
+        command = [sys.executable, "-m", "nrp_pgm", *arguments]
+        options = {"cwd": tmp_path, "capture_output": True, "text": True, "timeout": 300}
+        return subprocess.run(command, env=os.environ | env, **options)
 
     def run(*arguments, code=0, env=None):
-        done = subprocess.run(
-            [sys.executable, "-m", "nrp_pgm", *map(str, arguments)],
-            cwd=tmp_path,
-            env=os.environ | (env or {}),
-            capture_output=True,
-            text=True,
-            timeout=300,
-        )
+        arguments = list(map(str, arguments))
+        done = in_this_process(arguments) if env is None else in_its_own(arguments, env)
         assert done.returncode == code, done.stderr
         assert "Traceback" not in done.stderr
         return done

@@ -97,6 +97,41 @@ def test_a_front_that_is_not_cheap_is_not_compared(cli):
     assert "not proven" in done.stdout
 
 
+def test_parts_with_parameters_and_starts_from_files(cli, tmp_path):
+    def solved(*arguments):
+        cli("solve", "--seed", 1, "--generations", 2, "--out", "run.json", *arguments)
+        return nrp.load_run(tmp_path / "run.json")
+
+    parts = {"sampler": "pls(temperature=2)", "selection": "front", "improvement": "local-search"}
+    flags = [word for kind, part in parts.items() for word in (f"--{kind}", part)]
+    run = solved("--algorithm", "ebna", "--archive", *flags)
+    assert (
+        run.front
+        == nrp.solve(run.problem, "ebna", archive=True, generations=2, seed=1, **parts).front
+    )
+    assert run.settings["parameters"]["sampler"] == {"temperature": 2}
+    resumed = solved("--algorithm", "ebna", "--init", "run.json", "--model", "run.json")
+    assert resumed.history.model(0).parents() == run.model.parents()
+    assert resumed.history.snapshot(0).front.hypervolume() >= run.front.hypervolume()
+    cli("solve", "--algorithm", "exact", "--out", "front.csv")
+    started = solved("--algorithm", "banded", "--init", "front.csv", "--population", 5)
+    assert started.front.points == nrp.solve(run.problem, "exact").front.points
+
+
+def test_the_summary_names_effects_and_a_front_that_got_worse(cli, tmp_path):
+    document = {
+        "requirements": [{"id": id, "effort": 4, "satisfaction": 1} for id in ("cut", "paste")],
+        "effects": [{"when": ["cut", "paste"], "satisfaction": "+50%", "effort": -2}],
+    }
+    (tmp_path / "p.json").write_text(json.dumps(document))
+    rows = [line.split() for line in cli("solve", "p.json", "--seed", 1).stdout.splitlines()]
+    assert ["6", "3", "yes", "2", "cut,", "paste", "cut", "&", "paste"] in rows
+    last = json.loads(cli("solve", "p.json", "--json").stdout)["front"][-1]
+    assert last["effects"] == ["cut & paste: effort -2, satisfaction +50%"]
+    small = ("--budget", "60%", "--init", "random", "--population", 8, "--patience", 0, "--seed", 1)
+    assert "Note: the last front has only" in cli("solve", *small).stdout
+
+
 def test_ctrl_c_keeps_the_front_of_a_users_sampler(tmp_path):
     (tmp_path / "mine.py").write_text(SAMPLER)
     command = [sys.executable, "-P", "-m", "nrp_pgm", "solve", "--sampler", "mine:Mine", "--json"]
