@@ -127,7 +127,7 @@ def test_formulas(file):
         "A-01; A-002",
         "A-1 and A-2",
         "Sign in; reset.",
-        "A-1 (Sign in); after A-2",
+        "A-1 (Sign in); see A-2",
         "https://tracker.example.com/browse/A-1 | 502",
         "Depends on A-1; Follows A-2; Related to A-9",
     ],
@@ -136,7 +136,7 @@ def test_links_as_people_write_them(file, cell):
     rows = f"A-1,501,Sign in,1,1,\nA-2,502,Reset,1,1,\nA-3,503,x,1,1,{cell}\n"
     problem = nrp.load(file(f"Issue key,Issue id,name,effort,value,requires\n{rows}"))
     assert links(problem) == {("A-3", "A-1"), ("A-3", "A-2")}
-    assert ("A-2 from 'after A-2'" in problem.notes[-1]) == ("after" in cell)
+    assert ("A-2 from 'see A-2'" in problem.notes[-1]) == ("see" in cell)
 
 
 @pytest.mark.parametrize("cell", ["R1-R3", "R1 or R2", "not R1", "before R1"])

@@ -140,7 +140,7 @@ class References:
         gaps = [item[a.end() : b.start()].strip() for a, b in pairwise(keys)]
         if keys and (_NOT.search(item[: keys[0].start()]) or any(map(_OR.search, gaps))):
             raise ProblemError(f"{item[:80]!r} is no plain list; write out each id, with commas")
-        if keys:
+        if keys and keys[0][0] != item:
             self.in_prose[item] = [key[0] for key in keys]
         return self.in_prose.get(item, [item])
 
