@@ -11,6 +11,8 @@ def make(folder):
         run = nrp.solve(nrp.load(name), "eda", seed=1)
         write_network(run.history.model(0), folder / f"{name}-initial.bif", form="generative")
         write_network(run.model, folder / f"{name}-learned.bif", form="generative")
+    run = nrp.solve(nrp.load("demo"), "ebna", seed=1)
+    write_network(run.model, folder / "demo-structure.bif", form="generative")
 
 
 if __name__ == "__main__":
