@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -138,7 +138,8 @@ def _by_position(filled: list[Line], signs: dict[str, int]) -> list[list[Row]]:
 
 def _point(
     line: int, row: dict[str, str], signs: dict[str, int], delimiter: str
-) -> Iterator[Fraction]:
+) -> tuple[Fraction, Fraction]:
+    values = []
     for name in OBJECTIVES:
         text = row[name].replace("\u2212", "-")
         grouped = _GROUPED.fullmatch(text)
@@ -153,7 +154,8 @@ def _point(
             raise ProblemError(
                 f"line {line}: the {name} would be negative, as the file has {text}. {_STATE}"
             )
-        yield value
+        values.append(value)
+    return values[0], values[1]
 
 
 def _is_filled(line: str) -> bool:

@@ -1,5 +1,6 @@
 """From a table of runs to tables of summaries and tests."""
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from nrp_pgm.study import statistics
+from nrp_pgm.study.indicators import INDICATORS, Indicator
+from nrp_pgm.study.references import EXACT
 from nrp_pgm.study.statistics import ALPHA
 
-TESTED = ("hypervolume", "coincident")
 SUMMARISED = (
-    *TESTED,
+    "hypervolume",
+    "coincident",
     "points",
     "igd_plus",
     "epsilon",
@@ -53,13 +56,13 @@ def _spread(values: Any) -> tuple[float | None, float | None, str]:
     return deviation, variation, "stable" if variation <= STABLE else "not stable"
 
 
-def per_instance(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def per_instance(runs: pd.DataFrame, tested: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The test of each instance, and its pairs. Rank sum tests are adjusted over instances."""
     tests, pairs = [], []
-    for measure in TESTED:
+    for measure in tested:
         samples = {
             instance: {
-                label: cell[measure].to_numpy(np.float64)
+                label: INDICATORS[measure].sign * _rounded(cell[measure], measure)
                 for label, cell in own.groupby("algorithm", sort=False)
             }
             for instance, own in runs.groupby("instance", sort=False)
@@ -84,19 +87,41 @@ def per_instance(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return _frame(tests, _TESTS, ("statistic", "p")), _frame(pairs, _PAIRS, ("p",))
 
 
-def shares(runs: pd.DataFrame) -> pd.DataFrame:
-    columns = [f"{measure}_share" for measure in TESTED] + ["seconds"]
+def _rounded(values: pd.Series, measure: str) -> Any:
+    """A distance is a sum of floats, whose rounding errors must not break ties."""
+    floats = values.to_numpy(np.float64)
+    return floats if INDICATORS[measure].is_share else floats.round(12)
+
+
+def shares(runs: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
+    columns = [INDICATORS[measure].column for measure in tested] + ["seconds"]
+    if (runs["reference"] != EXACT).any():
+        columns.insert(columns.index("hypervolume_share") + 1, "hypervolume_share_at_least")
     means = runs.groupby(["instance", "algorithm"], sort=False)[columns].mean().reset_index()
     present = means.groupby("instance")["algorithm"].transform("size")
     return means[present == means["algorithm"].nunique()].reset_index(drop=True)
 
 
-def over_instances(shares: pd.DataFrame) -> pd.DataFrame:
+def ranking(shares: pd.DataFrame, indicator: Indicator) -> pd.DataFrame:
+    """A mean is left out where an instance has no figure for it."""
+    figures = shares.drop(columns=["instance", "algorithm"]).astype("float64")
+    by_variant = figures.groupby(shares["algorithm"], sort=False)
+    means = by_variant.mean().where(by_variant.count() == shares["instance"].nunique())
+    means["rank"] = _scores(shares, indicator).round(12).rank(axis=1, ascending=False).mean()
+    order = np.argsort(-indicator.sign * means[indicator.column].round(12), kind="stable")
+    return means.iloc[order].reset_index()
+
+
+def _scores(shares: pd.DataFrame, indicator: Indicator) -> pd.DataFrame:
+    """A row for each instance and a column for each variant. More is better."""
+    table = shares.pivot(index="instance", columns="algorithm", values=indicator.column)
+    return indicator.sign * table[shares["algorithm"].unique()].astype("float64")
+
+
+def over_instances(shares: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
     labels, rows = list(shares["algorithm"].unique()), []
-    for measure in TESTED if len(labels) > 1 else ():
-        table = shares.pivot(index="instance", columns="algorithm", values=f"{measure}_share")[
-            labels
-        ]
+    for measure in tested if len(labels) > 1 else ():
+        table = _scores(shares, INDICATORS[measure])
         outcome = statistics.compare_instances(table.to_numpy().T.tolist())
         ranks = table.round(12).rank(axis=1).mean()
         for position, (a, b) in enumerate(combinations(labels, 2)):
@@ -111,6 +136,23 @@ def over_instances(shares: pd.DataFrame) -> pd.DataFrame:
             facts = [outcome.test, len(table), outcome.statistic, outcome.p, outcome.note]
             rows.append([measure, *facts, a, b, pair_p, _better(a, b, lead, outcome.p, pair_p)])
     return _frame(rows, _OVERALL, ("statistic", "p", "pair_p"))
+
+
+def alike(overall: pd.DataFrame, ordered: Sequence[str]) -> list[tuple[int, int]]:
+    """The first and last positions of the longest stretches of variants with no difference."""
+    differing = {
+        frozenset((row.first, row.second)) for row in overall.itertuples() if row.better != ""
+    }
+    groups: list[tuple[int, int]] = []
+    for first in range(len(ordered)):
+        last = first
+        while last + 1 < len(ordered) and differing.isdisjoint(
+            frozenset((label, ordered[last + 1])) for label in ordered[first : last + 1]
+        ):
+            last += 1
+        if last > max(first, groups[-1][1] if groups else 0):
+            groups.append((first, last))
+    return groups
 
 
 def _better(a: str, b: str, lead: float, p: float | None, pair_p: float | None) -> str:

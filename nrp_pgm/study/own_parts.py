@@ -6,25 +6,36 @@ import re
 import sys
 import sysconfig
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
+from nrp_pgm.eda import parts
 from nrp_pgm.study.plan import digest
+
+BUILT_IN = "built-in"  # our own code changes with the version, which every run records
 
 
 def code_fingerprint(part: Any, name: str | None = None) -> str:
     """Of a part's definition and what it uses in its module. Comments and other parts are not."""
-    kind = part if isinstance(part, type) else type(part)
+    if isinstance(part, partial):
+        return digest([code_fingerprint(part.func, name), spelt(part.args), spelt(part.keywords)])[
+            :16
+        ]
+    kind = part if isinstance(part, type) or inspect.isfunction(part) else type(part)
+    if kind in {built_in for some in parts.BUILT_IN.values() for built_in in some.values()}:
+        return BUILT_IN
     plain = {} if isinstance(part, type) else getattr(part, "__dict__", {})
-    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
-        state = {key: re.sub(" at 0x[0-9a-f]+", "", _spelt(value)) for key, value in plain.items()}
+    if inspect.isfunction(part):
+        plain = inspect.getclosurevars(part).nonlocals
+    state = {key: spelt(value) for key, value in plain.items()}
     try:
         statements = ast.parse(inspect.getsource(sys.modules[kind.__module__])).body
     except (OSError, TypeError, KeyError):  # typed at a prompt
-        methods = (f.__code__ for f in vars(kind).values() if inspect.isfunction(f))
+        methods = (f.__code__ for f in (kind, *vars(kind).values()) if inspect.isfunction(f))
         constants = [
             (c.co_code.hex(), [repr(k) for k in c.co_consts if not inspect.iscode(k)])
             for c in methods
@@ -40,9 +51,12 @@ def code_fingerprint(part: Any, name: str | None = None) -> str:
     return digest([state, [ast.unparse(s) for s in statements if s in used]])[:16]
 
 
-def pack(value: Any, parts: Iterable[Any] = ()) -> bytes:
+def pack(value: Any, own: Iterable[Any] = ()) -> bytes:
     """A value for a worker. Parts that are not installed travel with their code."""
-    modules = {sys.modules.get(getattr(part, "__module__", "")) for part in parts}
+    named = (
+        part["name"] if isinstance(part, dict) else getattr(part, "func", part) for part in own
+    )
+    modules = {sys.modules.get(getattr(part, "__module__", "")) for part in named}
     already = cloudpickle.list_registry_pickle_by_value()
     local = [m for m in modules if m and m.__name__ not in already and _is_local(m)]
     for module in local:
@@ -54,8 +68,11 @@ def pack(value: Any, parts: Iterable[Any] = ()) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _spelt(value: Any) -> str:
-    return repr(sorted(map(repr, value)) if isinstance(value, set | frozenset) else value)
+def spelt(value: Any) -> str:
+    """A value in full, and the same in every process."""
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        text = repr(sorted(map(repr, value)) if isinstance(value, set | frozenset) else value)
+    return re.sub(" at 0x[0-9a-f]+", "", text)
 
 
 def _is_local(module: Any) -> bool:

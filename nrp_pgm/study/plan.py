@@ -3,12 +3,23 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from nrp_pgm.formats.problem_json import to_document
+from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem
+from nrp_pgm.study.references import Corner
+
+
+@dataclass(frozen=True)
+class OutsideRun:
+    """A front that another program made."""
+
+    place: str  # its file
+    front: Front
+    warning: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +27,12 @@ class Instance:
     """A problem under one budget."""
 
     problem: Problem
+    corner: Corner
+    given: OutsideRun | None = None  # the reference front that the study file names
 
     @property
     def label(self) -> str:
-        """Such as "nrp20@25", or "nrp20" with no budget."""
-        budget = self.problem.budget
-        return self.problem.name if budget is None else f"{self.problem.name}@{budget}"
+        return instance_label(self.problem)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -38,11 +49,14 @@ class Cell:
 
     instance: Instance
     label: str
-    algorithm: str
+    algorithm: Any  # a name, or a user's function
     options: Mapping[str, Any]  # `solve`'s keywords, with a user's parts imported
     settings: Mapping[str, Any]  # the same as plain data, with the study's seed
     runs: int
     compared: bool  # whether it takes part in the statistical tests
+    # "values": each option that is stated. "series": for each that is swept, the label without it.
+    sweep: Mapping[str, Any] = field(default_factory=dict)
+    outside: tuple[OutsideRun, ...] = ()  # these are the runs, if another program made them
 
     def seed(self, run: int) -> int:
         """It depends only on the study's seed and on which run this is."""
@@ -50,14 +64,30 @@ class Cell:
 
 
 @dataclass(frozen=True)
+class Analysis:
+    """How the runs are compared. None of it changes a run."""
+
+    indicator: str = "hypervolume"
+    control: str | None = None  # the variant that the others are marked against; else the leader
+    difference: tuple[str, ...] = ()  # the two variants whose attainment is compared
+    target: float = 0.95  # a share of the reference hypervolume
+
+
+@dataclass(frozen=True)
 class Plan:
     title: str
     cells: tuple[Cell, ...]
     reference_time_limit: float
+    analysis: Analysis
 
     @property
     def instances(self) -> list[Instance]:
         return list(dict.fromkeys(cell.instance for cell in self.cells))
+
+
+def instance_label(problem: Problem) -> str:
+    """Such as "nrp20@25", or "nrp20" with no budget."""
+    return problem.name if problem.budget is None else f"{problem.name}@{problem.budget}"
 
 
 def digest(data: object) -> str:

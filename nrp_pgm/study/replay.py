@@ -1,19 +1,17 @@
 """A stored run made again from its seed, with the history that a study does not keep."""
 
 import json
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from nrp_pgm.formats.files import PathLike, naming
-from nrp_pgm.formats.problem_json import from_document
-from nrp_pgm.problem import ProblemError, ProblemWarning
+from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, unknown
 from nrp_pgm.runs import Result
 from nrp_pgm.runtime.limits import Progress
 from nrp_pgm.solvers import solve
-from nrp_pgm.study.store import open_store, stored_front
+from nrp_pgm.study.store import open_store, stored_front, stored_problem
 from nrp_pgm.study.study_file import read_study
 
 
@@ -38,7 +36,9 @@ def replay_run(
         variant = _chosen("variant", variant, list(own))
         query = "SELECT * FROM runs WHERE instance = ? AND label = ? AND run = ?"
         rows = store.rows(query, instance, variant, run)
-        [(document,)] = store.rows("SELECT problem FROM instances WHERE instance = ?", instance)
+        problem = stored_problem(
+            *store.rows("SELECT * FROM instances WHERE instance = ?", instance)
+        )
     with naming(f"{folder}: run {run} of {variant!r} on {instance}"):
         settings = json.loads(own[variant]["settings"])
         if "fronts" in settings:
@@ -49,9 +49,6 @@ def replay_run(
             )
         if rows[0]["error"] is not None:
             raise ProblemError(f"it failed: {rows[0]['error']}")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ProblemWarning)
-            problem = from_document(json.loads(document))
         algorithm, options = _call(settings, study, instance, variant)
         if rows[0]["stop"] == "time limit" and rows[0]["evaluations"] and rows[0]["nodes"] is None:
             options = _without_the_clock(options, rows[0])

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-import warnings
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,22 +16,16 @@ import pandas as pd
 
 from nrp_pgm.formats.arrays import expand
 from nrp_pgm.formats.files import PathLike, naming
-from nrp_pgm.formats.problem_json import from_document
-from nrp_pgm.front import Front, indicators
-from nrp_pgm.front.dominance import non_dominated
-from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
+from nrp_pgm.front import Front
+from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.display import html_table
-from nrp_pgm.study import comparison
-from nrp_pgm.study.store import REFERENCE, open_store, stored_front
-
-EXACT, BEST_FOUND = "exact", "best found"
+from nrp_pgm.study import comparison, measures
+from nrp_pgm.study.indicators import INDICATORS, Indicator, tested
+from nrp_pgm.study.plan import Analysis
+from nrp_pgm.study.references import Reference
+from nrp_pgm.study.store import GIVEN_RUN, REFERENCE, open_store, stored_front, stored_problem
 
 Key = tuple[str, str, int]  # instance, variant and run
-
-_NAMES = ["instance", "problem", "budget", "algorithm", "run", "seed"]
-_MEASURES = ["hypervolume", "coincident", "points", "hypervolume_share", "coincident_share"]
-_MEASURES += ["igd_plus", "epsilon", "spacing", "reference"]
-_FACTS = ["generations", "evaluations", "nodes", "seconds", "stop", "warning"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,11 +38,21 @@ class StudyResults:
     runs: pd.DataFrame  # a row for each finished run
     failures: pd.DataFrame  # a row for each failed run, with its error
     fronts: Mapping[Key, Front]
-    # By instance: the exact front if `proven`, and else the best that all runs found together.
+    # By instance: the exact front if `proven`, and else the best of all that is known.
     references: Mapping[str, Front]
     convergence: Mapping[Key, Any]  # rows of evaluations and hypervolume
     fingerprints: Mapping[str, str]
     versions: tuple[str, ...]
+    analysis: Analysis = field(default_factory=Analysis)
+    standards: Mapping[str, Reference] = field(
+        default_factory=dict
+    )  # references, with their bounds
+    sweeps: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by variant
+
+    @property
+    def indicator(self) -> Indicator:
+        """What the variants are ranked by."""
+        return INDICATORS[self.analysis.indicator]
 
     @property
     def missing(self) -> int:
@@ -72,12 +77,25 @@ class StudyResults:
     @cached_property
     def shares(self) -> pd.DataFrame:
         """Each variant's mean share of the reference, on the instances where all have runs."""
-        return comparison.shares(self.compared)
+        return comparison.shares(self.compared, self._tested)
 
     @cached_property
     def overall(self) -> pd.DataFrame:
         """The tests over instances, on `shares`: a row for each measure and pair of variants."""
-        return comparison.over_instances(self.shares)
+        return comparison.over_instances(self.shares, self._tested)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """The means of `shares` and the mean rank of each variant, the best first."""
+        return comparison.ranking(self.shares, self.indicator)
+
+    @property
+    def control(self) -> str | None:
+        """The variant that the others are set against: the study file's, or else the leader."""
+        labels = list(dict.fromkeys([*self.ranking["algorithm"], *self.compared["algorithm"]]))
+        return (
+            self.analysis.control if self.analysis.control in labels else next(iter(labels), None)
+        )
 
     @cached_property
     def compared(self) -> pd.DataFrame:
@@ -85,9 +103,13 @@ class StudyResults:
         labels = self.cells.loc[self.cells["compared"], "algorithm"]
         return self.runs[self.runs["algorithm"].isin(labels)]
 
+    @property
+    def _tested(self) -> tuple[str, ...]:
+        return tested(self.analysis.indicator)
+
     @cached_property
     def _per_instance(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return comparison.per_instance(self.compared)
+        return comparison.per_instance(self.compared, self._tested)
 
     def __repr__(self) -> str:
         return f"<StudyResults {self.title!r}: {len(self.runs)} runs, {len(self.failures)} failed>"
@@ -99,48 +121,46 @@ class StudyResults:
 def load_study(folder: PathLike) -> StudyResults:
     """The results in a study's folder, finished or not. It needs no other file."""
     with open_store(Path(folder)) as store:
-        titles = store.rows("SELECT title FROM study")
+        study = store.rows("SELECT * FROM study")
         cells = store.rows("SELECT * FROM cells WHERE position NOT NULL ORDER BY position")
         instances = {row["instance"]: row for row in store.rows("SELECT * FROM instances")}
-        exact = store.rows("SELECT * FROM runs WHERE label = ? AND proven", REFERENCE)
+        known = store.rows("SELECT * FROM runs WHERE label = ? ORDER BY run", REFERENCE)
         rows = store.rows(
             "SELECT runs.* FROM runs JOIN cells USING (instance, label) "
             "WHERE position NOT NULL AND run <= cells.runs ORDER BY position, run"
         )
     if not cells:
         raise ProblemError(f"{folder}: the study has not started; run nrp-pgm study first")
-    finished = {(r["instance"], r["label"], r["run"]): r for r in rows if r["error"] is None}
-    with naming(folder), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ProblemWarning)
-        labels = dict.fromkeys(cell["instance"] for cell in cells)
-        problems = {
-            label: from_document(json.loads(instances[label]["problem"])) for label in labels
-        }
-        fronts = {key: stored_front(problems[key[0]], row) for key, row in finished.items()}
-        known = {
-            r["instance"]: stored_front(problems[r["instance"]], r)
-            for r in exact
-            if r["instance"] in labels
-        }
-        convergence = {key: expand(r["convergence"], "<f8", (-1, 2)) for key, r in finished.items()}
+    by_instance: dict[str, dict[Key, Any]] = defaultdict(dict)
+    for row in known + rows:
+        if row["error"] is None:
+            by_instance[row["instance"]][row["instance"], row["label"], row["run"]] = row
 
-    references, table = {}, []
-    for label, problem in problems.items():
-        own = {key: front for key, front in fronts.items() if key[0] == label}
-        references[label] = known.get(label) or _best_of(problem, list(own.values()))
-        measure = _Measures(references[label])
-        table += [
-            [*_names(problem, finished[key]), *measure(front), *(finished[key][f] for f in _FACTS)]
-            for key, front in own.items()
-        ]
-    runs = pd.DataFrame(table, columns=_NAMES + _MEASURES + _FACTS).astype({"nodes": "Int64"})
-    runs["budget"] = pd.Series([row[2] for row in table], dtype=object)  # 25 stays 25 beside 25.5
-    failed = [
-        [*_names(problems[r["instance"]], r), r["error"]] for r in rows if r["error"] is not None
+    problems, standards, fronts, convergence, table = {}, {}, {}, {}, []
+    with naming(folder):
+        for label in dict.fromkeys(cell["instance"] for cell in cells):
+            problems[label], own = stored_problem(instances[label]), by_instance[label]
+            found = {key: stored_front(problems[label], row) for key, row in own.items()}
+            given = found.pop((label, REFERENCE, GIVEN_RUN), None)
+            bounds = [json.loads(row["bound"]) for row in own.values() if row["bound"]]
+            corner = _corner(problems[label], instances[label]["reference_point"])
+            standards[label] = Reference.of(
+                problems[label], [*found.values()], given, bounds, corner
+            )
+            for key in (key for key in own if key[1] != REFERENCE):
+                fronts[key], curve = found[key], own[key]["convergence"]
+                convergence[key] = expand(curve, "<f8", (-1, 2)) if curve else np.zeros((0, 2))
+                table.append(measures.run_row(own[key], fronts[key], standards[label]))
+
+    sweeps = {cell["label"]: json.loads(cell["sweep"]) for cell in cells}
+    failures = [
+        [*measures.names(problems[row["instance"]], row), row["error"]]
+        for row in rows
+        if row["error"] is not None
     ]
     return StudyResults(
         folder=Path(folder),
-        title=titles[0]["title"],
+        title=study[0]["title"],
         cells=pd.DataFrame(
             [
                 (c["instance"], c["label"], c["runs"], bool(c["compared"]), c["settings"])
@@ -148,49 +168,19 @@ def load_study(folder: PathLike) -> StudyResults:
             ],
             columns=["instance", "algorithm", "runs", "compared", "settings"],
         ),
-        runs=runs,
-        failures=pd.DataFrame(failed, columns=[*_NAMES, "error"]),
+        runs=measures.run_table(table, sweeps),
+        failures=pd.DataFrame(failures, columns=[*measures.NAMES, "error"]),
         fronts=fronts,
-        references=references,
+        references={label: standard.front for label, standard in standards.items()},
         convergence=convergence,
-        fingerprints={label: instances[label]["fingerprint"] for label in labels},
-        versions=tuple(sorted({row["versions"] for row in finished.values()})),
+        fingerprints={label: instances[label]["fingerprint"] for label in standards},
+        versions=tuple(sorted({r["versions"] for r in rows if r["points"] and r["versions"]})),
+        analysis=Analysis(**json.loads(study[0]["analysis"])),
+        standards=standards,
+        sweeps=sweeps,
     )
 
 
-def _names(problem: Problem, row: Any) -> list[Any]:
-    return [row["instance"], problem.name, problem.budget, row["label"], row["run"], row["seed"]]
-
-
-def _best_of(problem: Problem, fronts: list[Front]) -> Front:
-    if not fronts:
-        return Front.of(problem, np.zeros((1, len(problem.graph)), dtype=np.bool_))
-    effort, satisfaction, packed = (
-        np.concatenate([getattr(front, name) for front in fronts])
-        for name in ("effort", "satisfaction", "packed")
-    )
-    best, proven = non_dominated(effort, satisfaction), any(front.proven for front in fronts)
-    return Front(problem, effort[best], satisfaction[best], packed[best], proven)
-
-
-class _Measures:
-    """IGD+, ε and spacing are normalised, so they can be taken in the graph's own units."""
-
-    def __init__(self, reference: Front) -> None:
-        self.reference, self.volume = reference, reference.hypervolume()
-        self.points = np.column_stack((reference.effort, reference.satisfaction))
-
-    def __call__(self, front: Front) -> list[Any]:
-        volume, found = front.hypervolume(), front.coincident(self.reference)
-        points = np.column_stack((front.effort, front.satisfaction))
-        return [
-            volume,
-            found,
-            len(front),
-            volume / self.volume if self.volume else 1.0,
-            found / len(self.reference),
-            indicators.igd_plus(points, self.points, normalise=True),
-            indicators.epsilon(points, self.points, normalise=True),
-            indicators.spacing(points, normalise=True),
-            EXACT if self.reference.proven else BEST_FOUND,
-        ]
+def _corner(problem: Problem, stored: str | None) -> tuple[Fraction, Fraction]:
+    effort, satisfaction = json.loads(stored) if stored else (problem.limit, 0)
+    return Fraction(effort), Fraction(satisfaction)

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.formats.files import PathLike, naming, write_atomically
 from nrp_pgm.formats.table.text import frame_csv
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runtime.limits import Progress
+from nrp_pgm.study.cluster import run_on_dask
 from nrp_pgm.study.own_parts import pack
 from nrp_pgm.study.plan import Plan
 from nrp_pgm.study.results import StudyResults, load_study
 from nrp_pgm.study.store import REFERENCE, Store, open_store
 from nrp_pgm.study.study_file import read_study
 from nrp_pgm.study.tasks import Task
-from nrp_pgm.study.workers import run_locally, run_on_dask
+from nrp_pgm.study.workers import run_locally
 
 
 def run_study(
@@ -46,24 +46,31 @@ def run_study(
         raise ProblemError("give either jobs or a scheduler: Dask's workers set their own number")
     jobs = whole(cpu_count() if jobs is None else jobs, "jobs", 1)
     plan, folder = read_study(study), Path(out)
-    with open_store(folder, writing=True) as store:
+    with open_store(folder, writing=True, log=log) as store:
         with naming(folder):
             store.adopt(plan)
+        for instance in plan.instances:
+            store.admit(plan, instance.label)
         tasks = list(_missing(plan, store))
         planned, left = sum(c.runs for c in plan.cells), sum(t.label != REFERENCE for t in tasks)
         log(f"{planned:,} runs: {planned - left:,} already done, {left:,} to go.")
+        seconds = plan.reference_time_limit
+        if references := len(tasks) - left:
+            log(f"Reference fronts to find: {references}, in up to {seconds} s each.")
         queue, failed = iter(tasks), 0
         finished = run_on_dask(queue, scheduler, log) if scheduler else run_locally(queue, jobs)
         with closing(finished):
             for done, (task, outcome) in enumerate(finished if tasks else (), 1):
                 store.keep(task, outcome)
+                if outcome.get("bound"):
+                    store.admit(plan, task.instance)
                 if task.label != REFERENCE:
                     left, failed = left - 1, failed + ("error" in outcome)
+                elif "error" in outcome:
+                    log(f"No exact front of {task.instance}: {outcome['error']}")
                 if progress:
-                    words = f"{planned - left:,} of {planned:,} runs" + f", {failed} failed" * bool(
-                        failed
-                    )
-                    progress(done / len(tasks), words)
+                    words = f"{planned - left:,} of {planned:,} runs"
+                    progress(done / len(tasks), f"{words}, {failed} failed" if failed else words)
         results = load_study(folder)
         write_atomically(folder / "runs.csv", frame_csv(results.runs))
     return results
@@ -72,17 +79,15 @@ def run_study(
 def _missing(plan: Plan, store: Store) -> Iterator[Task]:
     problems = {instance: pack(instance.problem) for instance in plan.instances}
     seconds = plan.reference_time_limit
+    exactly = pack(("exact", {"time_limit": seconds}))
     for instance, problem in problems.items():
-        wanted = seconds and not store.reference_is_settled(instance.label, seconds)
-        if wanted and Difficulty(instance.problem.graph).is_affordable:
-            yield Task(
-                instance.label, REFERENCE, 0, 0, problem, pack(("exact", {"time_limit": seconds}))
-            )
+        if (attempt := store.next_attempt(instance.label, seconds)) is not None:
+            yield Task(instance.label, REFERENCE, attempt, 0, problem, exactly)
 
     finished, runs = store.finished(), []
     for cell in plan.cells:
         try:
-            call = pack((cell.algorithm, cell.options), cell.options.values())
+            call = pack((cell.algorithm, cell.options), [cell.algorithm, *cell.options.values()])
         except Exception as error:
             raise ProblemError(f"{cell.label} cannot be sent to a worker: {error}") from None
         runs += [

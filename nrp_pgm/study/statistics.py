@@ -5,6 +5,7 @@ Where the data cannot decide, a p-value is None and `note` says why.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +16,7 @@ ALPHA = 0.05
 
 Floats = NDArray[np.float64]
 
+_INNER_RULE = special.roots_legendre(12)
 _IDENTICAL = "all values are identical"
 
 
@@ -72,8 +74,8 @@ def compare_instances(groups: Sequence[ArrayLike]) -> Outcome:
 def vargha_delaney(a: ArrayLike, b: ArrayLike) -> float:
     """Â: the chance that a run of the first beats a run of the second, with ties as half."""
     x, y = np.asarray(a, dtype=np.float64), np.asarray(b, dtype=np.float64)
-    ranks = stats.rankdata(np.r_[x, y])[: len(x)]
-    return float((ranks.mean() - (len(x) + 1) / 2) / len(y))
+    beaten = sum(np.searchsorted(np.sort(y), x, side).sum() for side in ("left", "right"))
+    return float(beaten / (2 * len(x) * len(y)))
 
 
 def magnitude(effect: float) -> str:
@@ -128,6 +130,7 @@ def _conover(samples: list[Floats], h: float) -> tuple[tuple[float, ...], tuple[
     return tuple(adjusted), tuple(raw)
 
 
+@lru_cache(maxsize=4096)
 def _range_tail(q: float, k: int, df: int) -> float:
     """P(studentised range > q), by the Gauss-Legendre rule of Copenhaver and Holland (1988).
 
@@ -136,23 +139,40 @@ def _range_tail(q: float, k: int, df: int) -> float:
     """
     if df < 20:  # the rule is coarse there
         return float(stats.studentized_range.sf(q, k, df))
-    width = next(
-        w for most, w in ((100, 1), (800, 0.5), (5000, 0.25), (np.inf, 0.125)) if df <= most
-    )
-    nodes, weights = special.roots_legendre(16)
-    variance = width * (np.arange(50)[:, None] + (nodes + 1) / 2)  # s², relative to its mean
-    density = df * stats.chi2.pdf(df * variance, df) * weights * width / 2
+    width, variance, density = _variances(df)
 
     # P(range of k normals <= w): all within w/2 of zero, or the largest beyond w/2.
     half = np.minimum(q * np.sqrt(variance) / 2, 8)[..., None]
-    nodes, weights = special.roots_legendre(12)
+    nodes, weights = _INNER_RULE
     steps = np.concatenate([(part + (nodes + 1) / 2) / 2 for part in range(2)])
     top = half + (8 - half) * steps
     others = (special.ndtr(top) - special.ndtr(top - 2 * half)) ** (k - 1)
     beyond = (
-        2 * k * (stats.norm.pdf(top) * others * (8 - half) * np.tile(weights, 2) / 4).sum(axis=-1)
+        2
+        * k
+        * (
+            np.exp(-top * top / 2)
+            / np.sqrt(2 * np.pi)
+            * others
+            * (8 - half)
+            * np.tile(weights, 2)
+            / 4
+        ).sum(axis=-1)
     )
     within = (2 * special.ndtr(half[..., 0]) - 1) ** k
     parts = (density * np.minimum(within + beyond, 1)).sum(axis=1)
-    negligible = (parts <= 1e-8) & (np.arange(1, 51) * width > 1)
+    negligible = (parts <= 1e-8) & (np.arange(1, len(parts) + 1) * width > 1)
     return float(np.clip(1 - parts[: negligible.argmax() or 50].sum(), 0, 1))
+
+
+@lru_cache(maxsize=64)
+def _variances(df: int) -> tuple[float, Floats, Floats]:
+    """The outer rule: the width of a row, and each node (s² over its mean) with its weight."""
+    width = next(
+        w for most, w in ((100, 1), (800, 0.5), (5000, 0.25), (np.inf, 0.125)) if df <= most
+    )
+    nodes, weights = special.roots_legendre(16)
+    variance = width * (np.arange(50)[:, None] + (nodes + 1) / 2)
+    density = df * stats.chi2.pdf(df * variance, df) * weights * width / 2
+    rows = np.flatnonzero(density.sum(axis=1) > 1e-30)[-1] + 1  # the others add nothing
+    return width, variance[:rows], density[:rows]

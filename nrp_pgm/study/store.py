@@ -1,96 +1,55 @@
-"""The SQLite file in a study's folder. Each run is committed as it finishes."""
+"""What a study keeps. Each run is committed as it finishes."""
 
 import json
 import sqlite3
+import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from nrp_pgm.formats.arrays import expand
 from nrp_pgm.formats.files import naming
-from nrp_pgm.formats.json_text import check_version
-from nrp_pgm.formats.problem_json import to_document
+from nrp_pgm.formats.problem_json import from_document, to_document
 from nrp_pgm.front import Front
-from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.front.bare import BareFront
+from nrp_pgm.problem import Problem, ProblemWarning
 from nrp_pgm.problem.errors import refuse
+from nrp_pgm.study.database import Log, connected, transaction
+from nrp_pgm.study.own_parts import BUILT_IN
 from nrp_pgm.study.plan import Cell, Instance, Plan
-from nrp_pgm.study.tasks import Outcome, Task
+from nrp_pgm.study.references import check_possible
+from nrp_pgm.study.tasks import Outcome, Task, front_columns
 
-FORMAT = 1
-FILE = "study.sqlite"
-REFERENCE = ""  # the label under which the attempt at an instance's exact front is kept
-
-_APPLICATION = 0x4E525031  # "NRP1"
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE study (title TEXT NOT NULL);
-CREATE TABLE instances (
-    instance TEXT PRIMARY KEY, fingerprint TEXT NOT NULL, problem TEXT NOT NULL);
--- `position` is null for a cell that the study file no longer has. Its runs stay.
-CREATE TABLE cells (
-    instance TEXT, label TEXT, settings TEXT NOT NULL, runs INTEGER NOT NULL,
-    compared INTEGER NOT NULL, position INTEGER, PRIMARY KEY (instance, label));
-CREATE TABLE runs (
-    instance TEXT, label TEXT, run INTEGER, seed INTEGER, error TEXT, warning TEXT, proven INTEGER,
-    generations INTEGER, evaluations INTEGER, nodes INTEGER, seconds REAL, stop TEXT, versions TEXT,
-    points BLOB, releases BLOB, convergence BLOB, PRIMARY KEY (instance, label, run));
-PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {FORMAT};
-COMMIT;
-"""
+# The label of the attempts at an instance's exact front, which are numbered from 0, and the
+# number under that label of the reference front that the study file names.
+REFERENCE, GIVEN_RUN = "", -1
 
 
 @contextmanager
-def open_store(folder: Path, writing: bool = False) -> Iterator["Store"]:
-    """Only one process at a time may write."""
-    path = folder / FILE
-    if not writing and not path.is_file():
-        raise ProblemError(f"{folder}: this is no study folder: it has no {FILE}")
-    try:
-        with _lock(folder, writing), closing(sqlite3.connect(path, timeout=60)) as connection:
-            connection.row_factory = sqlite3.Row
-            if writing and not connection.execute("SELECT * FROM sqlite_master").fetchone():
-                connection.executescript(_SCHEMA)
-            with naming(path):
-                if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
-                    raise ProblemError("this database is not the store of a study")
-                check_version(connection.execute("PRAGMA user_version").fetchone()[0], FORMAT)
-            yield Store(connection)
-    except sqlite3.Error as error:
-        raise ProblemError(f"{path}: the study's store cannot be used: {error}") from None
+def open_store(folder: Path, writing: bool = False, log: Log = lambda _: None) -> Iterator["Store"]:
+    with connected(folder, writing, log) as connection:
+        yield Store(connection, log)
 
 
-@contextmanager
-def _lock(folder: Path, writing: bool) -> Iterator[None]:
-    """The system drops the lock with the process, so a killed study leaves none behind."""
-    if not writing:
-        yield
-        return
-    from filelock import FileLock, Timeout
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        held = FileLock(folder / ".lock").acquire(timeout=0)
-    except Timeout:
-        raise ProblemError(
-            f"{folder}: another study is already running in this folder. Wait, or use another"
-        ) from None
-    except OSError as error:
-        raise ProblemError(f"{folder}: cannot be the study's folder: {error.strerror}") from None
-    with held:
-        yield
+def stored_problem(row: sqlite3.Row) -> Problem:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ProblemWarning)  # given when the study file was read
+        return from_document(json.loads(row["problem"]))
 
 
-def stored_front(problem: Problem, row: Any) -> Front:
+def stored_front(problem: Problem, row: sqlite3.Row) -> Front:
     effort, satisfaction = expand(row["points"], "<i8", (2, -1))
+    if row["releases"] is None:
+        return BareFront.of_points(problem, effort, satisfaction)
     packed = expand(row["releases"], "u1", (len(effort), (len(problem.graph) + 7) // 8))
     return Front(problem, effort, satisfaction, packed, bool(row["proven"]))
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._db = connection
+    def __init__(self, connection: sqlite3.Connection, log: Log) -> None:
+        self._db, self._log = connection, log
 
     def rows(self, query: str, *values: Any) -> list[sqlite3.Row]:
         return self._db.execute(query, values).fetchall()
@@ -100,54 +59,80 @@ class Store:
         faults = [fault for instance in plan.instances for fault in self._data_changed(instance)]
         faults += [fault for cell in plan.cells for fault in self._settings_changed(cell)]
         refuse(list(dict.fromkeys(faults)))
-        with self._db:
-            self._db.execute("DELETE FROM study")
-            self._db.execute("INSERT INTO study VALUES (?)", (plan.title,))
-            self._db.executemany(
-                "REPLACE INTO instances VALUES (?, ?, ?)",
-                [
-                    (i.label, i.fingerprint, json.dumps(to_document(i.problem)))
-                    for i in plan.instances
-                ],
-            )
-            self._db.execute("UPDATE cells SET position = NULL")
-            self._db.executemany(
-                "REPLACE INTO cells VALUES (?, ?, ?, ?, ?, ?)",
-                [
-                    (
-                        c.instance.label,
-                        c.label,
-                        json.dumps(c.settings),
-                        c.runs,
-                        c.compared,
-                        position,
-                    )
-                    for position, c in enumerate(plan.cells)
-                ],
-            )
-            self._db.execute("DELETE FROM runs WHERE error IS NOT NULL")  # they are tried again
+        with transaction(self._db, self._log):
+            self.rows("DELETE FROM study")
+            self._put("study", title=plan.title, analysis=json.dumps(asdict(plan.analysis)))
+            for instance in plan.instances:
+                self._put(
+                    "instances",
+                    instance=instance.label,
+                    fingerprint=instance.fingerprint,
+                    problem=json.dumps(to_document(instance.problem)),
+                    reference_point=json.dumps(list(map(str, instance.corner))),
+                )
+            self.rows("UPDATE cells SET position = NULL")
+            for position, cell in enumerate(plan.cells):
+                self._put(
+                    "cells",
+                    instance=cell.instance.label,
+                    label=cell.label,
+                    settings=json.dumps(cell.settings),
+                    runs=cell.runs,
+                    compared=cell.compared,
+                    position=position,
+                    sweep=json.dumps(cell.sweep),
+                )
+            # Failed runs are tried again, and those of other programs, with no seed, read again.
+            self.rows("DELETE FROM runs WHERE error NOT NULL OR seed IS NULL")
+
+    def admit(self, plan: Plan, label: str) -> None:
+        """Keep other programs' fronts of an instance, if all that is proven of it allows them."""
+        cells = [cell for cell in plan.cells if cell.instance.label == label]
+        instance = cells[0].instance
+        runs = {(c.label, number): run for c in cells for number, run in enumerate(c.outside, 1)}
+        runs |= {(REFERENCE, GIVEN_RUN): instance.given} if instance.given else {}
+        if not runs:
+            return
+        with transaction(self._db, self._log):
+            self.rows("DELETE FROM runs WHERE instance = ? AND seed IS NULL", label)
+        query = "SELECT * FROM runs WHERE instance = ? AND (proven OR bound NOT NULL)"
+        for row in self.rows(query, label):
+            known = stored_front(instance.problem, row)
+            bound = known.hypervolume() if known.proven else json.loads(row["bound"])
+            for run in runs.values():
+                if isinstance(run.front, BareFront):  # a checked release is its own proof
+                    with naming(f"{run.place}, on {label}"):
+                        check_possible(run.front, known, bound)
+        with transaction(self._db, self._log):
+            for (variant, number), run in runs.items():
+                columns = front_columns(run.front) | {"warning": run.warning}
+                self._put("runs", instance=label, label=variant, run=number, **columns)
 
     def finished(self) -> set[tuple[str, str, int]]:
         return set(map(tuple, self.rows("SELECT instance, label, run FROM runs")))
 
-    def reference_is_settled(self, instance: str, seconds: float) -> bool:
-        """Whether the exact front is known, or has been tried for at least this long."""
-        query = "SELECT 1 FROM runs WHERE instance = ? AND label = ? AND (proven OR seconds >= ?)"
-        return bool(self.rows(query, instance, REFERENCE, seconds))
+    def next_attempt(self, instance: str, seconds: float) -> int | None:
+        """None if the exact front is known, or an attempt with this much time gave a bound."""
+        query = "SELECT run, proven, used FROM runs WHERE instance = ? AND label = ? AND run >= 0"
+        attempts = self.rows(query, instance, REFERENCE)
+        allowed = [json.loads(row["used"]).get("time_limit", 0) for row in attempts]
+        if any(row["proven"] for row in attempts) or max(allowed, default=0) >= seconds:
+            return None
+        return max((row["run"] + 1 for row in attempts), default=0)
 
     def keep(self, task: Task, outcome: Outcome) -> None:
-        row = {"instance": task.instance, "label": task.label, "run": task.run, "seed": task.seed}
-        row |= outcome
-        with self._db:
-            self._db.execute(
-                f"REPLACE INTO runs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})",
-                list(row.values()),
-            )
+        with transaction(self._db, self._log):
+            names = {"instance": task.instance, "label": task.label, "run": task.run}
+            self._put("runs", **names, seed=task.seed, **outcome)
+
+    def _put(self, table: str, **row: Any) -> None:
+        marks = ", ".join("?" * len(row))
+        self.rows(f"REPLACE INTO {table} ({', '.join(row)}) VALUES ({marks})", *row.values())
 
     def _data_changed(self, instance: Instance) -> Iterator[str]:
         if self.rows(
             "SELECT 1 FROM instances JOIN runs USING (instance) "
-            "WHERE instance = ? AND fingerprint != ? AND error IS NULL LIMIT 1",
+            "WHERE instance = ? AND fingerprint != ? AND error IS NULL AND seed NOT NULL LIMIT 1",
             instance.label,
             instance.fingerprint,
         ):
@@ -164,10 +149,12 @@ class Store:
             cell.label,
         ):
             old, new = json.loads(stored), cell.settings
+            if "fronts" in old and "fronts" in new:  # they are read afresh every time
+                return
             changes = [
                 f"{key} was {old.get(key, 'the default')}, and is now {new.get(key, 'the default')}"
                 for key in sorted({*old, *new})
-                if old.get(key) != new.get(key)
+                if new.get(key) not in (old.get(key), BUILT_IN)
             ]
             if changes:
                 yield (

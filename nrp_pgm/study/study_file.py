@@ -1,38 +1,46 @@
 """The study file. All of it is checked before the first run, and all faults are listed."""
 
+import inspect
 import os
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import product
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from nrp_pgm.datasets import generate, load
 from nrp_pgm.datasets.loading import is_named
-from nrp_pgm.eda import parts
 from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes
 from nrp_pgm.formats.json_text import check_version, unknown_keys
-from nrp_pgm.problem import ProblemError
+from nrp_pgm.formats.saved_fronts import load_releases
+from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import refuse, unknown
-from nrp_pgm.problem.numbers import amount, whole
+from nrp_pgm.problem.numbers import amount, exact, whole
 from nrp_pgm.runs.settings import paper_generations
-from nrp_pgm.solvers import ALGORITHMS, options_of, prepare
-from nrp_pgm.study.own_parts import code_fingerprint
-from nrp_pgm.study.plan import Cell, Instance, Plan
+from nrp_pgm.solvers import options_of, prepare
+from nrp_pgm.study import outside, variants
+from nrp_pgm.study.entries import listed, typed
+from nrp_pgm.study.indicators import INDICATORS
+from nrp_pgm.study.plan import Analysis, Cell, Instance, OutsideRun, Plan, digest
+from nrp_pgm.study.references import Corner, merged
+from nrp_pgm.study.variants import Variant
 
 FORMAT = 1
 MOST_RUNS = 1_000_000
 
+_ANALYSIS = ("indicator", "reference_point", "control", "difference", "target")
 _KEYS = ("format", "title", "seed", "runs", "reference_time_limit", "problems", "algorithms")
-_READING = ("columns", "weights", "sheet", "decimal", "encoding", "links")
+_READING = tuple(
+    name for name, p in inspect.signature(load).parameters.items() if p.kind is p.KEYWORD_ONLY
+)
 _SIZES = ("population", "generations", "patience", "evaluations", "time_limit")
-_PROBLEM_KEYS = ("source", "generate", "name", "budget", "budgets", "runs", *_READING, *_SIZES)
-_GENERATE_KEYS = ("size", "clients", "implications", "combinations", "exclusions", "shape", "seed")
-_ALGORITHM_KEYS = ("algorithm", "label", "runs", "problems", "compare")
-_OPTIONS = tuple(option for option in options_of("eda") if option != "model")
+_INSTANCES = ("source", "generate", "name", "budget", "budgets", "reference", "reference_point")
+_PROBLEM_KEYS = (*_INSTANCES, "runs", *_READING, *_SIZES)
+_GENERATE_KEYS = tuple(k for k in inspect.signature(generate).parameters if k not in _INSTANCES)
 
 
 def read_study(study: PathLike | Mapping[str, Any]) -> Plan:
@@ -49,16 +57,6 @@ def read_study(study: PathLike | Mapping[str, Any]) -> Plan:
         return _Reader(Path(study).absolute().parent).plan(document, Path(study).stem)
 
 
-@dataclass(frozen=True)
-class _Variant:
-    place: str
-    label: str
-    algorithm: str
-    options: dict[str, Any]
-    described: dict[str, Any]
-    entry: Mapping[str, Any]
-
-
 class _Reader:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -73,42 +71,40 @@ class _Reader:
 
     def plan(self, document: Mapping[str, Any], title: str) -> Plan:
         check_version(document.get("format", FORMAT), FORMAT)
-        self.faults += unknown_keys(document, _KEYS, "top level")
-        seed, seconds = 0, 0.0
+        self.faults += unknown_keys(document, _KEYS + _ANALYSIS, "top level")
+        seed, seconds, analysis = 0, 0.0, Analysis()
         with self.checking("top level"):
             seed = whole(document.get("seed", 0), "the seed")
             seconds = amount(document.get("reference_time_limit", 300), "reference_time_limit")
-            title = _typed(document, "title", str, title)
+            title = typed(document, "title", str, title)
             whole(document.get("runs", 1), "runs", 1)
-        instances: list[tuple[Instance, Mapping[str, Any]]] = []
-        variants: list[_Variant] = []
+        instances: dict[Instance, Mapping[str, Any]] = {}  # each with its defaults
+        places: list[tuple[Variant, str]] = []
         for place, entry in self.entries(document, "problems", _PROBLEM_KEYS):
             with self.checking(place):
-                instances += [(instance, entry) for instance in self.instances(entry)]
-        for place, entry in self.entries(document, "algorithms", _ALGORITHM_KEYS + _OPTIONS):
+                defaults = {**document, **entry}
+                instances |= dict.fromkeys(self.instances(defaults), defaults)
+        for place, entry in self.entries(document, "algorithms", variants.KEYS):
             with self.checking(place):
-                variants += self.variants(place, entry)
-        self.unique("problem", [instance.label for instance, _ in instances], "name")
-        self.unique("variant", [variant.label for variant in variants], "label")
+                places += [(variant, place) for variant in variants.variants(entry, self.folder)]
+        self.unique("problem", [instance.label for instance in instances], "name")
+        self.unique("variant", [variant.label for variant, _ in places], "label")
 
-        known = {name: None for i, _ in instances for name in (i.problem.name, i.label)}
         cells = []
-        for variant in variants if instances else ():
-            with self.checking(variant.place):
-                only = _typed(variant.entry, "problems", list, list(known))
-                for name in only:
-                    if not isinstance(name, str) or name not in known:
-                        raise unknown("problem", name, known)
+        for variant, place in places if instances else ():
+            with self.checking(place):
                 cells += [
-                    _cell(instance, {**document, **entry}, variant, seed)
-                    for instance, entry in instances
-                    if instance.label in only or instance.problem.name in only
+                    self.cell(i, instances[i], variant, seed) for i in _where(variant, instances)
                 ]
+        with self.checking("top level"):
+            labels = [v.label for v, _ in places if v.entry.get("compare", True)]
+            analysis = _analysis(document, labels)
         if (total := sum(cell.runs for cell in cells)) > MOST_RUNS:
             self.faults.append(f"{total:,} runs are past the limit of {MOST_RUNS:,}")
         refuse(list(dict.fromkeys(self.faults)) or ["the study has no runs"] * (not cells))
-        position = {instance: i for i, (instance, _) in enumerate(instances)}
-        return Plan(title, tuple(sorted(cells, key=lambda cell: position[cell.instance])), seconds)
+        position = {instance: i for i, instance in enumerate(instances)}
+        cells.sort(key=lambda cell: position[cell.instance])
+        return Plan(title, tuple(cells), seconds, analysis)
 
     def entries(
         self, document: Mapping[str, Any], key: str, known: tuple[str, ...]
@@ -124,57 +120,61 @@ class _Reader:
             self.faults += unknown_keys(entry, known, place)
             yield place, entry
 
-    def instances(self, entry: Mapping[str, Any]) -> list[Instance]:
+    def instances(self, entry: Mapping[str, Any]) -> Iterator[Instance]:
         if ("source" in entry) == ("generate" in entry):
             raise ProblemError('give either source = "NAME OR FILE", or a generate table')
         if "budget" in entry and "budgets" in entry:
             raise ProblemError("give either budget or budgets")
         source = entry.get("source")
         if "generate" in entry:
-            recipe = _typed(entry, "generate", dict, {})
+            recipe = typed(entry, "generate", dict, {})
             refuse(unknown_keys(recipe, _GENERATE_KEYS, "generate"))
-            _typed(recipe, "shape", str, "")
+            typed(recipe, "shape", str, "")
             source = generate(**{"seed": 0} | recipe)
         elif isinstance(source, str) and not is_named(source):
             source = self.folder / source
             if not os.path.exists(source) and not Path(entry["source"]).is_absolute():
                 load(entry["source"])  # suggests a name, unless the file is in the working folder
                 raise ProblemError(f"{source}: no such file; paths start at the study file")
-        problem = load(source, **{key: entry[key] for key in _READING if key in entry})
-        problem = problem.with_name(_typed(entry, "name", str, problem.name or "unnamed"))
-        budgets = _values(entry.get("budgets", entry.get("budget")), "budgets")
-        return [Instance(problem if b is None else problem.with_budget(b)) for b in budgets]
+        loaded = load(source, **{key: entry[key] for key in _READING if key in entry})
+        loaded = loaded.with_name(typed(entry, "name", str, loaded.name or "unnamed"))
+        for budget in listed(entry.get("budgets", entry.get("budget")), "budgets"):
+            problem = loaded if budget is None else loaded.with_budget(budget)
+            corner = _corner(problem, entry.get("reference_point", ["100%", 0]))
+            yield Instance(problem, corner, self.given(problem, entry.get("reference")))
 
-    def variants(self, place: str, entry: Mapping[str, Any]) -> Iterator[_Variant]:
-        """One for each combination of the values that are lists."""
-        given = {key: entry[key] for key in sorted(entry) if key in _OPTIONS}
-        choices = {"algorithm": entry.get("algorithm", "eda"), **given}
-        for values in product(*(_values(value, key) for key, value in choices.items())):
-            options = dict(zip(choices, values, strict=True))
-            algorithm = options.pop("algorithm")
-            if algorithm not in ALGORITHMS:
-                raise unknown("algorithm", algorithm, ALGORITHMS)
-            described = {key: _plain(value) for key, value in options.items()}
-            label, shown = algorithm, described
-            if "label" in entry:
-                if not (label := _typed(entry, "label", str, "").strip()):
-                    raise ProblemError("the label is empty")
-                varying = [key for key in choices if isinstance(choices[key], list)]
-                shown = {key: described.get(key, algorithm) for key in varying}
-            if shown:
-                label += f"({', '.join(f'{key}={value}' for key, value in shown.items())})"
-            for kind in parts.BUILT_IN.keys() & options.keys():
-                part, name = options[kind], None
-                if isinstance(part, str) and ":" in part:
-                    name, part = part.partition(":")[2], parts.imported(part, self.folder)
-                if isinstance(part, list | tuple):
-                    described[f"{kind} releases"] = repr(
-                        [sorted(map(str, _values(r, kind, True))) for r in part]
-                    )
-                elif not isinstance(part, str | int | float):
-                    described[f"{kind} code"] = code_fingerprint(part, name)
-                options[kind] = part
-            yield _Variant(place, label, algorithm, options, described, entry)
+    def given(self, problem: Problem, reference: Any) -> OutsideRun | None:
+        """The front of all the points in the files that `reference` names."""
+        if reference is None:
+            return None
+        entry = reference if isinstance(reference, Mapping) else {"fronts": reference}
+        refuse(unknown_keys(entry, outside.KEYS, "reference"))
+        with naming("reference"):
+            source = outside.Source.of(entry, self.folder)
+            fronts = [run.front for run in source.runs(problem)]
+        return OutsideRun(f"the reference {source.fronts}", merged(problem, fronts))
+
+    def cell(
+        self, instance: Instance, defaults: Mapping[str, Any], variant: Variant, seed: int
+    ) -> Cell:
+        """An algorithm's own keys win over those of the problem, and those over the study's."""
+        problem, algorithm = instance.problem, variant.algorithm
+        compared = typed(variant.entry, "compare", bool, True)
+        cell = partial(Cell, instance, variant.label, algorithm, compared=compared)
+        if variant.source:
+            made = tuple(variant.source.runs(problem))
+            return cell({}, variant.described, len(made), outside=made)
+        sizes = {k: defaults[k] for k in _SIZES if k in defaults and k in options_of(algorithm)}
+        options = sizes | variant.options
+        settings: dict[str, Any] = {"algorithm": None, "seed": seed}
+        settings |= {key: variants.plain(size) for key, size in sizes.items()} | variant.described
+        if variants.is_start_file("init", options.get("init")):
+            file = self.folder / outside.filled_in(options["init"], problem)
+            options["init"] = load_releases(file, problem)
+            settings["init releases"] = digest(options["init"])[:16]
+        prepare(problem, algorithm, 0, options)
+        runs = variant.entry.get("runs", defaults.get("runs", paper_generations(problem) // 4))
+        return cell(options, settings, whole(runs, "runs", 1), sweep=variant.sweep)
 
     def unique(self, kind: str, labels: list[str], key: str) -> None:
         self.faults += [
@@ -184,37 +184,61 @@ class _Reader:
         ]
 
 
-def _cell(instance: Instance, defaults: Mapping[str, Any], variant: _Variant, seed: int) -> Cell:
-    """An algorithm's own keys win over those of the problem, and those over the study's."""
-    problem, algorithm = instance.problem, variant.algorithm
-    sizes = {k: defaults[k] for k in _SIZES if k in defaults and k in options_of(algorithm)}
-    options = sizes | variant.options
-    prepare(problem, algorithm, 0, options)
-    runs = variant.entry.get("runs", defaults.get("runs", paper_generations(problem) // 4))
-    settings = {"algorithm": algorithm, "seed": seed} | {k: _plain(v) for k, v in sizes.items()}
-    compared = _typed(variant.entry, "compare", bool, True)
-    runs = whole(runs, "runs", 1)
-    return Cell(
-        instance, variant.label, algorithm, options, settings | variant.described, runs, compared
+def _where(variant: Variant, instances: Mapping[Instance, Any]) -> list[Instance]:
+    known = {name: None for i in instances for name in (i.problem.name, i.label)}
+    only = typed(variant.entry, "problems", list, list(known))
+    for name in only:
+        if not isinstance(name, str) or name not in known:
+            raise unknown("problem", name, known)
+    chosen = [i for i in instances if i.label in only or i.problem.name in only]
+    shared = variant.source and not re.search(r"\{(instance|problem)\}", variant.source.fronts)
+    if shared and len({instance.problem.name for instance in chosen}) > 1:
+        raise ProblemError(
+            "the same files would be the runs on several problems. Put {instance} or {problem} "
+            'in fronts, or say which is meant with problems = ["NAME"]'
+        )
+    return chosen
+
+
+def _analysis(document: Mapping[str, Any], labels: list[str]) -> Analysis:
+    indicator = typed(document, "indicator", str, Analysis.indicator)
+    if indicator not in INDICATORS:
+        raise unknown("indicator", indicator, INDICATORS)
+    control, pair = document.get("control"), typed(document, "difference", list, [])
+    for label in [control] * (control is not None) + pair:
+        if label not in labels:
+            raise unknown("compared variant", label, labels)
+    if pair and not len(pair) == len(set(pair)) == 2:
+        raise ProblemError("difference must be the labels of two variants")
+    target = document.get("target", "95%")
+    if not 0 < (share := _percentage(target) or 0) <= 1:
+        raise ProblemError(f'target must be a share of the reference such as "95%", not {target!r}')
+    return Analysis(indicator, control, tuple(pair), float(share))
+
+
+def _corner(problem: Problem, point: Any) -> Corner:
+    """Each figure is a number, or a share of the budget or of the total satisfaction."""
+
+    def figure(value: Any, full: Any) -> Fraction:
+        if (share := _percentage(value)) is not None:
+            return share * full
+        sign = -1 if isinstance(value, int | float) and value < 0 else 1
+        return sign * Fraction(exact(amount(-value if sign < 0 else value, "each figure")))
+
+    with naming("reference_point"):
+        if not isinstance(point, list | tuple) or len(point) != 2:
+            raise ProblemError(
+                f'give an effort and a satisfaction, such as ["110%", 0], not {point!r}'
+            )
+        total = exact(problem.total_satisfaction)
+        corner = figure(point[0], problem.limit), figure(point[1], total)
+        if corner[0] <= 0 < problem.limit or corner[1] >= total > 0:
+            raise ProblemError(f"no release is better than {point!r}; the effort comes first")
+    return corner
+
+
+def _percentage(value: Any) -> Fraction | None:
+    match = isinstance(value, str) and re.fullmatch(
+        r"\s*([+-]?[0-9]{1,9}(\.[0-9]{1,9})?)\s*%\s*", value
     )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    return value if isinstance(value, str | int | float) else parts.describe(value)
-
-
-def _values(value: Any, key: str, may_be_empty: bool = False) -> list[Any]:
-    values = list(value) if isinstance(value, list | set | frozenset) else [value]
-    if not values and not may_be_empty:
-        raise ProblemError(f"{key} is an empty list")
-    return values
-
-
-def _typed(entry: Mapping[str, Any], key: str, kind: type, default: Any) -> Any:
-    value = entry.get(key, default)
-    if not isinstance(value, kind):
-        words = {str: "text", list: "a list", dict: "a table", bool: "true or false"}
-        raise ProblemError(f"{key} must be {words[kind]}, not {value!r}")
-    return value
+    return Fraction(match[1]) / 100 if match else None

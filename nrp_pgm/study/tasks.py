@@ -1,5 +1,6 @@
 """One run, as a worker does it. A task carries its problem and parts, so workers need no files."""
 
+import json
 import platform
 import warnings
 from dataclasses import dataclass
@@ -12,11 +13,13 @@ import numpy as np
 
 from nrp_pgm import __version__
 from nrp_pgm.formats.arrays import compress
+from nrp_pgm.front import Front
+from nrp_pgm.front.bare import BareFront
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import History
 from nrp_pgm.solvers import solve
 
-_CHECKPOINTS = 25  # of each spacing, linear and logarithmic
+_CHECKPOINTS = 50  # of each spacing, linear and logarithmic
 _PACKAGES = ("numpy", "numba", "scipy", "networkx", "pgmpy", "pymoo", "moocore")
 
 Outcome = dict[str, Any]  # columns of the store's `runs` table
@@ -45,19 +48,28 @@ def perform(problem: bytes, call: bytes, seed: int) -> Outcome:
     except (Exception, SystemExit) as error:
         kind = "" if isinstance(error, ProblemError) else f"{type(error).__name__}: "
         return failure(f"{kind}{error}") | {"versions": versions()}
-    front = run.front
-    return {
-        "points": compress(np.array([front.effort, front.satisfaction]), "<i8"),
-        "releases": compress(front.packed, "u1"),
+    bound = run.hypervolume_bound
+    # The notes of an exact method only say how it worked.
+    remarks = [*(str(warning.message) for warning in caught), *(run.notes if bound is None else ())]
+    return front_columns(run.front) | {
+        "bound": None if bound is None else json.dumps(bound),
+        "used": json.dumps(dict(run.settings), default=str),
         "convergence": compress(_convergence(run.history), "<f8"),
-        "proven": run.proven,
         "generations": run.generations,
         "evaluations": run.evaluations,
         "nodes": run.nodes,
         "seconds": run.seconds,
         "stop": run.stop,
-        "warning": "; ".join(dict.fromkeys(str(warning.message) for warning in caught)) or None,
+        "warning": "; ".join(dict.fromkeys(remarks)) or None,
         "versions": versions(),
+    }
+
+
+def front_columns(front: Front) -> Outcome:
+    return {
+        "points": compress(np.array([front.effort, front.satisfaction]), "<i8"),
+        "releases": None if isinstance(front, BareFront) else compress(front.packed, "u1"),
+        "proven": front.proven,
     }
 
 

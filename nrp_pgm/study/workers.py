@@ -1,60 +1,88 @@
-"""Where tasks run: local processes, or the workers of a Dask scheduler.
-
-Both are generators of (task, outcome) in the order of finishing. Closing one stops its work.
-"""
+"""Runs in processes of their own, so that a crash or a warning belongs to exactly one run."""
 
 import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any
 
-from nrp_pgm.problem import ProblemError
-from nrp_pgm.problem.errors import missing_extra
 from nrp_pgm.study.tasks import Outcome, Task, failure, perform
 
+# Tasks with their outcomes, in the order of finishing. Closing it stops the work.
 Finished = Generator[tuple[Task, Outcome], None, None]
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_DIED = "the worker process died during this run"
+_starting = threading.Lock()
+
+
+class Worker:
+    """A process that does one run at a time. It starts when needed, and ends when long idle."""
+
+    def __init__(self, idle_seconds: float | None = None) -> None:
+        self._idle_seconds = idle_seconds
+        self._process: Any = None
+        self._closed = False
+
+    def perform(self, *arguments: Any) -> Outcome:
+        """A process may be killed from outside, so a run is blamed only if a second dies too."""
+        from loky import BrokenProcessPool
+
+        for _ in range(2):
+            try:
+                return self._submit(arguments).result()
+            except BrokenProcessPool:
+                self._process = None
+        return failure("the worker process died during this run, and again on a second try")
+
+    def close(self, kill: bool = True) -> None:
+        with _starting:
+            process, self._closed = self._process, True
+        if process:
+            process.shutdown(wait=True, kill_workers=kill)
+
+    def _submit(self, arguments: tuple[Any, ...]) -> Future[Outcome]:
+        from loky import ProcessPoolExecutor
+
+        with _starting:
+            if self._closed:
+                raise RuntimeError("the worker is closed")
+            self._process = self._process or ProcessPoolExecutor(
+                1,
+                timeout=self._idle_seconds,
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+                env=_ONE_THREAD,
+            )
+            return self._process.submit(perform, *arguments)
 
 
 def run_locally(tasks: Iterator[Task], jobs: int) -> Finished:
-    """Each worker has one task at a time, so a crash costs exactly the run that caused it."""
-    from loky import BrokenProcessPool, ProcessPoolExecutor
+    workers = [Worker() for _ in range(jobs)]
+    running: dict[Future[Outcome], tuple[Worker, Task]] = {}
 
-    workers: list[Any] = [None] * jobs
-    running: dict[Future[Outcome], tuple[int, Task]] = {}
-
-    def feed(slot: int) -> None:
+    def feed(worker: Worker) -> None:
         for task in islice(tasks, 1):
-            workers[slot] = workers[slot] or ProcessPoolExecutor(
-                1, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
-            running[workers[slot].submit(perform, *task.arguments)] = slot, task
+            running[threads.submit(worker.perform, *task.arguments)] = worker, task
 
-    try:
-        for slot in range(jobs):
-            feed(slot)
-        while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                slot, task = running.pop(future)
-                try:
-                    outcome = future.result()
-                except BrokenProcessPool:
-                    outcome, workers[slot] = failure(_DIED), None
-                feed(slot)
-                yield task, outcome
-    finally:
-        for worker in filter(None, workers):
-            worker.shutdown(wait=True, kill_workers=bool(running))
+    with ThreadPoolExecutor(jobs) as threads:
+        try:
+            for worker in workers:
+                feed(worker)
+            while running:
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    worker, task = running.pop(future)
+                    feed(worker)
+                    yield task, future.result()
+        finally:
+            for worker in workers:
+                worker.close(kill=bool(running))
 
 
 def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the study, and end when it does, even if it is killed."""
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -63,44 +91,3 @@ def _follow_parent(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-def run_on_dask(tasks: Iterator[Task], address: str, log: Callable[[str], None]) -> Finished:
-    """Dask itself runs a task again when its worker is lost."""
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ModuleNotFoundError:
-        raise missing_extra("Dask", "cluster") from None
-
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ProblemError(
-            f"no Dask scheduler answers at {address} ({error}). Start one with: dask scheduler"
-        ) from None
-    with client:
-        running: dict[Any, Task] = {}
-        finished = as_completed(loop=client.loop)
-        threads, counted = 0, -60.0
-        if not client.nthreads():
-            log(f"Waiting for workers. Start them with: dask worker {address}")
-        try:
-            while True:
-                if time.monotonic() - counted > 5:  # workers may join at any time
-                    threads, counted = sum(client.nthreads().values()), time.monotonic()
-                for task in islice(tasks, max(0, 16 + 4 * threads - len(running))):
-                    future = client.submit(perform, *task.arguments, pure=False)
-                    running[future] = task
-                    finished.add(future)
-                if not running:
-                    return
-                future = next(finished)
-                try:
-                    outcome = future.result()
-                except KilledWorker:
-                    outcome = failure(_DIED)
-                yield running.pop(future), outcome
-        except (CancelledError, OSError):
-            raise ProblemError(
-                f"the scheduler at {address} was lost. Finished runs are kept; run again to resume"
-            ) from None

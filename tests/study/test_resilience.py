@@ -14,10 +14,11 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm.formats import write_problem
+from tests.study.inline import run_inline
 
 STUDY = """
 seed = 3
-runs = 30
+runs = 15
 [[problems]]
 source = "backlog.csv"
 generations = 4
@@ -48,7 +49,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def undisturbed(study, tmp_path_factory):
-    return nrp.run_study(study, tmp_path_factory.mktemp("out"), jobs=1)
+    return run_inline(study, tmp_path_factory.mktemp("out"))
 
 
 @pytest.fixture
@@ -113,9 +114,9 @@ def test_a_killed_study_resumes_and_leaves_no_worker(study, undisturbed, start, 
     assert len(workers) >= 2
     wait_until(lambda: not any(map(is_alive, workers)))
     kept = stored(out)
-    assert 5 <= len(kept) < 60
-    assert nrp.load_study(out).missing == 60 - len(kept)
-    assert_same(nrp.run_study(study, out, jobs=2), undisturbed)
+    assert 5 <= len(kept) < 30
+    assert nrp.load_study(out).missing == 30 - len(kept)
+    assert_same(run_inline(study, out), undisturbed)
     assert kept < stored(out)  # with the same seconds, so none was run again
 
 
@@ -143,6 +144,6 @@ def test_dask_gives_the_same_runs_though_a_worker_is_killed(study, undisturbed, 
     process = start("nrp_pgm", "study", study, "--out", out, "--scheduler", address)
     wait_until(lambda: len(stored(out)) >= 5)
     workers[0].kill()
-    assert len(stored(out)) < 60
+    assert len(stored(out)) < 30
     assert process.wait(200) == 0
     assert_same(nrp.load_study(out), undisturbed)

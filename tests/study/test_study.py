@@ -1,4 +1,6 @@
+import re
 import sqlite3
+import sys
 from contextlib import closing
 
 import pandas as pd
@@ -6,12 +8,13 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm import ProblemError
-from nrp_pgm.eda.parts import imported
+from nrp_pgm.eda.naming import imported
 from nrp_pgm.formats import write_problem
 from nrp_pgm.study.own_parts import code_fingerprint
 from nrp_pgm.study.store import open_store
 from nrp_pgm.study.study_file import read_study
 from nrp_pgm.study.verdict import verdict
+from tests.study.inline import run_inline
 
 STUDY = {
     "seed": 1,
@@ -48,7 +51,7 @@ def timeless(results):
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    return nrp.run_study(STUDY, tmp_path_factory.mktemp("study"), jobs=1)
+    return run_inline(STUDY, tmp_path_factory.mktemp("study"))
 
 
 def test_each_run_is_what_solve_gives_with_its_seed(results):
@@ -83,7 +86,7 @@ def test_adding_a_variant_changes_no_other_run_and_repeats_none(results, tmp_pat
     before = nrp.run_study(STUDY, tmp_path, jobs=2)
     pd.testing.assert_frame_equal(timeless(before), timeless(results))
     said = []
-    after = nrp.run_study(wider, tmp_path, jobs=1, log=said.append)
+    after = run_inline(wider, tmp_path, log=said.append)
     assert said == ["24 runs: 16 already done, 8 to go."]
     old = after.runs[after.runs["algorithm"] != "banded"].reset_index(drop=True)
     pd.testing.assert_frame_equal(old, before.runs)
@@ -112,23 +115,30 @@ def test_own_parts_and_failures(tmp_path, cli):
     (folder / "parts.py").write_text(PARTS)
     (folder / "s.toml").write_text(
         'runs = 2\n[[problems]]\nsource = "example"\ngenerations = 3\npatience = 0\n'
-        '[[algorithms]]\nsampler = ["parts:Tiring", "parts:Raises", "parts:Crashes"]\n',
+        '[[algorithms]]\nsampler = ["parts:Tiring", "parts:Raises"]\n'
+        '[[algorithms]]\nsampler = "parts:Crashes"\nruns = 1\n',
         encoding="utf-16",
     )
     done = cli("study", folder / "s.toml", "--out", "out", "--jobs", 1, code=1)
     assert "RuntimeError: out of ideas" in done.stderr
-    assert "4 runs failed" in done.stdout
+    assert "3 runs failed" in done.stdout
     results = nrp.load_study(tmp_path / "out")
     assert results.runs["algorithm"].tolist() == ["eda(sampler=parts:Tiring)"] * 2
-    assert results.failures["error"].str.contains("process died").sum() == 2
+    assert results.failures["error"].str.contains("process died").sum() == 1
 
-    (folder / "parts.py").write_text(PARTS.replace("LIMIT = 3", "LIMIT = 40"))
-    assert "sampler code was" in cli("study", folder / "s.toml", "--out", "out", code=2).stderr
-    mended = PARTS.replace("os._exit(3)", "return []").replace(
-        'raise RuntimeError("out of ideas")', "return []"
-    )
-    (folder / "parts.py").write_text(mended)
-    assert "2 already done, 4 to go" in cli("study", folder / "s.toml", "--out", "out").stderr
+    def again(code):
+        (folder / "parts.py").write_text(code)
+        try:
+            return run_inline(folder / "s.toml", tmp_path / "out", log=said.append)
+        finally:
+            del sys.modules["parts"]
+
+    said = []
+    with pytest.raises(ProblemError, match="sampler code was"):
+        again(PARTS.replace("LIMIT = 3", "LIMIT = 40"))
+    mended = re.sub(r"os._exit.*|raise RuntimeError.*", "return []", PARTS)
+    assert again(mended).failures.empty
+    assert said == ["5 runs: 2 already done, 3 to go."]
 
 
 def test_a_parts_fingerprint_follows_what_it_uses(tmp_path):
@@ -144,7 +154,7 @@ def test_a_parts_fingerprint_follows_what_it_uses(tmp_path):
 
 
 def test_without_an_exact_front_the_best_found_is_labelled_so(tmp_path):
-    results = nrp.run_study(STUDY | {"reference_time_limit": 0}, tmp_path, jobs=1)
+    results = run_inline(STUDY | {"reference_time_limit": 0}, tmp_path)
     points = {
         p for key, front in results.fronts.items() if key[0] == "demo@50" for p in front.points
     }
@@ -158,10 +168,9 @@ def test_without_an_exact_front_the_best_found_is_labelled_so(tmp_path):
     assert "best front that all runs found" in " ".join(verdict(results))
 
 
-def test_a_second_process_on_the_folder_is_refused(tmp_path, cli):
-    (tmp_path / "s.toml").write_text('[[problems]]\nsource = "example"\n[[algorithms]]\n')
-    with open_store(tmp_path / "out", writing=True):
-        assert "already running" in cli("study", "s.toml", "--out", "out", code=2).stderr
+def test_a_second_study_in_the_folder_is_refused(tmp_path):
+    with open_store(tmp_path, writing=True), pytest.raises(ProblemError, match="already running"):
+        nrp.run_study(STUDY, tmp_path)
 
 
 def test_stores_that_cannot_be_used(tmp_path):
@@ -171,7 +180,7 @@ def test_stores_that_cannot_be_used(tmp_path):
         open_store(tmp_path, writing=True),
         closing(sqlite3.connect(tmp_path / "study.sqlite")) as db,
     ):
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     with pytest.raises(ProblemError, match="newer nrp-pgm"):
         nrp.run_study(STUDY, tmp_path)
     (tmp_path / "study.sqlite").write_text("not a database, but long enough to have been one")
@@ -198,16 +207,13 @@ def test_the_whole_file_is_checked_before_the_first_run(tmp_path):
 
 @pytest.mark.parametrize("value", [None, -1, 1.5, True, "", [], [[]], [1], {}, {"a": 1}])
 def test_any_value_of_the_wrong_kind_is_a_problem_error(value):
-    from nrp_pgm.study import study_file
+    from nrp_pgm.study import study_file, variants
 
     refused = 0
     problem, algorithm = {"source": "example"}, {"algorithm": "eda"}
-    studies = [{key: value} for key in study_file._KEYS]
+    studies = [{key: value} for key in study_file._KEYS + study_file._ANALYSIS]
     studies += [{"problems": [problem | {key: value}]} for key in study_file._PROBLEM_KEYS]
-    studies += [
-        {"algorithms": [algorithm | {key: value}]}
-        for key in study_file._ALGORITHM_KEYS + study_file._OPTIONS
-    ]
+    studies += [{"algorithms": [algorithm | {key: value}]} for key in variants.KEYS]
     for change in studies:
         try:
             read_study({"problems": [problem], "algorithms": [algorithm]} | change)

@@ -1,0 +1,22 @@
+"""The values in a study file's tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from nrp_pgm.problem import ProblemError
+
+
+def listed(value: Any, key: str, may_be_empty: bool = False) -> list[Any]:
+    """A list as it is, and any other value as a list of one."""
+    values = list(value) if isinstance(value, list | set | frozenset) else [value]
+    if not values and not may_be_empty:
+        raise ProblemError(f"{key} is an empty list")
+    return values
+
+
+def typed(entry: Mapping[str, Any], key: str, kind: type, default: Any) -> Any:
+    value = entry.get(key, default)
+    if not isinstance(value, kind):
+        words = {str: "text", list: "a list", dict: "a table", bool: "true or false"}
+        raise ProblemError(f"{key} must be {words[kind]}, not {value!r}")
+    return value

@@ -1,0 +1,42 @@
+"""The measures that a study can rank and test its variants by."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from nrp_pgm.problem.numbers import share
+
+
+@dataclass(frozen=True)
+class Indicator:
+    words: str  # for it in a sentence
+    column: str  # of the runs, on a scale that all instances share
+    is_share: bool  # of the reference, so more is better; or else a distance from it
+
+    @property
+    def sign(self) -> int:
+        """Times this, more is better."""
+        return 1 if self.is_share else -1
+
+    @property
+    def distance_words(self) -> str:
+        return f"{self.words} missed, %" if self.is_share else f"{self.words}, normalised"
+
+    def distances(self, runs: Any) -> Any:
+        """How far each run is from the reference: 0 for a front that equals it."""
+        return 100 * (1 - runs[self.column]) if self.is_share else runs[self.column]
+
+    def text(self, value: float) -> str:
+        return share(value) if self.is_share else f"{value:.3g}"
+
+
+INDICATORS = {
+    "hypervolume": Indicator("hypervolume", "hypervolume_share", True),
+    "coincident": Indicator("reference points", "coincident_share", True),
+    "igd_plus": Indicator("IGD+", "igd_plus", False),
+    "epsilon": Indicator("additive ε", "epsilon", False),
+}
+
+
+def tested(chosen: str) -> tuple[str, ...]:
+    """The study's own indicator, and the paper's two."""
+    return tuple(dict.fromkeys((chosen, "hypervolume", "coincident")))

@@ -1,0 +1,69 @@
+"""The table of a study's runs: each with its measures against its instance's reference."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nrp_pgm.front import Front, indicators
+from nrp_pgm.front.bare import BareFront
+from nrp_pgm.problem import Problem
+from nrp_pgm.study.references import Reference, hypervolume
+
+NAMES = ["instance", "problem", "budget", "algorithm", "run", "seed"]
+ARCHIVE, LAST_POPULATION = "archive", "last population"
+
+_MEASURES = ["hypervolume", "coincident", "points", "hypervolume_share", "coincident_share"]
+_MEASURES += ["igd_plus", "epsilon", "spacing", "reference"]
+_FACTS = ["generations", "evaluations", "nodes", "seconds", "stop", "warning"]
+_MARKS = ["hypervolume_share_at_least", "checked", "scored_on", "from_hull"]
+
+
+def names(problem: Problem, row: Any) -> list[Any]:
+    return [row["instance"], problem.name, problem.budget, row["label"], row["run"], row["seed"]]
+
+
+def run_row(row: Any, front: Front, reference: Reference) -> list[Any]:
+    """IGD+, ε and spacing are normalised, so they can be taken in the graph's own units."""
+    best, used = reference.front, json.loads(row["used"])
+    volume, found = hypervolume(front, reference.corner), front.coincident(best)
+    ours, theirs = (np.column_stack((f.effort, f.satisfaction)) for f in (front, best))
+    archive = used.get("replacement") == "archive" or used.get("archive")
+    share = volume / reference.hypervolume if reference.hypervolume else 1.0
+    return [
+        *names(front.problem, row),
+        volume,
+        found,
+        len(front),
+        share,
+        found / len(best),
+        indicators.igd_plus(ours, theirs, normalise=True),
+        indicators.epsilon(ours, theirs, normalise=True),
+        indicators.spacing(ours, normalise=True),
+        reference.kind,
+        *(row[fact] for fact in _FACTS),
+        None if reference.at_least is None else share * reference.at_least,
+        not isinstance(front, BareFront),
+        {True: ARCHIVE, False: LAST_POPULATION, None: None}[archive],
+        used.get("init") == "hull",
+    ]
+
+
+def run_table(rows: list[list[Any]], sweeps: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """`sweeps` is by variant. Each swept option gets a column."""
+    runs = pd.DataFrame(rows, columns=NAMES + _MEASURES + _FACTS + _MARKS)
+    counts = [c for c in ("seed", "generations", "evaluations") if runs[c].isna().any()]
+    runs = runs.astype(dict.fromkeys([*counts, "nodes"], "Int64"))
+    runs = runs.astype(dict.fromkeys(["seconds", "hypervolume_share_at_least"], "float64"))
+    runs["budget"] = pd.Series([row[2] for row in rows], dtype=object)  # 25 stays 25 beside 25.5
+    for option in dict.fromkeys(o for sweep in sweeps.values() for o in sweep.get("series", ())):
+        values = [sweeps[label].get("values", {}).get(option) for label in runs["algorithm"]]
+        runs[option_column(option)] = pd.Series(values, dtype=object).infer_objects()
+    return runs
+
+
+def option_column(option: str) -> str:
+    """`generations` and `evaluations` are what a run took, so its limits need other names."""
+    return f"max_{option}" if option in _FACTS else option
