@@ -1,46 +1,65 @@
 """A study's report: one self-contained page, with each table and figure as files beside it."""
 
 import base64
+import re
 from pathlib import Path
 
 from nrp_pgm.formats.files import PathLike, write_atomically
 from nrp_pgm.formats.table.text import frame_csv
-from nrp_pgm.study import StudyResults, load_study
-from nrp_pgm.study.verdict import verdict
-from nrp_pgm.views import latex, report_tables, style
+from nrp_pgm.study import StudyResults, curves, load_study
+from nrp_pgm.study.export import export_fronts
+from nrp_pgm.study.verdict import cautions, findings
+from nrp_pgm.views import report_figures, report_tables, style
 from nrp_pgm.views.pages import render_page
-from nrp_pgm.views.report_figures import plates
+from nrp_pgm.views.report_grid import Keys
 
 
 def write_report(study: StudyResults | PathLike) -> Path:
-    """Write report.html, runs.csv, tables/ and figures/ into a study's folder."""
+    """Write report.html, the CSV files, tables/, figures/ and fronts/ into a study's folder."""
     results = study if isinstance(study, StudyResults) else load_study(study)
     folder = results.folder
-    write_atomically(folder / "runs.csv", frame_csv(results.runs))
+    keys = Keys(results.cells.sort_values("compared", ascending=False, kind="stable")["algorithm"])
+    checkpoints = curves.anytime_runs(results)
+    anytime = curves.anytime(checkpoints, results.analysis.target)
+    for name, frame in (("runs", results.runs), ("checkpoints", checkpoints), ("anytime", anytime)):
+        write_atomically(folder / f"{name}.csv", frame_csv(frame))
+    export_fronts(results)
+
+    main = report_tables.main_table(results, keys)
     sections = {
         "summary": list(report_tables.summary_tables(results)),
         "tests": list(report_tables.test_tables(results)),
         "record": list(report_tables.record_tables(results)),
     }
-    for table in (table for tables in sections.values() for table in tables):
-        stem = folder / "tables" / table.name
+    for table in (main, *(table for tables in sections.values() for table in tables)):
+        csv, tex = (folder / "tables" / f"{table.name}.{suffix}" for suffix in ("csv", "tex"))
         if table.frame.empty:  # such as last time's failures
-            stem.with_suffix(".csv").unlink(missing_ok=True)
-            stem.with_suffix(".tex").unlink(missing_ok=True)
-            continue
-        write_atomically(stem.with_suffix(".csv"), frame_csv(table.frame))
-        write_atomically(
-            stem.with_suffix(".tex"), latex.tabular(table.headings, table.rows, table.numeric)
-        )
+            csv.unlink(missing_ok=True)
+            tex.unlink(missing_ok=True)
+        else:
+            write_atomically(csv, frame_csv(table.frame))
+            write_atomically(tex, table.latex(keys))
 
     figures = []
-    for plate in plates(results):
-        write_atomically(
-            folder / "figures" / f"{plate.name}.pdf", style.render(plate.figure, "pdf")
-        )
-        figures.append((plate, base64.b64encode(style.render(plate.figure, "png")).decode()))
+    for plate in report_figures.plates(results, keys, anytime):
+        pdf, png = (style.render(plate.figure, kind) for kind in ("pdf", "png"))
+        write_atomically(folder / "figures" / f"{plate.name}.pdf", pdf)
+        figures.append(vars(plate) | {"figure": base64.b64encode(png).decode()})
+    current = {plate["name"] for plate in figures}
+    for path in folder.glob("figures/*.pdf"):
+        if path.stem not in current and re.fullmatch(report_figures.FILES, path.name):
+            path.unlink()
+
     page = render_page(
-        "report.html", results=results, verdict=verdict(results), figures=figures, **sections
+        "report.html",
+        results=results,
+        findings=findings(results),
+        cautions=cautions(results),
+        keys=keys,
+        labels={key: label for label, key in keys.items() if keys.lettered},
+        main=main,
+        figures=figures,
+        **sections,
     )
     write_atomically(folder / "report.html", page)
     return folder / "report.html"

@@ -1,185 +1,206 @@
-"""The figures of a study's report, each with a panel for each instance."""
+"""The figures of a study's report, in the order of the page."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullLocator
 
-from nrp_pgm.front import Front
 from nrp_pgm.study import StudyResults
+from nrp_pgm.study.indicators import INDICATORS, tested
+from nrp_pgm.study.references import EXACT
+from nrp_pgm.views import report_panels as draw
 from nrp_pgm.views import style
+from nrp_pgm.views.report_comparison import reference_text
+from nrp_pgm.views.report_grid import Keys
+from nrp_pgm.views.report_layout import Plate, sheet
+from nrp_pgm.views.report_overall import critical_difference, sweeps
+from nrp_pgm.views.report_panels import Panel
 
-_PANELS = 12  # in one figure
+# The names of all the files that a report of any release may have left in figures/
+FILES = (
+    r"(critical_difference|sweep|surfaces|difference|convergence|target|attainment|fronts"
+    rf"|box_({'|'.join(INDICATORS)}))(_[0-9]+)?\.pdf"
+)
+
+_PANELS = 9  # instances in one figure
+_CLOSE = 0.85  # of the reference hypervolume, in nine runs of ten
+_OBJECTIVES = ("effort", "satisfaction")
+_GREY = "The thick grey line is the reference front."
 
 
 @dataclass(frozen=True)
-class Plate:
-    name: str  # of its file
+class _Kind:
+    name: str
     title: str
     caption: str
-    figure: Figure
+    make: Callable[[Sequence[Panel]], Figure]
+    folded: bool = False
+    needs: Callable[[Panel], bool] = lambda _: True
+    most: int = _PANELS
 
 
-@dataclass(frozen=True)
-class _Panel:
-    results: StudyResults
-    instance: str
-    cells: dict[str, pd.DataFrame]  # the runs of each variant
-    looks: dict[str, dict[str, Any]]
-
-    @property
-    def reference(self) -> Front:
-        return self.results.references[self.instance]
-
-
-def plates(results: StudyResults) -> Iterator[Plate]:
+def plates(results: StudyResults, keys: Keys, anytime: pd.DataFrame) -> Iterator[Plate]:
+    """One at a time, since figures take much memory."""
     runs = results.runs if results.compared.empty else results.compared
-    looks = {label: style.series(i) for i, label in enumerate(runs["algorithm"].unique())}
+    drawn = set(runs["algorithm"])
+    looks = {label: style.series(i) for i, label in enumerate(keys) if label in drawn}
+    anytime = anytime[anytime["algorithm"].isin(drawn)]
     panels = [
-        _Panel(results, instance, dict(iter(own.groupby("algorithm", sort=False))), looks)
+        Panel(
+            results,
+            instance,
+            dict(iter(own.groupby("algorithm", sort=False))),
+            anytime[anytime["instance"] == instance],
+            looks,
+            keys,
+        )
         for instance, own in runs.groupby("instance", sort=False)
     ]
-    line = "The grey line is the reference front."
-    kinds: list[tuple[str, str, str, Callable[[Axes, _Panel], None]]] = [
-        (
-            "box_hypervolume",
-            "Hypervolume",
-            "Whiskers span all runs. " + line,
-            partial(_boxes, measure="hypervolume"),
-        ),
-        (
-            "box_coincident",
-            "Points on the reference front",
-            "Whiskers span all runs. " + line,
-            partial(_boxes, measure="coincident"),
-        ),
-        ("fronts", "Fronts", "Each variant's run of median hypervolume. " + line, _fronts),
-        (
-            "attainment",
-            "Attainment",
-            "The satisfaction that the runs fall short of the reference by, at each effort. The "
-            "line is what half of them attain, and the band runs from the best to the worst.",
-            _attainment,
-        ),
-        (
-            "convergence",
-            "Convergence",
-            "The median of the runs, and their middle half.",
-            _convergence,
-        ),
-    ]
-    for name, title, caption, draw in kinds:
-        for start in range(0, len(panels), _PANELS):
-            figure = _grid(panels[start : start + _PANELS], draw, boxes=name.startswith("box"))
-            yield Plate(name + f"_{start // _PANELS + 1}" * bool(start), title, caption, figure)
+    yield from critical_difference(results, keys)
+    yield from sweeps(results)
+    for kind in _kinds(results):
+        some = list(filter(kind.needs, panels))
+        count = math.ceil(len(some) / kind.most)
+        for part in range(count):
+            size = math.ceil(len(some) / count)
+            figure = kind.make(some[part * size : (part + 1) * size])
+            name = f"{kind.name}_{part + 1}" if part else kind.name
+            title = f"{kind.title}, {part + 1} of {count}" if count > 1 else kind.title
+            yield Plate(name, title, kind.caption, figure, kind.folded or part > 0)
 
 
-def _grid(panels: list[_Panel], draw: Callable[[Axes, _Panel], None], boxes: bool) -> Figure:
-    looks = panels[0].looks
-    columns = 2 if len(panels) == 4 else min(3, len(panels))
-    rows = -(-len(panels) // columns)
-    height = 1 + 0.28 * len(looks) if boxes else 2.9
-    key = 0 if boxes else 0.25 * -(-len(looks) // 3)
-    figure = Figure(figsize=(max(7, 3.8 * columns), rows * height + key), layout="constrained")
-    for position, panel in enumerate(panels):
-        ax = style.prepared(figure.add_subplot(rows, columns, position + 1))
-        ax.xaxis.set_major_locator(MaxNLocator(4))
-        ax.tick_params(labelsize=8)
+def _kinds(results: StudyResults) -> Iterator[_Kind]:
+    for measure in tested(results.analysis.indicator):
+        indicator = INDICATORS[measure]
+        yield _Kind(
+            f"box_{measure}",
+            f"Distance from the reference: {indicator.words}",
+            "A marker is the median, a box the middle half, and whiskers span all runs. Left is "
+            "better. Where distances differ tenfold, the scale is logarithmic, with a place for 0.",
+            partial(_boxes, measure=measure),
+            folded=indicator is not results.indicator,
+        )
+    yield _Kind(
+        "surfaces",
+        "Attainment surfaces",
+        f"What half of each variant's runs attain. {_GREY}",
+        partial(_lines, draw=draw.surfaces, labels=_OBJECTIVES),
+    )
+    if pair := _pair(results):
+        shares = results.runs.loc[results.runs["algorithm"].isin(pair), "hypervolume_share"]
+        close = bool(shares.quantile(0.1) > _CLOSE)
+        yield _Kind(
+            "difference",
+            "Difference in attainment",
+            "Each side is shaded where that variant's runs attain a point more often, with its "
+            "median surface dashed. Of unequal numbers of runs, the shading takes as many of each. "
+            + (
+                "Both are near the reference front, so that is drawn straight, at 0."
+                if close
+                else "Solid lines are the best and worst surfaces of both."
+            ),
+            partial(_differences, pair=pair, close=close),
+            needs=lambda panel: set(pair) <= panel.cells.keys(),
+            most=5,
+        )
+    usual = " Hypervolume is here up to (budget, 0), and only variants with a history are shown."
+    yield _Kind(
+        "convergence",
+        "Anytime curves",
+        "The median of the runs, and with up to four variants their middle half." + usual,
+        partial(_lines, draw=draw.convergence, labels=("evaluations", "hypervolume missed, %")),
+        needs=lambda panel: not panel.anytime.empty,
+    )
+    yield _Kind(
+        "target",
+        f"Runs that reached {100 * results.analysis.target:g}% of the reference hypervolume",
+        "A run counts from the first checkpoint at which it has reached the target." + usual,
+        partial(_lines, draw=draw.target, labels=("evaluations", "runs at the target, %")),
+        needs=lambda panel: not panel.anytime.empty,
+    )
+    yield _Kind(
+        "attainment",
+        "Attainment, as distance from the reference",
+        "The satisfaction that the runs fall short of the reference by, at each effort. The line "
+        "is what half of them attain. With up to four variants, a band runs from best to worst.",
+        partial(_lines, draw=draw.shortfall, labels=("effort", "satisfaction missed")),
+        folded=True,
+    )
+    yield _Kind(
+        "fronts",
+        "Fronts",
+        f"Each variant's run of median hypervolume. {_GREY}",
+        partial(_lines, draw=draw.fronts, labels=_OBJECTIVES),
+        folded=True,
+    )
+
+
+def _pair(results: StudyResults) -> list[str]:
+    """The study file's two variants, or else the control and the best of the others."""
+    ranked = dict.fromkeys([str(results.control), *results.ranking["algorithm"]])
+    pair = list(results.analysis.difference or ranked)[:2]
+    return pair if len(pair) == 2 else []
+
+
+def _title(panel: Panel) -> str:
+    standard = panel.results.standards[panel.instance]
+    return panel.instance + f" (reference {reference_text(standard)})" * (standard.kind != EXACT)
+
+
+def _columns(panels: Sequence[Panel]) -> int:
+    return 2 if len(panels) == 4 else min(3, len(panels))
+
+
+def _lines(
+    panels: Sequence[Panel], draw: Callable[[Axes, Panel], None], labels: tuple[str, str]
+) -> Figure:
+    looks, keys, columns = panels[0].looks, panels[0].keys, _columns(panels)
+    if labels[0] == "evaluations":
+        drawn = {label for panel in panels for label in panel.anytime["algorithm"]}
+        looks = {label: look for label, look in looks.items() if label in drawn}
+    key = {keys.full(label): look for label, look in looks.items()}
+    figure, axes = sheet(
+        list(map(_title, panels)), columns, (3.2, 2.1, 1.5)[columns - 1], labels, key
+    )
+    for ax, panel in zip(axes, panels, strict=True):
         draw(ax, panel)
-        if boxes and position % columns:
-            ax.tick_params(labelleft=False)
-        kind = "" if panel.reference.proven else " (best found)"
-        ax.set_title(style.short(panel.instance, 36) + kind, size=10, **style.AS_TYPED)
-    if not boxes:
-        handles = [Line2D([], [], markersize=4, **look) for look in looks.values()]
-        labels = [style.short(label, 48) for label in looks]
-        style.legend(figure, handles, labels, loc="outside lower center", ncols=min(3, columns + 1))
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # it is saved twice, and laying it out is the slow part
     return figure
 
 
-def _boxes(ax: Axes, panel: _Panel, measure: str) -> None:
-    labels = list(panel.looks)
-    for label, cell in panel.cells.items():
-        low, q1, median, q3, high = np.quantile(cell[measure], [0, 0.25, 0.5, 0.75, 1])
-        row, colour = labels.index(label), panel.looks[label]["color"]
-        ax.plot([low, high], [row, row], color=colour, linewidth=1, marker="|")
-        ax.barh(row, q3 - q1, 0.55, q1, color=colour, alpha=0.55)
-        ax.plot([median, median], [row - 0.3, row + 0.3], color="black", linewidth=1.5)
-    best = panel.reference.hypervolume() if measure == "hypervolume" else len(panel.reference)
-    ax.axvline(best, color=style.GREY, linewidth=1, zorder=0)
-    ax.use_sticky_edges = False
-    ax.set_yticks(
-        range(len(labels)), [style.short(label, 48) for label in labels], **style.AS_TYPED
+def _boxes(panels: Sequence[Panel], measure: str) -> Figure:
+    looks, keys, indicator = panels[0].looks, panels[0].keys, INDICATORS[measure]
+    key = {keys.full(label): {**look, "linestyle": ""} for label, look in looks.items()}
+    figure, axes = sheet(
+        list(map(_title, panels)),
+        _columns(panels),
+        max(0.125 * len(looks), min(0.3 * len(looks), 1.2)) + 0.1,
+        (indicator.distance_words, ""),
+        key if keys.lettered else {},
+        margin=0.15 + 0.065 * max(len(keys[label]) for label in looks),
     )
-    ax.set_ylim(len(labels) - 0.4, -0.6)
-    ax.xaxis.set_major_locator(MaxNLocator(3, integer=measure == "coincident"))
-    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+    for ax, panel in zip(axes, panels, strict=True):
+        draw.boxes(ax, panel, indicator)
+    return figure
 
 
-def _fronts(ax: Axes, panel: _Panel) -> None:
-    ax.step(*zip(*panel.reference.points, strict=True), where="post", color=style.GREY, linewidth=1)
-    size = float(np.clip(30 / len(panel.reference) ** 0.5, 1.2, 5))
-    for label, cell in panel.cells.items():
-        median = cell.sort_values("hypervolume", kind="stable")["run"].iloc[(len(cell) - 1) // 2]
-        points = panel.results.fronts[panel.instance, label, median].points
-        look: dict[str, Any] = panel.looks[label] | {"linestyle": "", "markerfacecolor": "none"}
-        ax.plot(*zip(*points, strict=True), markersize=size, markeredgewidth=0.6, **look)
-    ax.set(xlabel="effort", ylabel="satisfaction")
-
-
-def attained(front: Front, efforts: Any) -> Any:
-    """The best satisfaction within each effort, in the graph's units."""
-    return np.r_[0, front.satisfaction][np.searchsorted(front.effort, efforts, side="right")]
-
-
-def _attainment(ax: Axes, panel: _Panel) -> None:
-    reference, graph = panel.reference, panel.reference.problem.graph
-    efforts = np.unique(np.linspace(0, graph.budget, 800).round().astype(np.int64))
-    for label, cell in panel.cells.items():
-        fronts = (panel.results.fronts[panel.instance, label, run] for run in cell["run"])
-        gaps = np.sort(
-            [attained(reference, efforts) - attained(f, efforts) for f in fronts], axis=0
-        )
-        best, median, worst = gaps[[0, (len(gaps) - 1) // 2, -1]] / graph.satisfaction_scale
-        _band(ax, efforts / graph.effort_scale, best, median, worst, panel.looks[label], "post")
-    ax.set(xlabel="effort", ylabel="satisfaction missed")
-
-
-def _convergence(ax: Axes, panel: _Panel) -> None:
-    whole = panel.reference.hypervolume()
-    for label, cell in panel.cells.items():
-        curves = [panel.results.convergence[panel.instance, label, run] for run in cell["run"]]
-        if curves := [curve for curve in curves if len(curve)]:
-            grid = np.unique(np.concatenate([curve[:, 0] for curve in curves]))
-            grid = grid[grid >= max(1, *(curve[0, 0] for curve in curves))]
-            volumes = np.array([np.interp(grid, *curve.T) for curve in curves])
-            shares = 100 * volumes / whole if whole else np.full_like(volumes, 100)
-            low, median, high = np.quantile(shares, [0.25, 0.5, 0.75], axis=0)
-            _band(ax, grid, low, median, high, panel.looks[label], None)
-    ax.set(xlabel="evaluations", ylabel="hypervolume, %", xscale="log" if ax.lines else "linear")
-    ax.xaxis.set_minor_locator(NullLocator())
-
-
-def _band(
-    ax: Axes, x: Any, low: Any, middle: Any, high: Any, look: dict[str, Any], step: Any
-) -> None:
-    ax.fill_between(x, low, high, step=step, color=look["color"], alpha=0.15, linewidth=0)
-    drawstyle = "steps-post" if step else "default"
-    ax.plot(
-        x,
-        middle,
-        drawstyle=drawstyle,
-        linewidth=1.1,
-        markersize=4,
-        markevery=slice(-1, None),
-        **look,
-    )
+def _differences(panels: Sequence[Panel], pair: list[str], close: bool) -> Figure:
+    keys = panels[0].keys
+    titles = [f"{panel.instance}: {keys[label]} ahead" for panel in panels for label in pair]
+    key = {
+        f"{20 * i} to {20 * i + 20}% more of the runs": {
+            "color": shade,
+            "marker": "s",
+            "linestyle": "",
+        }
+        for i, shade in enumerate(draw.SHADES)
+    }
+    key |= {keys.full(label): {"linestyle": ""} for label in pair if keys.lettered}
+    labels = ("effort", "satisfaction less the reference's") if close else _OBJECTIVES
+    figure, axes = sheet(titles, 2, 1.0 if len(panels) > 2 else 2.1, labels, key)
+    for at, panel in enumerate(panels):
+        draw.difference(axes[2 * at : 2 * at + 2], panel, pair, close)
+    return figure

@@ -2,16 +2,19 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from nrp_pgm.problem.numbers import share
+from nrp_pgm.problem.numbers import plain, share
 from nrp_pgm.study import StudyResults
-from nrp_pgm.study.comparison import SUMMARISED, TESTED
-from nrp_pgm.study.results import BEST_FOUND, EXACT
-from nrp_pgm.study.verdict import p_text
+from nrp_pgm.study.comparison import SUMMARISED
+from nrp_pgm.study.references import EXACT
+from nrp_pgm.study.verdict import at_least, p_text, p_words
+from nrp_pgm.views import report_comparison
+from nrp_pgm.views.latex_tables import latex_table
+from nrp_pgm.views.report_grid import Cell, Grid, Keys
 
 _TITLES = {
     "hypervolume": "Hypervolume",
@@ -26,20 +29,27 @@ _TITLES = {
     "seconds": "Seconds",
 }
 _HEADINGS = {
+    "algorithm": "variant",
     "hypervolume_share": "hypervolume",
+    "hypervolume_share_at_least": "of the exact, at least",
     "coincident_share": "reference points",
+    "igd_plus": "IGD+",
+    "rank": "mean rank",
     "effect": "Â",
     "pair_p": "p of the pair",
     "better": "significantly better",
 }
 _FORMATS: Mapping[str, Callable[[Any], str]] = {
     "hypervolume_share": share,
+    "hypervolume_share_at_least": at_least,
     "coincident_share": share,
     "cv": "{:.2%}".format,
     "effect": "{:.2f}".format,
+    "rank": "{:.2f}".format,
     "p": p_text,
     "pair_p": p_text,
 }
+_VARIANTS = ("algorithm", "first", "second", "better")  # the columns that hold labels
 
 
 @dataclass(frozen=True)
@@ -48,55 +58,83 @@ class Table:
     title: str
     frame: pd.DataFrame
     note: str = ""
-    folded: bool = False  # on the page, until it is clicked
-    numeric: list[bool] = field(init=False, default_factory=list)
+    names: int = 1  # the first columns, which say what a row is about
+    hidden: tuple[str, ...] = ()  # columns that only the CSV has
+    drawn: Grid | None = None  # if it is not shown as the frame is
 
-    def __post_init__(self) -> None:
-        self.numeric.extend(map(pd.api.types.is_numeric_dtype, self.frame.dtypes))
-
-    @property
-    def headings(self) -> list[str]:
-        return [_HEADINGS.get(column, column) for column in self.frame.columns]
-
-    @property
-    def rows(self) -> list[list[str]]:
-        formats = [_FORMATS.get(column, _text) for column in self.frame.columns]
-        return [
-            ["–" if pd.isna(cell) else show(cell) for show, cell in zip(formats, row, strict=True)]
-            for row in self.frame.itertuples(index=False)
+    def grid(self, show_label: Callable[[str], str] = str) -> Grid:
+        if self.drawn:
+            return self.drawn
+        frame = self.frame.drop(columns=list(self.hidden))
+        formats = [show_label if c in _VARIANTS else _FORMATS.get(c, _text) for c in frame.columns]
+        rows = [
+            [
+                Cell("–" if pd.isna(value) or value == "" else show(value))
+                for show, value in zip(formats, row, strict=True)
+            ]
+            for row in frame.itertuples(index=False)
         ]
+        headings = [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns]
+        numeric = list(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+        return Grid(headings, rows, numeric, self.names)
+
+    def latex(self, keys: Keys) -> str:
+        """Long labels give way to letters, which are explained under the table."""
+        if self.name == "ranking":
+            return latex_table(self.grid(keys.full), self.title, [self.note])
+        used = {label for c in _VARIANTS if c in self.frame for label in self.frame[c]}
+        legend = "; ".join(keys.full(label) for label in keys if keys.lettered and label in used)
+        return latex_table(self.grid(keys.__getitem__), self.title, [self.note, legend])
+
+
+def main_table(results: StudyResults, keys: Keys) -> Table:
+    frame = report_comparison.comparison_frame(results)
+    grid = report_comparison.comparison_grid(results, frame, keys)
+    note = report_comparison.comparison_note(results, grid, keys)
+    return Table("comparison", "Instances by variants", frame, note, drawn=grid)
 
 
 def summary_tables(results: StudyResults) -> Iterator[Table]:
-    measures = ["hypervolume_share", "coincident_share", "seconds"]
-    ranking = results.shares.groupby("algorithm", sort=False)[measures].mean().reset_index()
     yield Table(
         "ranking",
         "Ranking",
-        ranking.sort_values("hypervolume_share", ascending=False, kind="stable"),
-        "Mean share of the reference front, over the instances on which every variant ran.",
+        results.ranking,
+        "Means over the instances on which every variant ran. Shares are of the reference front.",
     )
+    measures = [c for c in results.shares.columns if c not in ("instance", "algorithm")]
+    if (results.runs["reference"] != EXACT).any():
+        measures = list(dict.fromkeys([*measures, "hypervolume_share_at_least"]))
     cells = results.runs.groupby(["instance", "algorithm", "reference"], sort=False)
-    yield Table("shares", "Mean share by instance", cells[measures].mean().reset_index())
+    yield Table("shares", "Mean share by instance", cells[measures].mean().reset_index(), names=2)
     for measure in SUMMARISED:
         rows = results.summary[results.summary["measure"] == measure].drop(columns="measure")
         note = "cv is the coefficient of variation. A variant is stable at 5% or less."
-        yield Table(measure, _TITLES[measure], rows, note, folded=measure not in TESTED)
+        yield Table(measure, _TITLES[measure], rows, note, names=2)
 
 
 def test_tables(results: StudyResults) -> Iterator[Table]:
+    omnibus = [
+        f" {row.measure}: {row.test} on {row.instances} instances, "
+        + (f"{row.note}." if row.note else f"statistic {_text(row.statistic)}, {p_words(row.p)}.")
+        for row in results.overall.drop_duplicates("measure").itertuples()
+    ]
     yield Table(
         "tests_overall",
         "Over instances",
         results.overall,
-        "On each variant's mean share. With three or more, pairs get the Friedman post hoc test "
-        "with Finner's adjustment.",
+        "On each variant's mean on each instance. With three or more, pairs get the Friedman post "
+        "hoc test with Finner's adjustment." + "".join(omnibus),
+        names=3,
+        hidden=("test", "instances", "statistic", "p", "note"),
     )
     yield Table(
         "tests",
-        "Run by run, on each instance",
+        "The runs on each instance",
         results.tests,
-        "With two variants, p has Holm's adjustment over the instances.",
+        "The runs are independent, so the tests are unpaired. With two variants, p has Holm's "
+        "adjustment over the instances.",
+        names=2,
+        hidden=() if results.tests["note"].any() else ("note",),
     )
     yield Table(
         "tests_pairs",
@@ -104,34 +142,42 @@ def test_tables(results: StudyResults) -> Iterator[Table]:
         results.pairs,
         "With three or more variants, p is Conover-Iman's, adjusted in a single step. Â is Vargha "
         "and Delaney's chance that a run of the first beats a run of the second.",
-        folded=len(results.pairs) > 40,
+        names=4,
     )
 
 
 def record_tables(results: StudyResults) -> Iterator[Table]:
-    references = [
-        (
-            label,
-            EXACT if f.proven else BEST_FOUND,
-            len(f),
-            f.hypervolume(),
-            results.fingerprints[label][:16],
-        )
-        for label, f in results.references.items()
-    ]
-    columns = ["instance", "reference", "points", "hypervolume", "fingerprint"]
-    yield Table("references", "Reference fronts", pd.DataFrame(references, columns=columns))
-    yield Table("failures", "Failed runs", results.failures.drop(columns=["problem", "budget"]))
+    references = pd.DataFrame(
+        {
+            "instance": label,
+            "reference": standard.kind,
+            "points": len(standard.front),
+            "hypervolume": standard.hypervolume,
+            "fingerprint": results.fingerprints[label][:16],
+            "hypervolume_bound": standard.bound,
+            "reference_point": ", ".join(str(plain(figure)) for figure in standard.corner),
+        }
+        for label, standard in results.standards.items()
+    )
+    note = "The exact front's hypervolume is no larger than the bound."
+    yield Table("references", "Reference fronts", references, note, hidden=("fingerprint",))
+
+    marks = results.runs.groupby("algorithm", sort=False)[["scored_on", "from_hull", "checked"]]
+    yield Table("variants", "How each variant is scored", marks.first().reset_index())
+    failures = results.failures.drop(columns=["problem", "budget"])
+    yield Table("failures", "Failed runs", failures, names=3)
     warned = results.runs.groupby(["instance", "algorithm", "warning"]).size()
-    yield Table("warnings", "Warnings", warned.reset_index(name="runs"))
+    yield Table("warnings", "Warnings", warned.reset_index(name="runs"), names=2)
     settings = [
         ", ".join(f"{k}={v}" for k, v in json.loads(s).items()) for s in results.cells["settings"]
     ]
     cells = results.cells.drop(columns="compared").assign(settings=settings)
-    yield Table("settings", "Settings", cells, "All others are the defaults.", folded=True)
+    yield Table("settings", "Settings", cells, "All others are the defaults.", names=2)
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
     if not isinstance(cell, float):
         return str(cell)
     if cell.is_integer():

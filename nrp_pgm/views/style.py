@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -18,8 +19,8 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#56B4E9",
 )
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000")
-MARKERS = "os^Dv<>PX*"
-DASHES = ("-", "--", "-.", ":")
+MARKERS = "os^Dv<>X"
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#888888"
 THETA_MAP = "cividis"
 
@@ -41,10 +42,12 @@ def inches(ax: Axes) -> tuple[float, float]:
 
 
 def series(index: int) -> dict[str, Any]:
-    """The look of the nth variant."""
+    """The look of the nth variant. Sixteen differ by their markers alone, and so in grey."""
+    colour = COLOURS[index % len(COLOURS)]
     return {
-        "color": COLOURS[index % len(COLOURS)],
+        "color": colour,
         "marker": MARKERS[index % len(MARKERS)],
+        "markerfacecolor": "white" if index // len(MARKERS) % 2 else colour,
         "linestyle": DASHES[index % len(DASHES)],
     }
 
@@ -58,17 +61,18 @@ def legend(
     owner: Axes | Figure, handles: Sequence[Any], labels: Sequence[str], **options: Any
 ) -> None:
     """The labels are set afterwards: matplotlib hides one that starts with an underscore."""
-    box = owner.legend(handles, ["-"] * len(labels), frameon=False, fontsize=9, **options)
+    box = owner.legend(handles, ["-"] * len(labels), frameon=False, **{"fontsize": 9} | options)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, **AS_TYPED)
 
 
 def render(figure: Figure, kind: str) -> bytes:
-    """A figure as "png", "pdf" or "svg", with no date in it."""
+    """A figure as "png", "pdf" or "svg", with no date in it, and no Type 3 font."""
     buffer = io.BytesIO()
     metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-    with warnings.catch_warnings(record=True) as caught:
-        figure.savefig(buffer, format=kind, dpi=130, metadata=metadata)
+    with warnings.catch_warnings(record=True) as caught, rc_context({"pdf.fonttype": 42}):
+        dpi = 300 if kind == "pdf" else 130  # in a PDF, only for what is too dense for shapes
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
     messages = {str(warning.message) for warning in caught}
     lacking = (
         "matplotlib's font lacks some characters in the names; set font.family in matplotlibrc"

@@ -1,18 +1,31 @@
 import csv
 import re
 import subprocess
+from dataclasses import replace
+from itertools import combinations
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import nrp_pgm as nrp
-from nrp_pgm.views import latex
+from nrp_pgm.study import curves
+from nrp_pgm.study.plan import Analysis
+from nrp_pgm.views import report_panels, report_tables, style
+from nrp_pgm.views.latex_tables import latex_table
+from nrp_pgm.views.report_grid import Cell, Grid, Keys
+from nrp_pgm.views.report_layout import distance_scale, sheet
+from nrp_pgm.views.report_overall import critical_difference
+from tests.study.inline import run_inline
 
 NAMES = ["<b>a_b & 50%</b>", "=1+1"]
+FIGURES = {"critical_difference", "sweep_1", "box_hypervolume", "box_coincident", "surfaces"}
+FIGURES |= {"difference", "convergence", "target", "attainment", "fronts"}
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    """With identical samples, single runs and a zero mean."""
+    """With identical samples, single runs, a zero mean, and the files of an earlier report."""
     study = {
         "title": "</title><b>study",
         "runs": 5,
@@ -21,46 +34,183 @@ def results(tmp_path_factory):
             {"source": "example", "name": NAMES[1], "budget": 0},
             {"source": "example", "name": "$x^$", "runs": 1},
         ],
-        "algorithms": [{"label": "_$mine$"}, {"algorithm": ["banded", "random"]}],
+        "algorithms": [{"label": "<b>_$mine$", "m": [1, 2]}, {"algorithm": "random"}],
     }
-    results = nrp.run_study(study, tmp_path_factory.mktemp("study"), jobs=1)
-    nrp.write_report(results.folder)
+    results = run_inline(study, folder := tmp_path_factory.mktemp("study"))
+    for name, text in (
+        ("figures/fronts_2.pdf", ""),
+        ("figures/mine.pdf", ""),
+        ("fronts/gone/gone.dat", "# nrp-pgm fronts, format 1\n"),
+        ("fronts/mine/mine.dat", "1 2\n"),
+    ):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    nrp.write_report(folder)
     return results
+
+
+@pytest.fixture(scope="module")
+def wide(results):
+    """Invented figures for 12 variants on 17 instances, each variant worse than the one before."""
+    labels = [f"eda(init=maxprob, sampler=my_module:Tempered(temperature={k}))" for k in range(12)]
+    instances = [f"xuan-nrp{i}@123456.5" for i in range(17)]
+    runs = pd.MultiIndex.from_product(
+        [instances, labels, range(6)], names=["instance", "algorithm", "run"]
+    ).to_frame(index=False)
+    missed = np.random.default_rng(0).random(len(runs)) + np.tile(np.arange(12).repeat(6), 17) / 6
+    runs = results.runs.iloc[[0] * len(runs)].reset_index(drop=True).assign(**runs)
+    shares = 1 - missed / 10
+    standard = replace(results.standards["=1+1@0"], kind="best found", hypervolume=996, bound=1000)
+    return replace(
+        results,
+        runs=runs.assign(
+            hypervolume_share=shares, hypervolume=1e9 * shares, reference="best found"
+        ),
+        cells=runs[runs["run"] == 0][["instance", "algorithm"]].assign(runs=6, compared=True),
+        standards=dict.fromkeys(instances, standard),
+        analysis=Analysis(control=labels[5]),
+    )
 
 
 def test_the_page(results, open_page):
     page = open_page(results.folder / "report.html")
     assert page.inner_text("h1") == "</title><b>study"
-    assert page.inner_text("#verdict p").startswith(f"{page.inner_text('#ranking td')} leads")
-    assert page.locator("b").count() == 0
-    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True] * 5
+    assert page.inner_text("#verdict p").startswith(f"{results.ranking['algorithm'][0]} leads")
+    assert page.locator("b").count() == page.locator("details[open]").count() == 0
+    shown = page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)")
+    assert shown == [True] * len(FIGURES)
     text = page.eval_on_selector("body", "body => body.textContent")
     for words in (*NAMES, "a single run", "all values are identical", "the mean is zero"):
         assert words in text
-    assert not re.search(r"\b(nan|inf|None|NA)\b", text, re.IGNORECASE)
+    assert not re.search(r"\b(nan|inf|None|NA|run by run)\b", text, re.IGNORECASE)
+    assert "Too few runs" in page.inner_text("#cautions")
     first = page.locator("#hypervolume tr").nth(1).locator("td").all_text_contents()
     assert float(first[8]) == pytest.approx(results.runs["hypervolume"][:5].mean(), abs=0.05)
+    for width, height in ((1366, 768), (390, 844)):
+        page.set_viewport_size({"width": width, "height": height})
+        tops = [page.locator(s).first.bounding_box()["y"] for s in ("#verdict", "table", "img")]
+        assert tops == sorted(tops)
+        assert tops[-1] < 1.5 * height
+        assert page.evaluate("document.documentElement.scrollWidth") == width
 
 
 def test_files_beside_the_page(results):
-    assert len(list(results.folder.glob("figures/*.pdf"))) == 5
+    assert {path.stem for path in results.folder.glob("figures/*.pdf")} == FIGURES | {"mine"}
+    assert not (results.folder / "fronts/gone").exists()
+    assert (results.folder / "fronts/mine/mine.dat").exists()
+    for name in FIGURES:
+        pdf = (results.folder / f"figures/{name}.pdf").read_bytes()
+        assert b"/FontFile2" in pdf
+        assert b"/Type3" not in pdf
     tables = list(results.folder.glob("tables/*.csv"))
     assert all(path.with_suffix(".tex").exists() for path in tables)
-    for path in (*tables, results.folder / "runs.csv"):
+    for path in (*tables, *results.folder.glob("*.csv")):
         cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
         assert not any(cell.startswith(("=", "+", "@")) or cell.lower() == "nan" for cell in cells)
-    assert {"'=1+1", NAMES[0]} < set(cells)
+    assert {"'=1+1", NAMES[0]} < set(pd.read_csv(results.folder / "runs.csv")["problem"])
 
 
-def test_the_latex_compiles(results, pdflatex, tmp_path):
-    everything = "".join(map(chr, range(1, 0x250))) + "日本ε"
+def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
     tables = [path.read_text() for path in results.folder.glob("tables/*.tex")]
     assert any(r"\textless{}b\textgreater{}a\_b \& 50\%" in table for table in tables)
-    tables.append(latex.tabular(["[x]"], [["*"], ["[1pt]"], [everything]], [False]))
-    body = "\n".join(tables)
-    (tmp_path / "all.tex").write_text(
-        rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
-    )
+    keys = Keys(wide.cells["algorithm"])
+    some = [report_tables.main_table(wide, keys), *list(report_tables.summary_tables(wide))[:3]]
+    tables += [table.latex(keys) for table in some]
+    legend = tables[-4].replace(r"\penalty100{}", "").replace("\\", "")
+    assert all(keys.full(label) in legend for label in keys)
+    characters = "".join(map(chr, range(1, 0x250))) + "日本ε"
+    for text in (
+        "*",
+        "[1pt]",
+        characters[:300],
+        characters[300:],
+        *(c * 70 for c in characters[32:126]),
+    ):
+        row = [Cell(text), Cell(text[:9]), Cell("1" * 19), Cell(text)]
+        grid = Grid([text[:12]] * 4, [row, row], [False, False, True, False])
+        tables.append(latex_table(grid, text, [text]))
+    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    (tmp_path / "all.tex").write_text("\n".join([preamble, *tables, r"\end{document}"]))
     command = [pdflatex, "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
+    assert re.findall("Overfull.*\n.*", done.stdout) == []
+
+
+def test_the_main_table(wide):
+    keys = Keys(wide.cells["algorithm"])
+    grid = report_tables.main_table(wide, keys).grid()
+    assert grid.headings == ["instance", "reference", *"ABCDEFGHIJKL"]
+    *rows, totals = grid.rows
+    pairs = wide.pairs[wide.pairs["measure"] == "hypervolume"].set_index(
+        ["instance", "first", "second"]
+    )
+    for (instance, own), row in zip(wide.runs.groupby("instance", sort=False), rows, strict=True):
+        low, median, high = np.quantile(
+            own["hypervolume_share"].to_numpy().reshape(12, 6), [0.25, 0.5, 0.75], axis=1
+        )
+        assert [cell.text for cell in row[:2]] == [instance, "≥99.60%"]
+        assert [float(cell.text) for cell in row[2:]] == pytest.approx(100 * median, abs=0.005)
+        assert [float(cell.below) for cell in row[2:]] == pytest.approx(
+            100 * (high - low), abs=0.05
+        )
+        assert [cell.bold for cell in row[2:]] == list(median == median.max())
+        for k, cell in enumerate(row[2:]):
+            pair = (instance, *(list(keys)[i] for i in sorted((k, 5))))
+            differs = k != 5 and pairs["p"].get(pair) < 0.05
+            assert cell.mark == ("" if k == 5 else "≈" if not differs else "+" if k < 5 else "−")
+    marks = ["".join(row[column].mark for row in rows) for column in range(2, 14)]
+    expected = ["/".join(str(column.count(mark)) for mark in "+≈−") for column in marks]
+    assert [cell.text for cell in totals[2:]] == [*expected[:5], "control", *expected[6:]]
+    assert set("".join(marks)) == set("+≈−")
+
+
+def test_a_bar_joins_two_variants_just_when_the_post_hoc_test_does(wide):
+    [plate] = critical_difference(wide, Keys(wide.cells["algorithm"]))
+    lines = plate.figure.axes[0].lines
+    bars = [line.get_xdata() for line in lines if line.get_gid() == "alike"]
+    leads = [line.get_xdata()[0] for line in lines if len(line.get_xdata()) == 3]
+    at = dict(zip(wide.ranking.sort_values("rank", kind="stable")["algorithm"], leads, strict=True))
+    tests = wide.overall[wide.overall["measure"] == "hypervolume"]
+    joined = [
+        any(left < at[t.first] < right and left < at[t.second] < right for left, right in bars)
+        for t in tests.itertuples()
+    ]
+    assert joined == (tests["pair_p"] >= 0.05).tolist()
+    assert len(set(joined)) == 2
+
+
+def test_anytime_curves_credit_a_run_only_with_what_it_had():
+    rows = [(1, 10, 0.5), (1, 30, 0.96), (1, 40, 0.9), (2, 20, 0.7)]
+    checkpoints = pd.DataFrame(rows, columns=["run", "evaluations", "hypervolume_share"])
+    curve = curves.anytime(checkpoints.assign(instance="i", algorithm="a"), 0.95)
+    assert curve["evaluations"].tolist() == [10, 20, 30, 40]
+    assert curve["median"].tolist() == pytest.approx([0.25, 0.6, 0.83, 0.8])
+    assert curve["reached_target"].tolist() == [0, 0, 0.5, 0.5]
+
+
+def test_rectangles_follow_the_steps_that_lower_them():
+    steps, boxes = (
+        np.array([[0, 0], [2, 5], [4, 6.0]]),
+        np.array([[1, 5, 0, 1, 0.5], [2, 4, 3, 4, -1]]),
+    )
+    assert report_panels._lowered(boxes, steps).tolist() == [
+        [1, 2, 0, 1, 0.5],
+        [2, 4, -5, -4, 0.5],
+        [4, 5, -6, -5, 0.5],
+        [2, 4, -2, -1, -1],
+    ]
+
+
+@pytest.mark.parametrize("distances", [[0], [0, 0.01, 0.03, 80], [0, 5], [20.1, 20.3]])
+def test_distances_stand_apart_and_clear_of_the_axis(distances):
+    _, [ax] = sheet([""], 1, 1, ("", ""), {})
+    distance_scale(ax, "x", np.array(distances, dtype=float))
+    places = (ax.transData + ax.transAxes.inverted()).transform([(d, 0) for d in distances])[:, 0]
+    assert np.diff([0, *places, 1]).min() > 0.04
+
+
+def test_fifteen_variants_differ_without_their_colours():
+    looks = [style.series(i) for i in range(15)]
+    in_grey = [(look["marker"], look["markerfacecolor"] == "white") for look in looks]
+    assert all(a != b for a, b in combinations(in_grey, 2))
