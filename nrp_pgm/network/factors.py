@@ -51,10 +51,6 @@ class Absorbed(NamedTuple):
     log_total: Probabilities  # for each component
     network: list[Factor]  # CPTs, parents first
 
-    @property
-    def cells(self) -> int:
-        return sum(cpt.values.size for cpt in self.network)
-
 
 def logarithm(values: Probabilities) -> Probabilities:
     with np.errstate(divide="ignore"):

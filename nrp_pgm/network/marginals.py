@@ -9,10 +9,10 @@ from nrp_pgm.network import factors
 from nrp_pgm.network.factors import Factor
 from nrp_pgm.network.tables import Probabilities
 
-# The work that may go to variables taken one at a time, in CPTs visited: about a second's worth.
-# It is counted and not timed, so that the answers do not depend on the machine.
-MOST_WORK = 12_000
-_CELLS_PER_VISIT = 3_000
+# The work that may go to variables taken one at a time, in visits to a variable: about a second's
+# worth. It is counted and not timed, so that the answers do not depend on the machine.
+MOST_WORK = 20_000
+_CELLS_PER_VISIT = 1_500
 
 
 def exact_marginals(
@@ -126,7 +126,10 @@ def _alone(cpts: Mapping[int, Factor], variable: int) -> tuple[Probabilities | N
         states = factors.propagate(above, {variable: state})
         absorbed = factors.eliminate([cpt.given(states) for cpt in above])
         marginal = _binary(state, np.exp(absorbed.log_total)) if absorbed else None
-    return marginal, len(above) + (absorbed.cells // _CELLS_PER_VISIT if absorbed else len(above))
+    if absorbed is None:
+        return None, factors.WIDEST * len(above)
+    visits = (len(cpt.scope) + cpt.values.size // _CELLS_PER_VISIT for cpt in absorbed.network)
+    return marginal, len(above) + sum(visits)
 
 
 def _binary(state: int, probability: Probabilities) -> Probabilities:
