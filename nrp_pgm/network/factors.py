@@ -40,7 +40,7 @@ class Factor(NamedTuple):
 
     def forced(self) -> dict[int, int]:
         """The variables that have only one state in which the factor is above 0."""
-        cells = self.values.any(axis=0).nonzero() if self.scope else ()
+        cells = np.nonzero(self.values.any(axis=0)) if self.scope else ()
         states = zip(self.scope, map(np.ndarray.tolist, cells), strict=True)
         return {v: some[0] for v, some in states if len(set(some)) == 1}
 

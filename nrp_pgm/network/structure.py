@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -10,9 +11,13 @@ from numpy.typing import NDArray
 
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.tables import Table
+from nrp_pgm.problem import Graph
 from nrp_pgm.problem.numbers import Number
 
 Arc = tuple[str, str]  # a parent and its child
+
+# The kind of an arc with an end that is no node
+_ARC_AT = {"effect": "effect", "indicator": "exclusion", "hidden": "hidden", "logic": "hidden"}
 
 
 @runtime_checkable
@@ -45,35 +50,41 @@ class Structure:
         band = next(bands, None)
         tables = [table for table in tables if table.variable != band]
         variables = {t.variable: named.get(t.variable) or _unnamed(t) for t in tables}
+        return cls(variables, _arcs(graph, tables, variables), band)
 
-        interactions = {
-            frozenset((graph.nodes[node], graph.nodes[source])): kind
-            for node, source, wanted in zip(
-                *(column.tolist() for column in graph.gates), strict=True
+
+def _arcs(graph: Graph, tables: Sequence[Table], variables: dict[str, str]) -> dict[Arc, str]:
+    """An arc into a logic variable counts as one into the variable that it leads to."""
+    position = {name: node for node, name in enumerate(graph.nodes)}
+    needs = cache(lambda node: set(graph.needs(node)))
+
+    def kind(parent: str, end: str, through_logic: bool) -> str:
+        ends = variables[parent], variables[end]
+        if ends != ("node", "node"):
+            return next(arc for variable, arc in _ARC_AT.items() if variable in ends)
+        a, b = position[parent], position[end]
+        if a in graph.parents[b] or b in graph.parents[a]:
+            return "implication"
+        if through_logic and graph.exclusions:  # children first, what they pull in may clash
+            clash = any(needs(b).intersection(graph.rivals[node]) for node in needs(a))
+            return "exclusion" if clash else "learned"
+        return "exclusion" if a in graph.rivals[b] else "learned"
+
+    leads_to: dict[str, str] = {}
+    for table in reversed(tables):
+        end = leads_to.get(table.variable, table.variable)
+        leads_to |= {parent: end for parent in table.parents if variables.get(parent) == "logic"}
+    arcs: dict[Arc, str] = {}
+    carries: dict[str, str] = {}  # the kind of the first arc into each logic variable
+    for table in tables:
+        name, is_logic = table.variable, variables[table.variable] == "logic"
+        for parent in filter(variables.__contains__, table.parents):
+            arcs[parent, name] = carries.get(parent) or kind(
+                parent, leads_to.get(name, name), is_logic
             )
-            for kind in ["implication" if wanted else "exclusion"]
-        }
-        serves: dict[str, str] = {}  # the variable that each logic variable leads to
-        for table in reversed(tables):
-            end = serves.get(table.variable, table.variable)
-            serves |= {parent: end for parent in table.parents if variables.get(parent) == "logic"}
-        arcs: dict[Arc, str] = {}
-        carries: dict[str, str] = {}  # the kind of the arcs into each logic variable
-        for table in tables:
-            end = serves.get(table.variable, table.variable)
-            for parent in (parent for parent in table.parents if parent != band):
-                ends = variables[parent], variables[end]
-                arcs[parent, table.variable] = kind = (
-                    carries.get(parent)
-                    or next((_ARC_AT[at] for at in _ARC_AT if at in ends), None)
-                    or interactions.get(frozenset((parent, end)), "learned")
-                )
-                if variables[table.variable] == "logic":
-                    carries.setdefault(table.variable, kind)
-        return cls(variables, arcs, band)
-
-
-_ARC_AT = {"effect": "effect", "indicator": "exclusion", "hidden": "hidden", "logic": "hidden"}
+            if is_logic:
+                carries.setdefault(name, arcs[parent, name])
+    return arcs
 
 
 def _unnamed(table: Table) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
@@ -35,7 +35,7 @@ _BOXES: dict[str, dict[str, Any]] = {
     "logic": {"facecolor": "white", "edgecolor": "#555555"},
     "hidden": {"facecolor": "#F6E6F0", "edgecolor": "#555555", "linestyle": ":"},
 }
-_NO_DATA = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////"}
+_NO_DATA: dict[str, Any] = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////"}
 _BOX = 0.7, 0.72  # of a column and a row
 _SMALLEST_FONT = 3.5
 _MOST_IN_A_NETWORK = 150
@@ -136,9 +136,9 @@ def _draw(ax: Axes, drawn: Diagram, looks: dict[str, Any], counted: bool = False
 
 def _box(ax: Axes, name: str, at: Position, look: dict[str, Any], font: float) -> None:
     corner = at[0] - _BOX[0] / 2, at[1] - _BOX[1] / 2
-    box = ax.add_patch(Rectangle(corner, *_BOX, linewidth=0.7, zorder=3, **look))
+    ax.add_patch(Rectangle(corner, *_BOX, linewidth=0.7, zorder=3, **look))
     if font >= _SMALLEST_FONT:
-        colour = "white" if box.get_facecolor()[1] < 0.47 else "black"
+        colour = "white" if to_rgb(look["facecolor"])[1] < 0.47 else "black"
         text = style.short(name, LONGEST_LABEL)
         ax.text(
             *at, text, ha="center", va="center", size=font, color=colour, zorder=4, **style.AS_TYPED

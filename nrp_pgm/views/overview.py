@@ -35,7 +35,8 @@ def save_overview(run: Result, path: PathLike, exact: Front | None = None) -> No
         columns.append((1.7, [partial(plot_network, run)]))
 
     figure = Figure(figsize=_SIZE, layout="constrained")
-    strips = figure.subfigures(1, len(columns), width_ratios=[width for width, _ in columns])
+    widths = [width for width, _ in columns]
+    strips = figure.subfigures(1, len(columns), width_ratios=widths, squeeze=False)[0]
     for strip, (_, panels) in zip(strips, columns, strict=True):
         axes = strip.subplots(len(panels), squeeze=False)[:, 0]
         for ax, panel in zip(axes, panels, strict=True):

@@ -14,8 +14,8 @@ from nrp_pgm.views.overview import save_overview
 from tests.support import problems
 
 
-def axes():
-    return Figure().add_subplot()
+def axes(size=None):
+    return Figure(size).add_subplot()
 
 
 def test_missed_points_are_marked():
@@ -88,3 +88,22 @@ def test_the_overview_at_any_size(tmp_path, size, algorithm):
     run = nrp.solve(nrp.generate(size, seed=1), algorithm, evaluations=3_000, seed=1)
     save_overview(run, tmp_path / "run.pdf")
     assert (tmp_path / "run.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_figure_has_the_models_arcs_and_no_colour_for_a_gate_that_never_opened():
+    run = nrp.solve(nrp.load("demo"), "ebna", generations=12, seed=1)
+    ax, model = views.plot_network(run, ax=axes((12, 8))), run.model
+    boxes = {t.get_text(): box for t, box in zip(ax.texts, ax.patches, strict=False)}
+
+    def name_at(point):
+        return next(n for n, box in boxes.items() if box.get_bbox().padded(1e-6).contains(*point))
+
+    arrows = {tuple(map(name_at, p._posA_posB)): p.get_gid() for p in ax.patches[len(boxes) :]}
+    assert set(arrows) == set(model.to_pgmpy().edges)
+    pairs = zip(model.graph.nodes, model.learned_parents(), strict=True)
+    learned = {(parent, node) for node, parents in pairs for parent in parents}
+    assert {arc for arc, kind in arrows.items() if kind == "learned"} == learned != set()
+    shut = set(np.array(model.graph.nodes)[model.columns()["open"] == 0])
+    assert {name for name, box in boxes.items() if box.get_hatch()} == shut != set()
+    near = {text.get_text() for text in views.plot_network(model, "notes", axes()).texts}
+    assert {"notes", "templates"} < near < set(boxes)

@@ -54,8 +54,12 @@ function listRelease() {
   if (!state.release) return;
   const all = new Set(data.effects);
   const [effects, requirements] = [true, false].map((is) => state.chosen.filter((item) => all.has(item) === is));
-  const [effort, satisfaction] = state.release;
-  make(panel, "h3", {}, `${count(requirements.length)} requirements: effort ${effort}, satisfaction ${satisfaction}`);
+  const [effort, satisfaction, bits] = state.release;
+  make(panel, "h3", {}, `${bits ? `${count(requirements.length)} requirements` : "A point"}: effort ${effort}, satisfaction ${satisfaction}`);
+  if (!bits) {
+    make(panel, "p", { class: "note" }, "The history keeps only the totals of so large a front. The last generation has its releases.");
+    return;
+  }
   const tools = make(panel, "div", { class: "tools" });
   button(tools, "←", () => (step(-1), plot.focus({ preventScroll: true })), { "aria-label": "Cheaper release" });
   button(tools, "→", () => (step(1), plot.focus({ preventScroll: true })), { "aria-label": "Costlier release" });

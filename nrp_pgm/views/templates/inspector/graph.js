@@ -30,9 +30,11 @@ function linksOf(view) {
   );
 }
 
+const exists = (variable) => state.view === "given" || cpts().has(variable);
+
 function wholePlaces(view) {
   const places = view.boxes.map(([variable], i) => [variable, view.places[i]]);
-  return { places: new Map(places.filter(([v]) => state.view === "given" || cpts().has(v))), width: view.width };
+  return { places: new Map(places.filter(([variable]) => exists(variable))), width: view.width };
 }
 
 // Parents to the left and children to the right, and theirs too where there is room.
@@ -156,6 +158,6 @@ function drawGraph() {
   drawLinks(true);
   drawKey(new Set(shown.map((link) => link[2])));
   const more = left ? `, with no room for ${count(left)} more neighbours` : "";
-  const part = `${places.size} of ${count(view.boxes.length)} are shown${more}. Pick one to move there.`;
+  const part = `${places.size} of ${count(view.boxes.filter(([variable]) => exists(variable)).length)} are shown${more}. Pick one to move there.`;
   byId("cut").textContent = state.whole ? "" : part;
 }
