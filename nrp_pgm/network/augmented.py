@@ -17,7 +17,7 @@ from nrp_pgm.network.tables import MOST_PARENTS, Probabilities, Table, gate_tabl
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Gates, Integers
 from nrp_pgm.problem.numbers import amount, whole
-from nrp_pgm.runtime.kernels import inner, kernel
+from nrp_pgm.runtime.kernels import fused, kernel
 
 Bits = NDArray[np.uint64]  # a bit for each release
 
@@ -104,7 +104,7 @@ class GreedyBIC:
         return AugmentedNetwork(graph, extra, chosen, opened, self.m)
 
 
-@inner
+@fused
 def _ones(word: np.uint64) -> int:
     """The number of set bits. The compiler knows this loop, and makes it one instruction."""
     count = 0

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.runtime.kernels import inner, kernel
+from nrp_pgm.runtime.kernels import fused, kernel
 from nrp_pgm.runtime.streams import stream, uniform
 
 States = NDArray[np.int32]
@@ -106,7 +106,7 @@ def _starts(lengths: Any) -> Integers:
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 
-@inner
+@fused
 def state_of(flat: Flat, v: int, x: States, u: float) -> int:
     """The state of v for its parents' states in `x` and a number u in [0, 1).
 

@@ -31,6 +31,12 @@ def inner(function: Function) -> Function:
     return _compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def fused(function: Function) -> Function:
+    """An `inner` kernel that LLVM always copies into its callers, which then count no references
+    to the arrays that they pass. It compiles once, where `inlined` compiles at each call."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True  # no kernel is passed as a value, so spare its compilation
     compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
