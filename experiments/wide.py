@@ -2,7 +2,7 @@
 
     python experiments/wide.py results/wide [SCREENSHOT.png]
 
-It takes about two minutes. docs/figures/report.png is its screenshot, which needs Chromium.
+docs/figures/report.png is its screenshot, which needs Chromium.
 """
 
 import io
@@ -48,9 +48,9 @@ def study(rival: Path) -> dict:
             for name, recipe in RECIPES.items()
         ],
         "algorithms": [
-            {"init": ["random", "pls"], "replacement": "crowding", "m": [0.5, 2, 8]},
-            {"algorithm": ["banded", "tree", "random"]},
-            {"algorithm": "umda", "interactions": ["repair", "discard"]},
+            {"init": ["random", "pls"], "sampler": {"name": "pls", "temperature": [0.8, 1, 1.5]}},
+            {"algorithm": ["banded", "ebna", "random"]},
+            {"algorithm": "umda", "selection": ["all", "truncation"]},
             {
                 "label": "Rival from another program (FUN files)",
                 "fronts": f"{rival}/{{problem}}/FUN*.tsv",

@@ -17,6 +17,7 @@ EXPORT_MARK = "# nrp-pgm fronts, format 1"
 _DELIMITERS = ("\t", ";", ",", " ")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but a spreadsheet's #DIV/0! is a bad number
 _STATE = (
     'Give the columns in order, such as objectives = ["effort", "-satisfaction"], where the minus '
     "sign says that the file holds the negative"
@@ -117,7 +118,7 @@ def _by_position(filled: list[Line], signs: dict[str, int]) -> list[list[Row]]:
     last = filled[-1][1].strip()
     spaced = ";" not in last and len(last.split()) > 1 and not re.search(r",\s|\s,", last)
     delimiter = " " if spaced else ";" if ";" in last else ","
-    if not any(_NUMBER.fullmatch(cell.replace(",", ".")) for cell in _cells(filled[0], delimiter)):
+    if all(re.match(r"(?i)-?(?!nan$|inf)[^\W\d]|$", cell) for cell in _cells(filled[0], delimiter)):
         filled = filled[1:]  # headings of the other program's own
     runs: list[list[Row]] = []
     for line in filled:
@@ -159,7 +160,7 @@ def _point(
 
 
 def _is_filled(line: str) -> bool:
-    return bool(line.strip().strip(',;" \t')) and not line.lstrip().startswith("#")
+    return bool(line.strip().strip(',;" \t')) and not _COMMENT.match(line)
 
 
 def _is_row(lines: Sequence[Line]) -> bool:

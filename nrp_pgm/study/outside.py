@@ -58,6 +58,8 @@ class Source:
             with naming(file):
                 sets = read_point_sets(decode(read_bytes(file)), self.signs)
             rows = sorted((row for rows in sets for row in rows), key=lambda row: row.line)
+            if file.name.startswith("FUN"):  # jMetal's holds one run, whatever its blank lines
+                sets = [rows]
             releases = _from_bits(problem, partners[at], rows) if partners else None
             for number, rows in enumerate(sets, 1):
                 place = f"{file}, run {number}" if len(sets) > 1 else str(file)

@@ -106,8 +106,8 @@ def _over_instances(results: StudyResults, best: str, second: str) -> str:
 
 
 def _unfinished(results: StudyResults) -> Iterator[str]:
-    if len(results.failures):
-        yield f"{len(results.failures):,} runs failed, and are left out of every figure."
+    if failed := len(results.failures):
+        yield f"{failed:,} run{'s' * (failed > 1)} failed. Every figure is of the others."
     if results.missing:
         yield f"The study is not finished: {results.missing:,} runs are still to do."
     if len(results.versions) > 1:
@@ -122,8 +122,8 @@ def _too_few(results: StudyResults) -> Iterator[str]:
     if len(few := fewest[fewest < ENOUGH_RUNS]):
         who = "every variant" if len(few) == len(fewest) else listing(list(few.index), 3)
         yield (
-            f"Too few runs for a claim: {who} with fewer than {ENOUGH_RUNS} on an instance, down "
-            f"to {few.min()}. The p-values of runs are then rough, and a tie says little."
+            f"Too few runs for a claim, of {who}: as few as {few.min()} on an instance. With under "
+            f"{ENOUGH_RUNS}, p-values are rough, and a tie says little."
         )
     if 0 < (count := results.shares["instance"].nunique()) < ENOUGH_INSTANCES:
         yield f"Too few instances for a general claim: {count}, and it takes {ENOUGH_INSTANCES}."

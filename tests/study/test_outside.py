@@ -66,7 +66,8 @@ def test_the_forms_of_a_file(tmp_path, text, objectives, runs):
         ("0.2 0.5\n", PLAIN, "not normalised"),
         ("8 7\n", PLAIN, "all requirements have 7.5"),
         ("1.5 4 1\n", PLAIN, "expected two numbers"),
-        ("1.5 nan\n", PLAIN, "must be a number"),
+        ("nan nan\n1.5 4\n", PLAIN, "must be a number"),
+        ("#DIV/0!,4\n1.5,4\n", PLAIN, "must be a number"),
         ("effort;satisfaction\n1,500;4\n", None, "ambiguous"),
         ("effort,satisfaction\n1,5,4\n", None, "3 cells under 2 headings"),
         ("effort,satisfaction\n", None, "no points"),
@@ -79,6 +80,12 @@ def test_the_forms_of_a_file(tmp_path, text, objectives, runs):
 def test_what_cannot_be_trusted_is_refused(tmp_path, text, objectives, words):
     with pytest.raises(ProblemError, match=words):
         read_study(study_of(tmp_path, text, objectives=objectives))
+
+
+def test_a_blank_line_does_not_split_a_fun_file(tmp_path):
+    (tmp_path / "FUN.tsv").write_text("-4\t1.5\n\n-7\t3.5\n")
+    study = study_of(tmp_path, "", objectives=JMETAL, fronts=str(tmp_path / "FUN*"))
+    assert [run.front.points for run in read_study(study).cells[0].outside] == TWO
 
 
 def test_files_are_never_shared_by_problems_or_missed_in_silence(tmp_path):
