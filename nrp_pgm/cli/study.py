@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from nrp_pgm.cli._console import exit_interrupted, progress_bar, tell
-from nrp_pgm.cli.report import report
+from nrp_pgm.cli.report import Figures, report
 
 SOME_RUNS_FAILED = 1
 
@@ -20,6 +20,7 @@ def command(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
+    figures: Figures = True,
 ) -> None:
     """Run problems × budgets × variants × runs, and write the report."""
     from nrp_pgm.study import run_study
@@ -32,6 +33,6 @@ def command(
     except KeyboardInterrupt:
         tell("Interrupted. The finished runs are kept, and the same command resumes.")
         exit_interrupted()
-    report(results)
+    report(results, figures)
     if len(results.failures):
         raise Exit(SOME_RUNS_FAILED)

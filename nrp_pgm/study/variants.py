@@ -1,8 +1,10 @@
 """From one [[algorithms]] table to its variants: one for each combination of listed values."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -58,15 +60,17 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[Variant]:
     for chosen in _combinations(choices):
         described = {key: _described(key, choice) for key, choice in chosen.items()}
         values = {k: v for key, choice in chosen.items() for k, v in _stated(key, choice).items()}
-        shown = varying if label else list(given)
-        series = {name: _label(label, shown, chosen, without=name) for name in swept}
+        named = partial(_label, label, varying if label else list(given), chosen)
+        if any(f"{{{name}}}" in label for name in values):
+            named = partial(_filled, label, values)
+        series = {name: named(without=name) for name in swept}
         options = {}
         for key, choice in chosen.items():
             options[key], identity = _loaded(key, choice, folder)
             described |= identity
         yield Variant(
             entry,
-            _label(label, shown, chosen),
+            named(),
             described,
             options.pop("algorithm"),
             options,
@@ -134,6 +138,12 @@ def _label(label: str, shown: list[str], chosen: dict[str, _Choice], without: st
     label = label or str(described.pop("algorithm"))
     words = ", ".join(f"{key}={value}" for key, value in described.items())
     return f"{label}({words})" if words else label
+
+
+def _filled(template: str, values: dict[str, Any], without: str = "") -> str:
+    """A label such as "T={sampler.temperature}". The line of a sweep has * for its own option."""
+    values = values | {without: "*"} if without else values
+    return re.sub(r"\{([\w.]+)\}", lambda match: str(values.get(match[1], match[0])), template)
 
 
 def _loaded(key: str, choice: _Choice, folder: Path) -> tuple[Any, dict[str, str]]:

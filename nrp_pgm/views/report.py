@@ -14,8 +14,11 @@ from nrp_pgm.views.pages import render_page
 from nrp_pgm.views.report_grid import Keys
 
 
-def write_report(study: StudyResults | PathLike) -> Path:
-    """Write report.html, the CSV files, tables/, figures/ and fronts/ into a study's folder."""
+def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Path:
+    """Write report.html, the CSV files, tables/, figures/ and fronts/ into a study's folder.
+
+    Figures take most of the time. Without them, those of an earlier report are removed.
+    """
     results = study if isinstance(study, StudyResults) else load_study(study)
     folder = results.folder
     keys = Keys(results.cells.sort_values("compared", ascending=False, kind="stable")["algorithm"])
@@ -40,12 +43,12 @@ def write_report(study: StudyResults | PathLike) -> Path:
             write_atomically(csv, frame_csv(table.frame))
             write_atomically(tex, table.latex(keys))
 
-    figures = []
-    for plate in report_figures.plates(results, keys, anytime):
+    drawn = []
+    for plate in report_figures.plates(results, keys, anytime) if figures else ():
         pdf, png = (style.render(plate.figure, kind) for kind in ("pdf", "png"))
         write_atomically(folder / "figures" / f"{plate.name}.pdf", pdf)
-        figures.append(vars(plate) | {"figure": base64.b64encode(png).decode()})
-    current = {plate["name"] for plate in figures}
+        drawn.append(vars(plate) | {"figure": base64.b64encode(png).decode()})
+    current = {plate["name"] for plate in drawn}
     for path in folder.glob("figures/*.pdf"):
         if path.stem not in current and re.fullmatch(report_figures.FILES, path.name):
             path.unlink()
@@ -58,7 +61,7 @@ def write_report(study: StudyResults | PathLike) -> Path:
         keys=keys,
         labels={key: label for label, key in keys.items() if keys.lettered},
         main=main,
-        figures=figures,
+        figures=drawn,
         **sections,
     )
     write_atomically(folder / "report.html", page)

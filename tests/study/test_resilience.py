@@ -141,7 +141,7 @@ def test_dask_gives_the_same_runs_though_a_worker_is_killed(study, undisturbed, 
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
     out = tmp_path / "out"
-    process = start("nrp_pgm", "study", study, "--out", out, "--scheduler", address)
+    process = start("nrp_pgm", "study", study, "--out", out, "--scheduler", address, "--no-figures")
     wait_until(lambda: len(stored(out)) >= 5)
     workers[0].kill()
     assert len(stored(out)) < 30

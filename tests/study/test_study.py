@@ -119,9 +119,11 @@ def test_own_parts_and_failures(tmp_path, cli):
         '[[algorithms]]\nsampler = "parts:Crashes"\nruns = 1\n',
         encoding="utf-16",
     )
-    done = cli("study", folder / "s.toml", "--out", "out", "--jobs", 1, code=1)
+    done = cli("study", folder / "s.toml", "--out", "out", "--jobs", 1, "--no-figures", code=1)
     assert "RuntimeError: out of ideas" in done.stderr
     assert "3 runs failed" in done.stdout
+    assert (tmp_path / "out/tables/failures.tex").exists()
+    assert not (tmp_path / "out/figures").exists()
     results = nrp.load_study(tmp_path / "out")
     assert results.runs["algorithm"].tolist() == ["eda(sampler=parts:Tiring)"] * 2
     assert results.failures["error"].str.contains("process died").sum() == 1

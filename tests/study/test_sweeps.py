@@ -84,6 +84,16 @@ def test_each_swept_option_has_a_column(results):
     assert "Not like for like" in " ".join(verdict(results))
 
 
+def test_a_label_takes_the_values_that_it_names():
+    entry = {
+        "label": "T={sampler.temperature} {x}",
+        "sampler": {"name": "pls", "temperature": [1, 2]},
+    }
+    cells = read_study({"problems": [DEMO], "algorithms": [entry]}).cells
+    assert [cell.label for cell in cells] == ["T=1 {x}", "T=2 {x}"]
+    assert cells[0].sweep["series"] == {"sampler.temperature": "T=* {x}"}
+
+
 def test_a_parameter_reaches_its_part(results):
     label = "eda(archive=True, sampler=swept_parts:Tempered(fill=False, t=2))"
     seed = results.runs.query("algorithm == @label")["seed"].iloc[0]
