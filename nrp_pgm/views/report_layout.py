@@ -44,7 +44,7 @@ def sheet(
     pitch = (WIDTH - left) / columns
     titles = [wrapped(title, int((pitch - margin) * 15), 3) for title in titles]
     top = 0.1 + LINE * max(title.count("\n") + 1 for title in titles)
-    words = [wrapped(label, 50, 4) for label in key]
+    words = [wrapped(label, 46, 4) for label in key]
     lines, half = [0.9 * text.count("\n") + 1.08 for text in words], math.ceil(len(key) / 2)
     below = LINE * max(sum(lines[:half]), sum(lines[half:])) + 0.08 * bool(key)
     step = top + height + 0.25

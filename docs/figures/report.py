@@ -1,8 +1,6 @@
-"""A wide study on invented data: 12 variants, one of them from outside, on 17 instances.
+"""Make report.png, from a study of 12 variants on 17 invented instances. It needs Chromium.
 
-    python experiments/wide.py results/wide [SCREENSHOT.png]
-
-docs/figures/report.png is its screenshot, which needs Chromium.
+python docs/figures/report.py results/wide
 """
 
 import io
@@ -11,6 +9,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import nrp_pgm as nrp
 
@@ -61,20 +61,16 @@ def study(rival: Path) -> dict:
 
 
 def screenshot(report: Path, target: Path) -> None:
-    from PIL import Image
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1280, "height": 860})
+        page = browser.new_page(viewport={"width": 1280, "height": 792})
         page.goto(report.absolute().as_uri())
-        Image.open(io.BytesIO(page.screenshot())).quantize(64).save(target, optimize=True)
+        picture = Image.open(io.BytesIO(page.screenshot()))
+    picture.quantize(256, Image.Quantize.FASTOCTREE).save(target, optimize=True)
 
 
 if __name__ == "__main__":
     out = Path(sys.argv[1]).absolute()
     write_rival(out / "rival")
     report = nrp.write_report(nrp.run_study(study(out / "rival"), out, log=print))
-    print(report)
-    if sys.argv[2:]:
-        screenshot(report, Path(sys.argv[2]))
+    screenshot(report, Path(__file__).with_suffix(".png"))
