@@ -21,7 +21,7 @@ from nrp_pgm.runtime.limits import Progress
 ALGORITHMS = (*VARIANTS, "nsga2", *exact.METHODS)
 
 _LIMITS = ("evaluations", "time_limit")
-_NSGA2_OPTIONS = ("init", "archive", "population", "generations", "patience", *_LIMITS)
+_NSGA2_OPTIONS = ("init", "archive", "tidy", "population", "generations", "patience", *_LIMITS)
 _EDA_OPTIONS = tuple(
     name
     for name in inspect.signature(EDA).parameters
@@ -43,13 +43,15 @@ def solve(
 ) -> Result:
     """Run an algorithm on a problem.
 
-    EDAs:      "eda" (the published one), "banded", "ebna", "feda", "umda", "pbil", "mimic",
-               "tree"; options as for `EDA`
-    baselines: "random", and "nsga2" with `init`, `archive`, `population`, `generations`, `patience`
+    EDAs:      "eda" (the published one), "pull" (the best, at any size), "banded", "ebna", "feda",
+               "umda", "pbil", "mimic", "tree"; options as for `EDA`
+    baselines: "local-search" and "random", with the same options; "nsga2", with `init`, `archive`,
+               `population`, `generations` and `patience`
     exact:     "exact", "min-cut", "elimination", "milp", "split", "branch-and-bound", "brute-force"
     your own:  a function of (problem, evaluate, rng), or "module:function"
 
-    All take `evaluations` and `time_limit`. `progress(done, words)` is called now and then.
+    All take `evaluations` and `time_limit`, and all but the exact ones `tidy`.
+    `progress(done, words)` is called now and then.
     Ctrl-C raises `Interrupted`, whose `result` holds the front so far.
     """
     check_problem(problem)
@@ -85,6 +87,8 @@ def prepare(problem: Problem, algorithm: Any, seed: int | None, given: Mapping[s
 
 def options_of(algorithm: Any) -> tuple[str, ...]:
     name = _built_in(algorithm)
+    if name is None:
+        return ("tidy", *_LIMITS)
     return _EDA_OPTIONS if name in VARIANTS else _NSGA2_OPTIONS if name == "nsga2" else _LIMITS
 
 

@@ -14,7 +14,7 @@ from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runs import Result
 from nrp_pgm.runs.run import Run
-from nrp_pgm.runs.settings import Settings, check_flag
+from nrp_pgm.runs.settings import Settings
 from nrp_pgm.runtime.limits import Progress
 
 
@@ -32,6 +32,7 @@ class NSGA2:
         *,
         init: Any = "random",
         archive: bool = True,
+        tidy: bool = False,
         population: int | None = None,
         generations: int | None = None,
         patience: int = 0,
@@ -40,10 +41,9 @@ class NSGA2:
     ) -> None:
         settings = Settings.of(problem, population, generations, patience, evaluations, time_limit)
         self._init = Part("init", init.front if isinstance(init, Result) else init)
-        if self._init.evaluates:
+        if self._init.evaluates and not self._init.is_built_in:
             raise ProblemError(f"nsga2 cannot use {self._init}, which asks for evaluate")
-        archive = check_flag(archive, "archive")
-        self._run = Run("nsga2", problem, settings, seed, record([self._init]), archive)
+        self._run = Run("nsga2", problem, settings, seed, record([self._init]), archive, tidy)
 
     def run(self, progress: Progress | None = None) -> Result:
         from pymoo.algorithms.moo import nsga2
@@ -77,6 +77,9 @@ class _Counted(PymooProblem):
         self.counting = evaluator
         self.start: Population | None = None  # evaluated already, but not yet asked for
 
+    def mended(self, x: Releases, rng: np.random.Generator) -> Releases:
+        return self.counting.tidied(super().mended(x, rng))
+
     def totals(self, x: Releases) -> Population:
         start, self.start = self.start, None
         return self.counting.batch(self.mender.by_node(x)) if start is None else start
@@ -96,7 +99,9 @@ class _Start(SpreadSampling):
     def releases(self, problem: Any, size: int, rng: np.random.Generator) -> Releases:
         graph, evaluator = problem.nrp.graph, problem.counting
         with self.part.blamed():
-            releases = as_releases(graph, self.part(Network(graph), size, rng=rng))
+            releases = as_releases(
+                graph, self.part(Network(graph), size, rng=rng, evaluate=evaluator)
+            )
             if not len(releases):
                 raise ProblemError("it returned no releases")
             sampled = evaluator.batch(releases[: evaluator.allowance(len(releases))])

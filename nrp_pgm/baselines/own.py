@@ -31,6 +31,7 @@ class OwnAlgorithm:
         problem: Problem,
         seed: int,
         *,
+        tidy: bool = False,
         evaluations: int | None = None,
         time_limit: float | None = None,
     ) -> None:
@@ -52,7 +53,7 @@ class OwnAlgorithm:
             evaluations = paper.population * (paper.generations or 0)
         settings = Settings(0, None, 0, paper.evaluations or evaluations, paper.time_limit)
         described = {"parameters": {"algorithm": recordable(parameters)}} if parameters else {}
-        self._run = Run(name, problem, settings, seed, described, archive=True)
+        self._run = Run(name, problem, settings, seed, described, archive=True, tidy=tidy)
 
     def run(self, progress: Progress | None = None) -> Result:
         run = self._run

@@ -59,6 +59,10 @@ class PymooProblem(problem.Problem):
         rows = np.zeros((0, self.n_var)) if x is None else np.atleast_2d(x)
         return Front.of(self.nrp, self.mender.discard(_binary(rows)))
 
+    def mended(self, x: Releases, rng: np.random.Generator) -> Releases:
+        """Any selections as feasible releases, with a column for each node."""
+        return self.mender.repair(x, rng)
+
     def totals(self, x: Releases) -> Population:
         """Of any selections, whether or not they keep the interactions."""
         return Population.of(self.nrp.unlinked, x)
@@ -89,7 +93,7 @@ class RepairInteractions(repair.Repair):
     """Add what a release lacks or drop what lacks it, by the toss of a coin."""
 
     def _do(self, problem: PymooProblem, x: Any, **kwargs: Any) -> Releases:
-        return problem.mender.by_requirement(problem.mender.repair(_binary(x), _generator(kwargs)))
+        return problem.mender.by_requirement(problem.mended(_binary(x), _generator(kwargs)))
 
 
 class SameRelease(duplicate.DuplicateElimination):

@@ -22,15 +22,16 @@ def command(
         str,
         Option(
             metavar="NAME",
-            help="eda, banded, ebna, feda, umda, pbil, mimic, tree; random, nsga2; exact, min-cut, "
-            "elimination, milp, split, branch-and-bound, brute-force; or module:function.",
+            help="eda, pull, banded, ebna, feda, umda, pbil, mimic, tree; local-search, random, "
+            "nsga2; exact, min-cut, elimination, milp, split, branch-and-bound, brute-force; "
+            "or module:function.",
         ),
     ] = "eda",
     init: Annotated[
         str | None,
         _option(
             "PART",
-            "pls, random, maxprob, gibbs, subsets, module:Name; or the "
+            "pls, random, maxprob, gibbs, subsets, hull, module:Name; or the "
             "releases in RUN.json or FRONT.csv.",
         ),
     ] = None,
@@ -44,15 +45,15 @@ def command(
         str | None,
         _option(
             "PART",
-            "pls, gibbs, maxprob, pgmpy, banded, random, or module:Name. Any part takes "
-            "parameters, as in 'pls(temperature=2)'.",
+            "pls, gibbs, maxprob, pgmpy, banded, pull, neighbours, random, or module:Name. "
+            "Any part takes parameters, as in 'pls(temperature=2)'.",
         ),
     ] = None,
     estimator: Annotated[
         str | None,
         _option(
             "PART",
-            "m-estimate, mle, incremental, banded, bic, chow-liu, chain, unforced, fixed, "
+            "m-estimate, mle, incremental, banded, pull, bic, chow-liu, chain, unforced, fixed, "
             "or module:Name.",
         ),
     ] = None,
@@ -67,6 +68,10 @@ def command(
     archive: Annotated[
         bool | None,
         Option(help="Return the front of all that was evaluated.", show_default=False),
+    ] = None,
+    tidy: Annotated[
+        bool | None,
+        Option(help="Drop work that nothing needs, and add what is free.", show_default=False),
     ] = None,
     seed: shared.Seed = None,
     m: Annotated[float | None, Option("--m", metavar="M", help="The m-estimate's m: 2.")] = None,
@@ -121,6 +126,7 @@ def command(
                     selection=selection,
                     improvement=improvement,
                     archive=archive,
+                    tidy=tidy,
                     sampler=sampler,
                     estimator=estimator,
                     replacement=replacement,

@@ -27,13 +27,13 @@ class Evaluate:
         self.problem = evaluator.problem
         self.graph = interactions.graph if interactions else evaluator.graph
         self.found = Archive(self.problem)
-        self._evaluator, self._rng, self._interactions = evaluator, rng, interactions
+        self.evaluator, self._rng, self._interactions = evaluator, rng, interactions
         self._seen: set[bytes] = set()
 
     @property
     def count(self) -> int:
         """The evaluations of the whole run so far."""
-        return self._evaluator.count
+        return self.evaluator.count
 
     def __call__(self, releases: Any) -> Population:
         """Count releases, and return them with their totals, those over the budget included.
@@ -41,7 +41,7 @@ class Evaluate:
         When the run's evaluations or time are used up, this call ends the run.
         """
         rows = as_releases(self.graph, releases)
-        population = self._counted(rows, self._evaluator.admit(len(rows)))
+        population = self._counted(rows, self.evaluator.admit(len(rows)))
         self._seen.update(_keys(population.releases))
         return population
 
@@ -60,17 +60,17 @@ class Evaluate:
         is_new = np.array([key not in known for key in _keys(rows)], dtype=np.bool_)
         if not is_new.any():
             return Population.of(self.graph, rows)
-        new = self._counted(rows[is_new], self._evaluator.allowance(int(is_new.sum())))
-        if self._interactions:  # repair may have changed them
+        new = self._counted(rows[is_new], self.evaluator.allowance(int(is_new.sum())))
+        if self._interactions or self.evaluator.tidy:  # that may have changed them
             return Population.of(self.graph, rows[~is_new]) + new
         return Population.of(self.graph, rows)
 
     def _counted(self, rows: Releases, allowed: int) -> Population:
         own = rows[:allowed].copy()  # the part may go on to change its array
         if self._interactions:
-            population = self._interactions.evaluate(own, self._evaluator, self._rng)
+            population = self._interactions.evaluate(own, self.evaluator, self._rng)
         else:
-            population = self._evaluator.batch(own)
+            population = self.evaluator.batch(own)
         self.found.add(population)
         if allowed < len(rows):
             raise Exhausted

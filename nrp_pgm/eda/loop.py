@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,10 @@ from nrp_pgm.network.general import checked_model
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import History, Result
 from nrp_pgm.runs.run import Run
-from nrp_pgm.runs.settings import Settings, check_flag, check_problem, choose_seed
+from nrp_pgm.runs.settings import Settings, check_problem, choose_seed
 from nrp_pgm.runtime.limits import Progress
-from nrp_pgm.sampling.starts import Given
+from nrp_pgm.sampling.pull import Neighbours, default_evaluations
+from nrp_pgm.sampling.starts import Given, Hull
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,12 @@ class Generation:
     evaluations: int
     model: Model  # the one that this generation's offspring came from
     population: Population
-    front: Front  # of the population; with `archive`, of all that was evaluated
+    _front: Callable[[], Front] = field(repr=False)
+
+    @cached_property
+    def front(self) -> Front:
+        """Of the population; with `archive`, of all that was evaluated."""
+        return self._front()
 
 
 class _PartOfLoop:
@@ -69,11 +76,15 @@ class EDA:
                   a node per requirement and no links, and its samples are mended or dropped.
                   "graph+repair" and "graph+discard" do that too, but keep the graph
     archive:      return the front of all that was evaluated; the search is the same
+    tidy:         drop work that nothing needs, and add what is free, before each evaluation
     population:   5n for n requirements, and at most 1,000
     generations:  100, or 500 from n = 100 up
     patience:     unchanged generations that end the run; a tenth of `generations`, 0 for never
     evaluations:  stop after evaluating so many releases; replaces the last two defaults
     time_limit:   stop after the generation in which so many seconds have passed
+
+    `pull` and `local-search` have a population of 128, and a number of evaluations that suits the
+    problem. Their generations grow as the run goes on, and `generations` can only end it sooner.
     """
 
     init, selection, estimator, sampler, improvement, replacement = (
@@ -96,6 +107,7 @@ class EDA:
         model: Any = None,
         interactions: str | None = None,
         archive: bool | None = None,
+        tidy: bool | None = None,
         population: int | None = None,
         generations: int | None = None,
         patience: int | None = None,
@@ -113,19 +125,26 @@ class EDA:
             replacement=replacement,
             interactions=interactions,
             archive=archive,
+            tidy=tidy,
+            population=population,
             patience=patience,
         )
         self.problem, self.seed = problem, choose_seed(seed)
-        self.settings = Settings.of(
-            problem, population, generations, chosen["patience"], evaluations, time_limit
-        )
         self._parts = parts = Assembly.of(problem, chosen, init, model, {"m": m, "rate": rate})
+        walks = isinstance(parts.sampler.object, Neighbours)
+        if walks and evaluations is None:
+            evaluations = default_evaluations(problem)
+        self.settings = Settings.of(
+            problem, chosen["population"], generations, chosen["patience"], evaluations, time_limit
+        )
         self.interactions = parts.interactions.name
         self.generation: Generation | None = None
 
-        archive = check_flag(chosen["archive"], "archive")
-        self._run = Run(algorithm, problem, self.settings, self.seed, parts.described, archive)
+        flags = {name: chosen[name] for name in ("archive", "tidy")}
+        self._run = Run(algorithm, problem, self.settings, self.seed, parts.described, **flags)
         self._evaluator, self._rng = self._run.evaluator, np.random.default_rng(self.seed)
+        if walks:
+            self._evaluator.keep_archive()
         self._nothing = Population.of(problem.graph, [])
         self._evaluate = self._new_evaluate(for_model=False)  # of the part that was called last
 
@@ -208,7 +227,7 @@ class EDA:
                 counted = sampled if part.is_built_in else self._evaluate.checked(sampled, [])
                 return self._within_budget(interactions.for_problem(counted))
             releases = as_releases(interactions.graph, sampled)
-            if len(releases) > size and not isinstance(part.object, Given):
+            if len(releases) > size and not isinstance(part.object, Given | Hull):
                 raise ProblemError(f"it returned {len(releases)} releases when asked for {size}")
             releases = releases[: evaluator.allowance(len(releases))]
             return self._within_budget(interactions.evaluate(releases, evaluator, self._rng))
@@ -232,7 +251,8 @@ class EDA:
         last = self.generation
         unchanged = last and self.settings.patience and population.same_releases(last.population)
         now = self._run.record(population, model, bool(unchanged))
-        self.generation = Generation(now.generation, now.evaluations, model, population, now.front)
+        front = partial(self._run.front_of, now)
+        self.generation = Generation(now.generation, now.evaluations, model, population, front)
         if last and now.evaluations == last.evaluations and self.stop != "time limit":
             self.stop = "no offspring"
         return self.generation

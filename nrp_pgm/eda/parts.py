@@ -14,7 +14,7 @@ from nrp_pgm.eda.selection import All, NonDominated, Tournament, Truncation
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, unknown
-from nrp_pgm.sampling.starts import Given, PLSWithinBudget, Random, Subsets
+from nrp_pgm.sampling.starts import Given, Hull, PLSWithinBudget, Random, Subsets
 
 BUILT_IN: dict[str, dict[str, type]] = {
     "init": {
@@ -23,6 +23,7 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "maxprob": sampling.MaxProb,
         "gibbs": sampling.Gibbs,
         "subsets": Subsets,
+        "hull": Hull,
     },
     "selection": {
         "all": All,
@@ -35,6 +36,7 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "mle": network.MaximumLikelihood,
         "incremental": network.Incremental,
         "banded": network.BandedEstimate,
+        "pull": network.PullEstimate,
         "bic": network.GreedyBIC,
         "chow-liu": network.ChowLiu,
         "chain": network.Chain,
@@ -47,6 +49,8 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "maxprob": sampling.MaxProb,
         "pgmpy": sampling.PgmpySampler,
         "banded": sampling.BandedSampler,
+        "pull": sampling.Pull,
+        "neighbours": sampling.Neighbours,
         "random": Random,
     },
     "improvement": {"local-search": LocalSearch},

@@ -13,9 +13,19 @@ _PUBLISHED = {
     "replacement": "layers",
     "interactions": "graph",
     "archive": False,
+    "tidy": False,
+    "population": None,  # 5n for n requirements
     "patience": None,  # a tenth of the generations
 }
 _WITHOUT_GRAPH = {"init": "random", "interactions": "repair"}
+_WALKS = {
+    "init": "random",
+    "replacement": "offspring",  # which the sampler picks from the archive
+    "archive": True,
+    "tidy": True,
+    "population": 128,
+    "patience": 0,
+}
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "eda": {},
@@ -26,6 +36,8 @@ VARIANTS: dict[str, dict[str, Any]] = {
         "replacement": "archive",
         "patience": 0,  # its population is the front, which can rest and then improve again
     },
+    "pull": _WALKS | {"estimator": "pull", "sampler": "pull"},
+    "local-search": _WALKS | {"estimator": "fixed", "sampler": "neighbours"},
     "ebna": {"init": "random", "estimator": "bic"},
     "feda": {
         "init": "subsets",

@@ -4,11 +4,10 @@ import warnings
 from typing import Any
 
 from nrp_pgm import __version__
-from nrp_pgm.formats import problem_json, run_models
+from nrp_pgm.formats import problem_json, run_history
 from nrp_pgm.formats.arrays import to_text
 from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes, write_atomically
 from nrp_pgm.formats.json_text import check_version, dump_json, parse_json
-from nrp_pgm.formats.run_history import history_entries, read_front, read_history
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs import Result
@@ -16,7 +15,6 @@ from nrp_pgm.runs import Result
 FORMAT = 2  # the newest; a run is written in the oldest that holds it
 MOST_BYTES = 2**30
 
-_HISTORY_BYTES = 32 * 2**20  # before compression
 _MOST_LISTED = 2_000_000  # points × requirements, past which releases are only kept packed
 
 
@@ -71,10 +69,11 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
             stacklevel=2,
         )
     if run.history:
-        history = run.history.thinned(_HISTORY_BYTES)
-        entries = history_entries(history)
-        needed = (run_models.format_of(entry["model"]) for entry in entries if entry["model"])
-        document["format"] = max([problem_json.format_of(run.problem), *needed])
+        history = run_history.storable(run.history)
+        entries = run_history.history_entries(history)
+        document["format"] = max(
+            problem_json.format_of(run.problem), run_history.format_of(entries)
+        )
         document |= {"stride": history.stride, "history": entries}
         if history.stride > 1:
             warnings.warn(
@@ -108,7 +107,7 @@ def _run(document: dict[str, Any]) -> Result:
     problem = problem.with_notes(map(str, document.get("problem_notes", ())))
     if document["order"] != list(problem.graph.nodes):
         raise ProblemError("its nodes are not those of its problem")
-    front = read_front(problem, document["releases"], document["proven"] is True)
+    front = run_history.read_front(problem, document["releases"], document["proven"] is True)
     stated = document["front"]
     if [(point["effort"], point["satisfaction"]) for point in stated] != front.points or (
         "requirements" in stated[0]
@@ -117,7 +116,7 @@ def _run(document: dict[str, Any]) -> Result:
         raise ProblemError("its front does not match its problem and releases")
     history = None
     if document.get("history"):
-        history = read_history(problem, document["history"], document["stride"])
+        history = run_history.read_history(front, document["history"], document["stride"])
     seed, nodes = (
         None if document[k] is None else whole(document[k], k) for k in ("seed", "nodes")
     )

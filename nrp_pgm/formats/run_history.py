@@ -1,13 +1,19 @@
 """The history inside a saved run: each generation's front and model."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from nrp_pgm.formats import run_models
 from nrp_pgm.formats.arrays import from_text, to_text
-from nrp_pgm.formats.run_models import model_entry, read_model
 from nrp_pgm.front import Front
+from nrp_pgm.front.outline import Outline
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs.history import MOST_BYTES, History, Snapshot
+
+_MOST_STORED = 32 * 2**20  # bytes, before compression
 
 
 def history_entries(history: History) -> list[dict[str, Any]]:
@@ -15,21 +21,43 @@ def history_entries(history: History) -> list[dict[str, Any]]:
         {
             "generation": snapshot.generation,
             "evaluations": snapshot.evaluations,
-            "releases": to_text(snapshot.front.packed, "u1"),
+            **_front_entry(snapshot.front),
             "model": None
             if snapshot.model is None
-            else model_entry(snapshot.model, snapshot.front.problem),
+            else run_models.model_entry(snapshot.model, snapshot.front.problem),
         }
         for snapshot in history
     ]
 
 
-def read_history(problem: Problem, entries: list[dict[str, Any]], stride: int) -> History:
-    snapshots, size = [], 0
+def storable(history: History) -> History:
+    """After outlines, the last front is one too: it is large, and the run has its releases."""
+    *earlier, last = history
+    if any(isinstance(snapshot.front, Outline) for snapshot in earlier):
+        front = last.front
+        last = replace(
+            last, front=Outline.of_points(front.problem, front.effort, front.satisfaction)
+        )
+    return History([*earlier, last], history.stride).thinned(_MOST_STORED)
+
+
+def format_of(entries: list[dict[str, Any]]) -> int:
+    """The oldest format that holds a history. The first had no outlines."""
+    models = (run_models.format_of(entry["model"]) for entry in entries if entry["model"])
+    return max([1, *models, *(2 for entry in entries if "points" in entry)])
+
+
+def read_history(final: Front, entries: list[dict[str, Any]], stride: int) -> History:
+    problem, snapshots, size = final.problem, [], 0
     for entry in entries:
         generation, evaluations = (whole(entry[key], key) for key in ("generation", "evaluations"))
-        front = read_front(problem, entry["releases"])
-        model = None if entry["model"] is None else read_model(problem, entry["model"])
+        if "points" not in entry:
+            front = read_front(problem, entry["releases"])
+        else:
+            front = _read_outline(problem, entry["points"])
+            if entry is entries[-1] and front.points == final.points:
+                front = final
+        model = None if entry["model"] is None else run_models.read_model(problem, entry["model"])
         snapshots.append(Snapshot(generation, evaluations, front, model))
         if (size := size + snapshots[-1].nbytes) > MOST_BYTES and len(snapshots) > 2:
             raise ProblemError(f"the history is past the limit of {MOST_BYTES >> 20} MB")
@@ -43,3 +71,19 @@ def read_front(problem: Problem, text: str, proven: bool = False) -> Front:
     if len(front) != len(packed):
         raise ProblemError("the stored releases are not a front of the stored problem")
     return front
+
+
+def _front_entry(front: Front) -> dict[str, str]:
+    """An outline is kept as the steps from each point to the next, which are small numbers."""
+    if not isinstance(front, Outline):
+        return {"releases": to_text(front.packed, "u1")}
+    return {"points": to_text(np.diff([front.effort, front.satisfaction], prepend=0), "<i8")}
+
+
+def _read_outline(problem: Problem, text: str) -> Front:
+    steps = from_text(text, "<i8", (2, -1))
+    totals = steps.cumsum(axis=1)
+    rises = steps.size and (steps[:, 1:] > 0).all() and (totals >= 0).all()
+    if not rises or totals[0, -1] > problem.graph.budget:
+        raise ProblemError("the stored points are not a front of the stored problem")
+    return Outline.of_points(problem, *totals)

@@ -1,6 +1,7 @@
 """A model inside a saved run. Ours are kept compactly, and any other as its tables."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,6 +14,7 @@ from nrp_pgm.network import (
     ChildrenFirstNetwork,
     Model,
     Network,
+    PullNetwork,
     Table,
     TableNetwork,
     TreeNetwork,
@@ -77,10 +79,10 @@ def _banded(model: BandedNetwork) -> Entry:
     return {"m": float(model.m)} | arrays
 
 
-def _read_banded(graph: Graph, entry: Entry) -> BandedNetwork:
+def _read_banded(graph: Graph, entry: Entry, kind: type[BandedNetwork] = BandedNetwork) -> Model:
     packed = from_text(entry["releases"], "u1", (-1, (len(graph) + 7) // 8))
     age = from_text(entry["age"], "<i4", (len(packed),))
-    return BandedNetwork.of_packed(graph, packed, age, amount(entry["m"], "m"))
+    return kind.of_packed(graph, packed, age, amount(entry["m"], "m"))
 
 
 def _tree(model: TreeNetwork) -> Entry:
@@ -164,6 +166,7 @@ def _read_form(form: Entry) -> list[Table]:
 _KINDS: dict[str, tuple[type, Callable[[Any], Entry], Callable[[Graph, Entry], Model]]] = {
     "network": (Network, _network, _read_network),
     "banded": (BandedNetwork, _banded, _read_banded),
+    "pull": (PullNetwork, _banded, partial(_read_banded, kind=PullNetwork)),
     "tree": (TreeNetwork, _tree, _read_tree),
     "augmented": (AugmentedNetwork, _augmented, _read_augmented),
     "children-first": (ChildrenFirstNetwork, _children_first, _read_children_first),

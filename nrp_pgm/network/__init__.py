@@ -13,6 +13,7 @@ from nrp_pgm.network.estimators import (
 from nrp_pgm.network.general import TableNetwork
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Network
+from nrp_pgm.network.pull import PullEstimate, PullNetwork
 from nrp_pgm.network.tables import Table
 from nrp_pgm.network.tree import Chain, ChowLiu, TreeNetwork
 
@@ -31,6 +32,8 @@ __all__ = [
     "MaximumLikelihood",
     "Model",
     "Network",
+    "PullEstimate",
+    "PullNetwork",
     "Table",
     "TableNetwork",
     "TreeNetwork",

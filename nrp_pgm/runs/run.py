@@ -9,15 +9,20 @@ import numpy as np
 
 from nrp_pgm.front import Front, Population
 from nrp_pgm.front.evaluator import Evaluator
+from nrp_pgm.front.outline import Outline
 from nrp_pgm.network import Model
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.numbers import share
 from nrp_pgm.runs.history import History, Snapshot
 from nrp_pgm.runs.result import Interrupted, Result
-from nrp_pgm.runs.settings import Settings
+from nrp_pgm.runs.settings import Settings, check_flag
 from nrp_pgm.runtime.limits import Progress
 
 _CLEARLY_WORSE = 0.95  # of the best hypervolume that the run had
+_OUTLINED = (
+    2**17
+)  # bytes of releases, past which a search by difference keeps only a front's points
+_FROM_HULL = "it started from the hull of min-cut, so this run is no black box"
 
 
 class Run:
@@ -31,13 +36,16 @@ class Run:
         seed: int,
         described: Mapping[str, Any],
         archive: bool,
+        tidy: bool,
     ) -> None:
         self.algorithm, self.problem, self.settings, self.seed = algorithm, problem, settings, seed
-        self.evaluator = Evaluator(problem, settings.start(), archive)
+        flags = {"archive": check_flag(archive, "archive"), "tidy": check_flag(tidy, "tidy")}
+        self.evaluator = Evaluator(problem, settings.start(), **flags)
+        self._archive = self.evaluator.archive
         self.history = History()
         self.last: Snapshot | None = None
         self.stop: str | None = None
-        self._described = {**described, "archive": archive, **settings.to_dict()}
+        self._described = {**described, **flags, **settings.to_dict()}
         self._seconds, self._unchanged = 0.0, 0
 
     def start_clock(self) -> None:
@@ -54,8 +62,9 @@ class Run:
         evaluator = self.evaluator
         if generation is None:
             generation = self.last.generation + 1 if self.last else 0
-        if evaluator.archive is not None:
-            front = evaluator.archive.front()
+        if self._archive is not None:
+            is_large = evaluator.differences and self._archive.nbytes > _OUTLINED
+            front = self._archive.outline() if is_large else self._archive.front()
         else:
             assert population is not None
             front = Front.of_population(self.problem, population)
@@ -67,6 +76,13 @@ class Run:
             evaluator.limits, generation, evaluator.count, self._unchanged
         )
         return snapshot
+
+    def front_of(self, snapshot: Snapshot) -> Front:
+        """With its releases, if the archive still has them."""
+        is_current = snapshot.evaluations == self.evaluator.count
+        if isinstance(snapshot.front, Outline) and is_current and self._archive is not None:
+            return self._archive.front()
+        return snapshot.front
 
     def report(self, progress: Progress | None) -> None:
         if progress and (last := self.last):
@@ -89,7 +105,11 @@ class Run:
         """The run up to the last generation that was recorded."""
         last = self.last
         assert last is not None
-        kept = [snapshot for snapshot in self.history if snapshot.generation <= last.generation]
+        if isinstance(last.front, Outline):  # Ctrl-C may have left the archive further on
+            last = replace(last, evaluations=self.evaluator.count)
+            last = replace(last, front=self.front_of(last))
+        kept = [*(s for s in self.history if s.generation < last.generation), last]
+        notes = (_FROM_HULL,) * (self._described.get("init") == "hull")
         return Result(
             algorithm=self.algorithm,
             front=last.front,
@@ -99,7 +119,7 @@ class Run:
             seed=self.seed,
             settings=self._described,
             history=History(kept, self.history.stride),
-            notes=() if self.evaluator.archive is not None else _decline(kept, last.front),
+            notes=notes if self._archive is not None else notes + _decline(kept, last.front),
         )
 
 

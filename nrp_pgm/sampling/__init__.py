@@ -5,6 +5,17 @@ from nrp_pgm.sampling.gibbs import Gibbs
 from nrp_pgm.sampling.maxprob import InexactWarning, MaxProb
 from nrp_pgm.sampling.pgmpy_sampler import PgmpySampler
 from nrp_pgm.sampling.pls import PLS
+from nrp_pgm.sampling.pull import Neighbours, Pull
 from nrp_pgm.sampling.sampler import Sampler
 
-__all__ = ["PLS", "BandedSampler", "Gibbs", "InexactWarning", "MaxProb", "PgmpySampler", "Sampler"]
+__all__ = [
+    "PLS",
+    "BandedSampler",
+    "Gibbs",
+    "InexactWarning",
+    "MaxProb",
+    "Neighbours",
+    "PgmpySampler",
+    "Pull",
+    "Sampler",
+]

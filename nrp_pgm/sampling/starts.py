@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.front.population import unpack
 from nrp_pgm.front.releases import as_releases
 from nrp_pgm.network import Model
 from nrp_pgm.network.children_first import required
@@ -16,6 +17,8 @@ from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import kernel
 from nrp_pgm.runtime.streams import stream, uniform
+
+_MOST_CELLS = 2**27  # vertices × nodes, past which a hull is thinned
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,26 @@ class Given:
 
     def __repr__(self) -> str:
         return f"Given({len(self.releases)} releases)"
+
+
+@dataclass(frozen=True)
+class Hull:
+    """Start from the vertices of the front's convex hull, as `min-cut` finds them.
+
+    That reads every effort and satisfaction, so a run that starts here is no black box.
+    """
+
+    ignores_model: ClassVar[bool] = True
+
+    def sample(self, model: Model, size: int, rng: np.random.Generator, evaluate: Any) -> Releases:
+        from nrp_pgm.exact import hull
+
+        packed, graph = hull(evaluate.problem).packed, evaluate.problem.graph
+        kept = np.linspace(0, len(packed) - 1, min(len(packed), _MOST_CELLS // len(graph)))
+        columns = [graph.node_of[ids[0]] for ids in model.graph.members]
+        return Given(unpack(graph, packed[kept.astype(np.int64)])[:, columns]).sample(
+            model, size, rng
+        )
 
 
 def _allowances(graph: Graph, size: int) -> Integers:

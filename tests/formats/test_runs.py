@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import nrp_pgm as nrp
 from nrp_pgm import Problem, ProblemError, Requirement
-from nrp_pgm.formats import run as run_format
+from nrp_pgm.formats import run_history
 
 IDS = [
     "sign in",
@@ -64,7 +64,7 @@ def test_a_saved_run_reopens_the_same(tmp_path, algorithm, points_only):
 
 
 def test_a_very_large_run_is_thinned_and_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_format, "_HISTORY_BYTES", 60_000)
+    monkeypatch.setattr(run_history, "_MOST_STORED", 60_000)
     run = nrp.solve(nrp.load("demo"), seed=1)
     with pytest.warns(UserWarning, match="thinned"):
         nrp.save_run(run, tmp_path / "run.json")
