@@ -170,11 +170,11 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
             )
         )
     show_table(("θ", "chosen/open", "marginal", "settled", "requirement", "parents"), rows, right=4)
-    show("\nθ is P(in) where the parents leave it free, or else where they are all 1.")
+    show("\nθ is P(in | all parents are 1); for feda and pull, P(in | nothing pulls it in).")
     show("The marginal is P(in) in a sample, before the budget is applied.")
     show(f"From the generation in `settled`, θ stays within {SETTLED} of its last value.")
     if empty.any():
-        show("A θ in brackets has no data behind it: no release had its gate open.")
+        show("A θ in brackets has no data behind it, as when the gate never opened.")
     if learned:
         show("A parent with a * was learned.")
     if isinstance(model, HasBands):
