@@ -144,13 +144,11 @@ class Store:
     def _settings_changed(self, cell: Cell) -> Iterator[str]:
         for (stored,) in self.rows(
             "SELECT settings FROM cells JOIN runs USING (instance, label) "
-            "WHERE instance = ? AND label = ? AND error IS NULL LIMIT 1",
+            "WHERE instance = ? AND label = ? AND error IS NULL AND seed NOT NULL LIMIT 1",
             cell.instance.label,
             cell.label,
         ):
             old, new = json.loads(stored), cell.settings
-            if "fronts" in old and "fronts" in new:  # they are read afresh every time
-                return
             changes = [
                 f"{key} was {old.get(key, 'the default')}, and is now {new.get(key, 'the default')}"
                 for key in sorted({*old, *new})

@@ -79,6 +79,17 @@ def test_a_proof_that_a_run_beats_is_set_aside(tmp_path):
     assert "set aside" in verdict(results)[-1]
 
 
+def test_runs_that_started_from_the_hull_are_named(tmp_path):
+    def from_hull(problem, algorithm, **options):
+        run = nrp.solve(problem, algorithm, **options)
+        return replace(run, settings=run.settings | {"init": "hull"}) if algorithm == "eda" else run
+
+    with patch("nrp_pgm.study.tasks.solve", from_hull):
+        results = run_inline(STUDY, tmp_path)
+    assert results.runs["from_hull"].tolist() == [True, True, False, False]
+    assert "hull, whose points came for free: eda." in " ".join(verdict(results))
+
+
 @pytest.mark.parametrize("corner", [(60, 0), (30.5, 0), (66, 0), (60, -50), (90, 40.5), (1, 999)])
 def test_a_bound_holds_at_any_reference_point(exact, corner):
     point = tuple(map(Fraction, corner))
