@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, Self
 
 import numpy as np
 
@@ -20,20 +20,20 @@ class BareFront(Front):
     """Nothing shows that a release stands behind each point, so it is unchecked."""
 
     @classmethod
-    def of_points(cls, problem: Problem, effort: Integers, satisfaction: Integers) -> BareFront:
+    def of_points(cls, problem: Problem, effort: Integers, satisfaction: Integers) -> Self:
         """The non-dominated ones of some points in the graph's integer units."""
         best = non_dominated(effort, satisfaction)
         return cls(problem, effort[best], satisfaction[best], np.zeros((len(best), 0), np.uint8))
 
     @property
     def releases(self) -> Sequence[frozenset[str]]:
-        _no_releases()
+        self._refuse()
 
     def id_lists(self) -> Iterator[list[str]]:
-        _no_releases()
+        self._refuse()
 
     def to_array(self) -> Releases:
-        _no_releases()
+        self._refuse()
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
@@ -46,6 +46,5 @@ class BareFront(Front):
     def __str__(self) -> str:
         return f"{super().__str__()}, unchecked"
 
-
-def _no_releases() -> NoReturn:
-    raise ProblemError("this front holds bare points from another program, with no releases")
+    def _refuse(self) -> NoReturn:
+        raise ProblemError("this front holds bare points from another program, with no releases")

@@ -80,12 +80,8 @@ def test_a_proof_that_a_run_beats_is_set_aside(tmp_path):
 
 
 def test_runs_that_started_from_the_hull_are_named(tmp_path):
-    def from_hull(problem, algorithm, **options):
-        run = nrp.solve(problem, algorithm, **options)
-        return replace(run, settings=run.settings | {"init": "hull"}) if algorithm == "eda" else run
-
-    with patch("nrp_pgm.study.tasks.solve", from_hull):
-        results = run_inline(STUDY, tmp_path)
+    algorithms = [{"label": "eda", "init": "hull"}, {"algorithm": "pull"}]
+    results = run_inline(STUDY | {"algorithms": algorithms}, tmp_path)
     assert results.runs["from_hull"].tolist() == [True, True, False, False]
     assert "hull, whose points came for free: eda." in " ".join(verdict(results))
 
