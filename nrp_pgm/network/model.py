@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nrp_pgm.network import bridge
+from nrp_pgm.network.checking import checked_tables, generative
 from nrp_pgm.network.flat import Flat
-from nrp_pgm.network.tables import Probabilities, Table
+from nrp_pgm.network.tables import Probabilities, Table, check_form
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.graph import Releases
@@ -39,7 +41,9 @@ class Model(ABC):
     theta: Probabilities
 
     def __init_subclass__(cls) -> None:
-        """A subclass with other tables cannot use the shortcuts of its base."""
+        """A user's own tables are checked, and other tables cannot use a base's shortcuts."""
+        if not cls.tables.__module__.startswith("nrp_pgm."):
+            cls.tables = _checking(cls.tables)  # type: ignore[method-assign]
         for name in _SHORTCUTS if "tables" in vars(cls) else ():
             if name not in vars(cls):
                 setattr(cls, name, getattr(Model, name))
@@ -147,3 +151,18 @@ class Model(ABC):
 
     def _repr_html_(self) -> str:
         return html_table(repr(self).strip("<>"), self.to_frame().round(4))
+
+
+def _checking(own: Callable[..., list[Table]]) -> Callable[..., list[Table]]:
+    """A user's method `tables`, which may take no form, made to keep the promises of ours."""
+    takes_form = len(inspect.signature(own).parameters) > 1
+
+    def tables(self: Model, form: str = "evidence") -> list[Table]:
+        check_form(form)
+        given = own(self, form) if takes_form else own(self)
+        if not hasattr(self, "graph"):  # the loop makes a `TableNetwork` of it, on its own graph
+            return given
+        checked = checked_tables(self.graph, given)
+        return generative(self.graph, checked) if form == "generative" else checked
+
+    return tables

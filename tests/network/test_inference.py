@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pgmpy.factors import factor_product
 
 import nrp_pgm as nrp
-from nrp_pgm.network import factors, marginals
+from nrp_pgm.network import Model, factors, marginals
 from nrp_pgm.network.bridge import to_pgmpy
 from nrp_pgm.network.inference import Inference
 from nrp_pgm.network.tables import Table
@@ -189,3 +189,26 @@ def test_evidence_too_rare_to_sample_is_not_called_impossible(monkeypatch):
     assert not inference.is_impossible({"any": 1})
     with pytest.raises(nrp.ProblemError, match="too unlikely to be sampled"):
         inference.marginals(["b"], {"any": 1})
+
+
+def test_a_users_class_is_sampled_and_queried_as_it_is_meant():
+    """Its tables are children first, list state 1 first, keep an indicator as a root, and have no
+    variable for the effect."""
+
+    class Own(Model):
+        graph = nrp.Problem(
+            [nrp.Requirement("a", 1, 1), nrp.Requirement("b", 1, 1, excludes=["a"])],
+            effects=[nrp.Effect(["a", "b"], effort=1)],
+        ).graph
+
+        def tables(self):
+            return [
+                Table.binary("b", ["I_a"], [0, 0.5]),
+                Table.binary("I_a", [], 0.5),
+                Table("a", (), np.array([0.8, 0.2]), (1, 0)),
+            ]
+
+    assert Own().query().to_dict() == pytest.approx({"a": 0.8, "b": 0.1})
+    shares = Own().draw(20_000, np.random.default_rng(1)).mean(axis=0)
+    assert shares == pytest.approx([0.8, 0.1], abs=0.01)
+    assert "effect_1" in Own().to_pgmpy()

@@ -18,7 +18,7 @@ PROBLEM = Problem(
 
 @pytest.mark.parametrize(
     ("algorithm", "logic"),
-    [("eda", "AND1_top"), ("banded", "AND1_top"), ("feda", "OR1_base")],
+    [("eda", "AND1_top"), ("banded", "AND1_top"), ("feda", "OR1_base"), ("pull", "Blocked_rival")],
 )
 def test_a_model_of_the_interactions_alone_has_no_learned_arc(algorithm, logic):
     model = nrp.solve(PROBLEM, algorithm, generations=2, seed=1).model
