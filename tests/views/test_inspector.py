@@ -74,7 +74,8 @@ def assert_shows_the_cpt(page, model, name):
     otherwise = [float(rest[0].endswith(f" {state}.")) for state in states] if rest else None
     for row in cpt.itertuples(index=False):
         given, values = row[: len(parents)], row[len(parents) :]
-        assert shown.get(tuple(map(str, given)), otherwise) == pytest.approx(values, abs=1.1e-4)
+        key = tuple(str(state).removesuffix(".0") for state in given)
+        assert shown.get(key, otherwise) == pytest.approx(values, abs=1.1e-4)
 
 
 def assert_fits_a_phone(page):
@@ -119,8 +120,9 @@ def test_learned_arcs_are_told_from_interactions_and_counted(show):
     assert not drawn_arcs(page, ".learned")
 
 
-def test_the_effort_slider_shows_a_band_and_marks_gates_that_never_opened(show):
-    run = short_run("banded")
+@pytest.mark.parametrize("algorithm", ["banded", "pull"])
+def test_the_effort_slider_shows_a_band_and_marks_gates_that_never_opened(show, algorithm):
+    run = short_run(algorithm)
     page = show(run)
     assert_shows_the_cpt(page, run.model, MATHS)
     page.fill("#band", "1")
@@ -131,7 +133,8 @@ def test_the_effort_slider_shows_a_band_and_marks_gates_that_never_opened(show):
     j = band.graph.index(MATHS)
     assert f"chosen in {band.chosen[j]} of the {band.opened[j]} " in page.inner_text("#theta")
     shut = {name for name, count in zip(band.graph.nodes, band.opened, strict=True) if not count}
-    assert set(texts(page, "#graph .empty title")) == shut != set()
+    assert set(texts(page, "#graph .empty title")) == shut
+    assert shut or algorithm == "pull"
 
 
 def test_a_release_has_true_totals_names_its_effects_and_is_saved(show):

@@ -75,7 +75,7 @@ function drawBox(variable, kind, place, width, marks) {
   const group = make(picture, "g", { class: classes.join(" "), transform: `translate(${place})`, tabindex: 0, role: "button" });
   const size = { x: -width / 2, y: -BOX_HEIGHT / 2, width, height: BOX_HEIGHT, rx: kind === "node" ? 3 : 10 };
   const [rect, text] = [make(group, "rect", size), make(group, "text", { y: 4, "text-anchor": "middle" })];
-  const [letters, most] = [[...(marks.in ? "✓ " : ""), ...name], Math.floor(width / 6.6)];
+  const [letters, most] = [[...(marks.in ? "✓ " : ""), ...name], Math.floor(width / 7)];
   text.textContent = letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : letters.join("");
   make(group, "title", {}, name);
   if (learned && !empty) {
