@@ -9,7 +9,7 @@ from nrp_pgm.front.draft import Draft, apply, change_to, keep, key
 from nrp_pgm.front.staircase import EFFORT, ROW, SATISFACTION, Staircase, place, step_at
 from nrp_pgm.front.units import Units
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import inner
+from nrp_pgm.runtime.kernels import fused
 
 REMEMBERED = 2**16  # keys of releases that were evaluated
 
@@ -50,14 +50,14 @@ class Differences:
         return Ledger(self._figures, self._keys, tally, archive)
 
 
-@inner
+@fused
 def allowed(ledger: Ledger) -> int:
     """How many more evaluations may be made. Each may need a place in the archive."""
     room = ledger.archive.gap[1] - ledger.archive.gap[0]
     return min(ledger.tally[_MOST] - ledger.tally[_COUNT], room)
 
 
-@inner
+@fused
 def recall(ledger: Ledger, draft: Draft, effort: int) -> tuple[int, int]:
     """Centre the draft on the best archived release of at most this effort, and give its totals."""
     steps, tally, at = ledger.archive.steps, ledger.tally, step_at(ledger.archive, effort)
@@ -67,14 +67,14 @@ def recall(ledger: Ledger, draft: Draft, effort: int) -> tuple[int, int]:
     return tally[_CENTRE], tally[_CENTRE + 1]
 
 
-@inner
+@fused
 def is_repeat(ledger: Ledger, draft: Draft) -> bool:
     """Whether the draft is remembered to have been evaluated. Its totals are not remembered."""
     own = key(draft)
     return ledger.keys[own % np.uint64(REMEMBERED)] == own
 
 
-@inner
+@fused
 def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     """One evaluation: the draft's totals, and whether it joined the archive, as a tie does too."""
     tally, own = ledger.tally, key(draft)
@@ -96,7 +96,7 @@ def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     return effort, satisfaction, row >= 0
 
 
-@inner
+@fused
 def accept(ledger: Ledger, draft: Draft) -> None:
     """Make the draft that was just evaluated the centre."""
     tally = ledger.tally

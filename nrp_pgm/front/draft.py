@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from nrp_pgm.front.units import Units
 from nrp_pgm.runtime.dice import Dice, below
-from nrp_pgm.runtime.kernels import inner
+from nrp_pgm.runtime.kernels import fused
 from nrp_pgm.runtime.streams import scramble
 
 Words = NDArray[np.uint64]  # `numpy.packbits` of a release, padded and read 8 bytes at a time
@@ -73,7 +73,7 @@ class Draft(NamedTuple):
         )
 
 
-@inner
+@fused
 def reverse(draft: Draft, unit: int, dice: Dice) -> int:
     """Put a want in, or take any unit out. `draft.flipped` then starts with so many units.
 
@@ -99,7 +99,7 @@ def reverse(draft: Draft, unit: int, dice: Dice) -> int:
     return count
 
 
-@inner
+@fused
 def _reached(own: Any, stage: int) -> tuple[int, int]:
     """The list of a flipped unit that a stage looks through."""
     if own.chosen:
@@ -113,7 +113,7 @@ def _reached(own: Any, stage: int) -> tuple[int, int]:
     return (own.rivals, own.bits) if stage == _FILL else (own.parents, own.children)
 
 
-@inner
+@fused
 def _follows(other: Any, stage: int) -> bool:
     """Whether a unit that a stage has reached must flip too."""
     if stage == _PULL:
@@ -123,7 +123,7 @@ def _follows(other: Any, stage: int) -> bool:
     return other.chosen & ((stage == _CUT) | ((not other.want) & (other.needed == 0)))
 
 
-@inner
+@fused
 def undo(draft: Draft) -> None:
     for k in range(draft.count[0]):
         own = draft.units[draft.touched[k]]
@@ -133,7 +133,7 @@ def undo(draft: Draft) -> None:
     draft.count[0] = 0
 
 
-@inner
+@fused
 def keep(draft: Draft) -> None:
     apply(draft, draft.centre)
     draft.count[1] = key(draft)
@@ -143,7 +143,7 @@ def keep(draft: Draft) -> None:
     draft.count[0] = 0
 
 
-@inner
+@fused
 def key(draft: Draft) -> np.uint64:
     """A number that is the same for the same release, and all but never for two."""
     total = np.uint64(draft.count[1])
@@ -153,7 +153,7 @@ def key(draft: Draft) -> np.uint64:
     return total
 
 
-@inner
+@fused
 def apply(draft: Draft, release: Words) -> None:
     """Make the draft's changes in a copy of its centre."""
     for k in range(draft.count[0]):
@@ -162,7 +162,7 @@ def apply(draft: Draft, release: Words) -> None:
             release[draft.links[at] >> 6] ^= np.uint64(1) << np.uint64(draft.links[at] & 63)
 
 
-@inner
+@fused
 def change_to(draft: Draft, release: Words) -> None:
     """Make a draft with no changes equal to a feasible, tidy release."""
     units, links = draft.units, draft.links
@@ -179,7 +179,7 @@ def change_to(draft: Draft, release: Words) -> None:
                 _change(draft, links[at])
 
 
-@inner
+@fused
 def _least_needed(units: Any, links: Indices, low: int, high: int, dice: Dice) -> int:
     """Of a list, the unit with the fewest chosen children. Chance breaks a tie."""
     best = links[low + below(dice, np.int64(high) - low)]
@@ -189,7 +189,7 @@ def _least_needed(units: Any, links: Indices, low: int, high: int, dice: Dice) -
     return best
 
 
-@inner
+@fused
 def _change(draft: Draft, unit: int) -> None:
     own = draft.units[unit]
     _flip(draft.units, draft.links, own)
@@ -198,7 +198,7 @@ def _change(draft: Draft, unit: int) -> None:
     own.touched = True
 
 
-@inner
+@fused
 def _flip(units: Any, links: Indices, own: Any) -> None:
     step = -1 if own.chosen else 1
     own.chosen = step > 0

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import inner
+from nrp_pgm.runtime.kernels import fused
 
 EFFORT, SATISFACTION, ROW = range(3)
 
@@ -43,7 +43,7 @@ class Staircase(NamedTuple):
         return Staircase(steps, np.array([low, high + more]), releases)
 
 
-@inner
+@fused
 def step_at(stairs: Staircase, effort: int) -> int:
     """The position of the last point with at most this effort, or -1."""
     steps, low, high = stairs.steps, stairs.gap[0], stairs.gap[1]
@@ -57,7 +57,7 @@ def step_at(stairs: Staircase, effort: int) -> int:
     return at
 
 
-@inner
+@fused
 def place(stairs: Staircase, effort: int, satisfaction: int) -> tuple[int, bool]:
     """The row for a point's release, or -1 if it is dominated; and whether the point is new.
 
@@ -81,7 +81,7 @@ def place(stairs: Staircase, effort: int, satisfaction: int) -> tuple[int, bool]
     return steps[low, ROW], True
 
 
-@inner
+@fused
 def _swap(steps: Integers, a: int, b: int) -> None:
     for k in range(3):
         steps[a, k], steps[b, k] = steps[b, k], steps[a, k]

@@ -14,11 +14,12 @@ from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import amount, whole
 from nrp_pgm.runtime.streams import stream
-from nrp_pgm.sampling.walks import Guide, walk
+from nrp_pgm.sampling.walks import Guide, Pace, sweep
 
 _LEAST_PER_WANT = 5  # evaluations in a generation
 _GROWTH = 0.1  # past that, a generation adds this share to the evaluations so far
 _MOST_WALKS = 2**20  # in a generation
+_FEW_WANTS = 200  # among more, a second redraw costs more time than it saves evaluations
 _EXPLORING = 0.7  # the share of walks with only uniform changes, once the front is well searched
 
 
@@ -50,9 +51,12 @@ class Neighbours:
         if model.graph is not evaluator.graph:
             raise ProblemError("it keeps the interactions itself, so it needs interactions='graph'")
         archive, differences = evaluator.by_difference()
-        guide, steps = self._guide(model, differences.units), int(self.steps)
+        guide = self._guide(model, differences.units)
+        pace = Pace(int(self.steps), redraws=3 if len(guide.wants) <= _FEW_WANTS else 1)
         wanted = max(_LEAST_PER_WANT * len(guide.wants), int(_GROWTH * evaluator.count))
-        walks = min(-(-evaluator.allowance(wanted) // steps), _MOST_WALKS) * bool(len(guide.wants))
+        walks = min(-(-evaluator.allowance(wanted) // pace.steps), _MOST_WALKS) * bool(
+            len(guide.wants)
+        )
         centres = _centres(archive.effort, evaluator.graph.budget, walks, rng)
         searched = evaluator.count / (evaluator.count + len(archive) * len(guide.wants))
         uniform = np.where(rng.random(walks) < _EXPLORING * searched, 1.0, self._uniform())
@@ -60,7 +64,7 @@ class Neighbours:
         while done < walks and not evaluator.limits.reached(evaluator.count):
             with evaluator.ledger() as ledger:
                 rest = centres[done:], uniform[done:]
-                done += walk(ledger, differences.draft, guide, *rest, steps, dice)
+                done += sweep(ledger, differences.draft, guide, *rest, pace, dice)
         return archive.population(_spread(archive.effort, size, rng))
 
     def _guide(self, model: Model, units: Units) -> Guide:

@@ -12,13 +12,12 @@ from nrp_pgm.front.differences import Ledger, accept, allowed, evaluate, is_repe
 from nrp_pgm.front.draft import Draft, Indices, reverse, undo
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.dice import Dice, below, chance
-from nrp_pgm.runtime.kernels import inlined, inner, kernel
+from nrp_pgm.runtime.kernels import fused, inlined, inner, kernel
 
 _ANOTHER = 0.3  # the chance of one more change in an offspring
 _DOUBLINGS = 4  # of a band's width, from one landmark
 _GROUPED, _GROUP = 0.4, 2.0  # the chance that a change from the model is a group; its least size
 _GROUPED_UNIFORM, _GROUP_UNIFORM = 0.3, 1.0  # the same for a uniform change
-_REDRAWS = 3  # of an offspring that was evaluated before
 _CANDIDATES = 64  # for a place in a group
 
 
@@ -37,48 +36,67 @@ class Guide(NamedTuple):
     wants: Indices
 
 
+class Pace(NamedTuple):
+    steps: int  # offspring in a walk
+    redraws: int  # the most, of an offspring that repeats an earlier one
+
+
 @kernel
-def walk(
+def sweep(
     ledger: Ledger,
     draft: Draft,
     guide: Guide,
     centres: Integers,
     uniform: NDArray[np.float64],
-    steps: int,
+    pace: Pace,
     dice: Dice,
 ) -> int:
     """Walk from the release at each effort of `centres`, with its share of `uniform` changes.
 
     It returns the number of walks that it began before the ledger allowed no more.
     """
-    waiting, is_guided = np.empty(_CANDIDATES, dtype=np.uint32), len(guide.effort) > 0
+    waiting = np.empty(_CANDIDATES, dtype=np.uint32)
     for done in range(len(centres)):
         if allowed(ledger) == 0:
             return done
-        effort, satisfaction = recall(ledger, draft, centres[done])
-        band, least = _band(guide, effort), _shortfall(guide, effort, satisfaction)
-        for _ in range(min(steps, allowed(ledger))):
-            redraws = 0
-            while True:
-                want, far, most = _change(draft, guide, band, uniform[done], dice)
-                _reverse_group(draft, guide.held, want, far, most, waiting, dice)
-                if chance(dice) < _ANOTHER:
-                    continue
-                if redraws == _REDRAWS or not is_repeat(ledger, draft):
-                    break
-                undo(draft)
-                redraws += 1
-            effort, satisfaction, joined = evaluate(ledger, draft)
-            shortfall = _shortfall(guide, effort, satisfaction)
-            if shortfall <= least if is_guided else joined:
-                least = shortfall
-                accept(ledger, draft)
-            else:
-                undo(draft)
+        _walk(ledger, draft, guide, centres[done], uniform[done], pace, waiting, dice)
     return len(centres)
 
 
 @inner
+def _walk(
+    ledger: Ledger,
+    draft: Draft,
+    guide: Guide,
+    centre: int,
+    uniform: float,
+    pace: Pace,
+    waiting: Indices,
+    dice: Dice,
+) -> None:
+    effort, satisfaction = recall(ledger, draft, centre)
+    band, least = _band(guide, effort), _shortfall(guide, effort, satisfaction)
+    for _ in range(min(pace.steps, allowed(ledger))):
+        redraws = pace.redraws
+        while True:
+            want, far, most = _change(draft, guide, band, uniform, dice)
+            _reverse_group(draft, guide.held, want, far, most, waiting, dice)
+            if chance(dice) < _ANOTHER:
+                continue
+            if redraws == 0 or not is_repeat(ledger, draft):
+                break
+            undo(draft)
+            redraws -= 1
+        effort, satisfaction, joined = evaluate(ledger, draft)
+        shortfall = _shortfall(guide, effort, satisfaction)
+        if shortfall <= least if len(guide.effort) else joined:
+            least = shortfall
+            accept(ledger, draft)
+        else:
+            undo(draft)
+
+
+@fused
 def _band(guide: Guide, effort: int) -> int:
     """The last landmark of at most this effort, or else the first."""
     at, length = 0, len(guide.effort)
@@ -89,7 +107,7 @@ def _band(guide: Guide, effort: int) -> int:
     return at
 
 
-@inner
+@fused
 def _shortfall(guide: Guide, effort: int, satisfaction: int) -> float:
     """How far a point is below the line through the landmarks."""
     if len(guide.effort) == 0:
