@@ -7,7 +7,7 @@
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,6 +66,7 @@ class Inference:
         self._cpts = {
             number: self._factor(table) for number, table in enumerate(tables) if table is not hub
         }
+        self._last: tuple[dict[str, int], _Posterior] | None = None
 
     def is_impossible(self, evidence: Mapping[str, int]) -> bool:
         """Whether it is proven to have probability 0."""
@@ -74,11 +75,13 @@ class Inference:
     def marginals(self, variables: Sequence[str], evidence: Mapping[str, int]) -> Marginals:
         """P(variable = 1 | evidence) for each, given evidence that is not impossible."""
         wanted = [self._number[name] for name in variables]
-        posterior = self._posterior(evidence, wanted)
+        posterior = self._posterior(evidence)
         ones = {variable: float(state) for variable, state in posterior.states.items()}
         if not posterior.likelihoods:
             weights = posterior.weights
-            found = exact_marginals(posterior.cpts, posterior.known)
+            found = exact_marginals(
+                factors.ancestry(posterior.cpts, posterior.cpts.keys() & wanted), posterior.known
+            )
             found[self._hub] = np.eye(len(weights))
             for variable in found.keys() & wanted:
                 mixed = (weights[:, None] * found[variable]).sum(axis=0)
@@ -97,16 +100,20 @@ class Inference:
         axes = sorted(range(len(scope)), key=lambda axis: scope[axis] != self._hub)
         return Factor(tuple(scope[axis] for axis in axes[1:]), table.values.transpose(axes))
 
-    def _posterior(self, evidence: Mapping[str, int], wanted: Iterable[int] = ()) -> _Posterior:
+    def _posterior(self, evidence: Mapping[str, int]) -> _Posterior:
+        """The last is kept, as evidence is first checked and then used."""
+        if self._last is None or self._last[0] != evidence:
+            self._last = dict(evidence), self._absorb(evidence)
+        return self._last[1]
+
+    def _absorb(self, evidence: Mapping[str, int]) -> _Posterior:
         states = {self._number[name]: state for name, state in evidence.items()}
         log_weights = logarithm(self._prior)
         if self._hub in states:
             log_weights[np.arange(len(log_weights)) != states[self._hub]] = -np.inf
-        observed = states.keys() - {self._hub}
-        above = [self._cpts[v] for v in sorted(factors.ancestry(self._cpts, observed))]
-        states = factors.propagate(above, states)
-        needed = factors.ancestry(self._cpts, {*observed, *wanted} - {self._hub})
-        cpts = {variable: self._cpts[variable].given(states) for variable in sorted(needed)}
+        above = factors.ancestry(self._cpts, states.keys() - {self._hub})
+        states = factors.propagate(above.values(), states)
+        cpts = {variable: cpt.given(states) for variable, cpt in self._cpts.items()}
 
         likelihoods = []
         for factor in [cpts.pop(variable) for variable in states if variable != self._hub]:
@@ -116,7 +123,7 @@ class Inference:
             else:
                 likelihoods.append(factor)
         core = factors.ancestry(cpts, (v for factor in likelihoods for v in factor.scope))
-        absorbed = factors.eliminate([*likelihoods, *(cpts[v] for v in sorted(core))])
+        absorbed = factors.eliminate([*likelihoods, *core.values()])
         if absorbed is None:
             return _Posterior(states, log_weights, cpts, {}, likelihoods)
         cpts = {cpt.scope[0]: cpt for cpt in absorbed.network} | {
@@ -129,8 +136,7 @@ class Inference:
     def _sampled(self, posterior: _Posterior, wanted: list[int]) -> Marginals:
         """Logic sampling of the posterior, weighted by any evidence that it did not absorb."""
         weighing = {v for factor in posterior.likelihoods for v in factor.scope}
-        needed = factors.ancestry(posterior.cpts, {*wanted, *weighing} - {self._hub})
-        cpts = {variable: cpt for variable, cpt in posterior.cpts.items() if variable in needed}
+        cpts = factors.ancestry(posterior.cpts, {*wanted, *weighing} - {self._hub})
         tables = [_table((self._hub,), posterior.weights)]
         tables += [
             _table((v, self._hub, *scope[1:]), values.swapaxes(0, 1))

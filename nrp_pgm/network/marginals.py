@@ -23,9 +23,9 @@ def exact_marginals(
     `cpts` come parents first, and `known` has the marginals that are known already.
     """
     found = dict(known)
-    if entangled := dict.fromkeys(v for v in _entangled(cpts) if v not in found):
-        found |= _of_conjunctions({v: cpts[v] for v in _in_order(cpts, entangled)}, entangled)
-        found |= _by_component(cpts, [v for v in entangled if v not in found])
+    if entangled := _entangled(cpts) - found.keys():
+        found |= _of_conjunctions(factors.ancestry(cpts, entangled), entangled)
+        found |= _by_component(cpts, entangled - found.keys())
     work = 0
     for variable, cpt in cpts.items():
         if variable in found:
@@ -40,22 +40,18 @@ def exact_marginals(
     return found
 
 
-def _in_order(cpts: Mapping[int, Factor], variables: Mapping[int, None]) -> list[int]:
-    needed = factors.ancestry(cpts, variables)
-    return [variable for variable in cpts if variable in needed]
-
-
-def _entangled(cpts: Mapping[int, Factor]) -> list[int]:
+def _entangled(cpts: Mapping[int, Factor]) -> set[int]:
     """The variables whose parents share an ancestor, and so may depend on each other."""
     above: dict[int, int] = {}  # a variable and its ancestors, as bits
-    entangled = []
+    entangled = set()
     for variable, cpt in cpts.items():
         bits, shared = 1 << variable, 0
         for parent in cpt.scope[1:]:
             shared |= bits & above[parent]
             bits |= above[parent]
         above[variable] = bits
-        entangled += [variable] * bool(shared)
+        if shared:
+            entangled.add(variable)
     return entangled
 
 
@@ -67,9 +63,7 @@ def _from_parents(cpt: Factor, found: Mapping[int, Probabilities]) -> Probabilit
     return values.reshape(len(values), -1)
 
 
-def _of_conjunctions(
-    cpts: Mapping[int, Factor], wanted: Mapping[int, None]
-) -> dict[int, Probabilities]:
+def _of_conjunctions(cpts: Mapping[int, Factor], wanted: set[int]) -> dict[int, Probabilities]:
     """A state that leaves each ancestor only one has the product of their entries as probability.
 
     So a gate is 1 with the product of its ancestors' θ, however wide the graph above it.
@@ -100,10 +94,10 @@ def _of_conjunctions(
     return found
 
 
-def _by_component(cpts: Mapping[int, Factor], wanted: list[int]) -> dict[int, Probabilities]:
+def _by_component(cpts: Mapping[int, Factor], wanted: set[int]) -> dict[int, Probabilities]:
     """One elimination for each connected part of their ancestry that is narrow enough."""
     needed = factors.ancestry(cpts, wanted)
-    links = nx.Graph((v, parent) for v in sorted(needed) for parent in cpts[v].scope[1:])
+    links = nx.Graph((v, parent) for v, cpt in needed.items() for parent in cpt.scope[1:])
     found: dict[int, Probabilities] = {}
     for part in nx.connected_components(links):
         if absorbed := factors.eliminate([cpts[variable] for variable in sorted(part)]):
@@ -116,7 +110,7 @@ def _alone(cpts: Mapping[int, Factor], variable: int) -> tuple[Probabilities | N
 
     Of two states it finds the probability of the rarer in the CPT, which forces more of them.
     """
-    above = [cpts[v] for v in sorted(factors.ancestry(cpts, [variable]))]
+    above = list(factors.ancestry(cpts, [variable]).values())
     values = cpts[variable].values
     if values.shape[1] != 2:
         absorbed = factors.eliminate(above)
