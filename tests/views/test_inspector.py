@@ -204,6 +204,16 @@ def test_thousands_of_nodes_are_shown_by_neighbourhood(show):
     assert_fits_a_phone(page)
 
 
+def test_a_point_whose_release_was_not_kept_is_not_shown_as_empty(show, monkeypatch):
+    monkeypatch.setattr("nrp_pgm.runs.run._OUTLINED", 0)
+    page = show(short_run("pull"))
+    page.locator(".point").last.click(force=True)
+    assert page.locator("#save").count() == 1
+    page.fill("#slider", "5")
+    assert "keeps only the totals" in page.inner_text("#release")
+    assert page.locator("#save").count() == 0
+
+
 def test_a_large_problem_and_a_run_without_a_model(show):
     run = nrp.solve(nrp.generate(500, budget="10%", seed=1), "exact")
     page = show(run)
