@@ -1,6 +1,6 @@
 """Decide each node in ancestral order, and drop what breaks an interaction or the budget."""
 
-from nrp_pgm.exact.automatic import advice
+from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.tree import MOST_NODES, pruned_size, walk
 from nrp_pgm.front import Front
@@ -12,7 +12,7 @@ def branch_and_bound(search: Search) -> Front:
     if size > MOST_NODES:
         raise TooHard(
             f"branch-and-bound cannot finish: its tree has over {MOST_NODES:,.0f} nodes. "
-            + advice(graph)
+            + Difficulty(graph).advice()
         )
     releases = walk(search, graph, prune=True, size=size).releases
     return Front.of(search.problem, releases, proven=search.complete)

@@ -1,6 +1,6 @@
 """Every subset of the nodes."""
 
-from nrp_pgm.exact.automatic import advice
+from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.tree import MOST_NODES, walk
 from nrp_pgm.front import Front
@@ -11,7 +11,8 @@ def brute_force(search: Search) -> Front:
     size = 2 ** (len(graph) + 1) - 1
     if size > MOST_NODES:
         raise TooHard(
-            f"brute-force cannot finish: there are 2^{len(graph)} subsets. {advice(graph)}"
+            f"brute-force cannot finish: there are 2^{len(graph)} subsets. "
+            + Difficulty(graph).advice()
         )
     releases = walk(search, graph, prune=False, size=size).releases
     return Front.of(search.problem, releases, proven=search.complete)

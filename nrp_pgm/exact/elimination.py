@@ -71,8 +71,8 @@ class Planner:
     """Estimates the cost of elimination from the graph alone."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._variables = graph, Variables.of(graph)
-        efforts, satisfactions = np.abs(self._variables[:2])
+        self.graph, self.variables = graph, Variables.of(graph)
+        efforts, satisfactions = np.abs(self.variables[:2])
         effort_unit = max(int(np.gcd.reduce(efforts)), 1)
         self._budget = graph.budget // effort_unit
         efforts //= effort_unit
@@ -85,9 +85,9 @@ class Planner:
     @cached_property
     def plans(self) -> list[Plan]:
         """One for each component, the smallest first."""
-        parts: list[tuple[list[int], list[Rule]]] = [(n, []) for n in self._graph.components()]
+        parts: list[tuple[list[int], list[Rule]]] = [(n, []) for n in self.graph.components()]
         part_of = {node: part for part in parts for node in part[0]}
-        for a, b, c in self._variables.rules.tolist():
+        for a, b, c in self.variables.rules.tolist():
             if a not in part_of:  # an effect, whose first rule is a link to its set
                 part_of[a] = part_of[c]
                 part_of[a][0].append(a)
@@ -97,7 +97,7 @@ class Planner:
     @cached_property
     def cost(self) -> float:
         """Of all the plans, of adding up their fronts, and of recovering the releases."""
-        so_far, cost = _Size(0, 0, 0), self.points * len(self._graph) * _RELEASE_COST
+        so_far, cost = _Size(0, 0, 0), self.points * len(self.graph) * _RELEASE_COST
         for plan in self.plans:
             cost += plan.cost + self._points(so_far) * plan.points
             so_far = sum((self._sizes[node] for node in plan.nodes), so_far)
@@ -105,7 +105,7 @@ class Planner:
 
     @property
     def front_fits(self) -> bool:
-        return self.points * len(self._graph) <= 8 * MOST_RELEASE_BYTES
+        return self.points * len(self.graph) <= 8 * MOST_RELEASE_BYTES
 
     def check_front_fits(self) -> None:
         if not self.front_fits:

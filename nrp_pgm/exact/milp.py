@@ -51,6 +51,15 @@ class _Box:
     split: str
 
 
+def is_precise(variables: Variables) -> bool:
+    """Whether the numbers are short enough for HiGHS's answers to be proofs."""
+    return all(np.abs(row).max() // _unit(row) < LARGEST_PROVEN for row in variables[:2])
+
+
+def _unit(numbers: Integers) -> int:
+    return max(int(np.gcd.reduce(numbers)), 1)
+
+
 def milp(search: Search) -> Front:
     graph = search.problem.graph
     program = _Program(search, graph)
@@ -128,12 +137,12 @@ class _Program:
         from scipy.sparse import coo_array
 
         self._search, self.status = search, (0.0, "starting")
-        effort, satisfaction, rules = Variables.of(graph)
-        self.units = max(int(np.gcd.reduce(effort)), 1), max(int(np.gcd.reduce(satisfaction)), 1)
+        effort, satisfaction, rules = variables = Variables.of(graph)
+        self.units = _unit(effort), _unit(satisfaction)
         self.effort, self.budget = effort // self.units[0], graph.budget // self.units[0]
         self.satisfaction = satisfaction // self.units[1]
         self._largest = int(np.abs(self.effort).max()), int(np.abs(self.satisfaction).max())
-        self.is_precise = max(self._largest) < LARGEST_PROVEN
+        self.is_precise = is_precise(variables)
         if max(self._largest) > LARGEST_COEFFICIENT:
             raise TooHard(
                 "milp cannot work with numbers of more than 8 significant digits. "

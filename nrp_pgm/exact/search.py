@@ -56,8 +56,8 @@ class Search:
             return front.hypervolume()
         graph = self.problem.graph
         # A strip is as high as the ceiling at its last effort. The last one runs on to the limit.
-        starts = sorted({graph.budget * strip // _STRIPS for strip in range(_STRIPS + 1)})
-        starts = np.union1d(starts, front.effort)
+        even = [graph.budget * strip // _STRIPS for strip in range(_STRIPS + 1)]
+        starts = np.union1d(even, front.effort)
         lasts = np.append(starts[1:] - 1, graph.budget)
         heights = (self.ceilings or self.hull_ceilings)(lasts).tolist()
         widths = [*np.diff(starts).tolist(), self.problem.limit * graph.effort_scale - graph.budget]
@@ -66,9 +66,9 @@ class Search:
         return plain(bound) if plain(bound) >= bound else math.nextafter(bound, math.inf)
 
     def hull_ceilings(self, efforts: Integers) -> Integers:
-        from nrp_pgm.exact.min_cut import sketch
+        from nrp_pgm.exact.min_cut import started
 
-        return sketch(self.problem).ceilings(efforts)
+        return started(self.problem).ceilings(efforts)
 
     def checkpoint(self, done: float | None, words: str) -> None:
         """Call before more work: reports progress, and leaves `stoppable` at a limit."""

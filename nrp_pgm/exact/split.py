@@ -1,7 +1,6 @@
 """Branch and bound on each connected component, then the non-dominated sums of their fronts."""
 
-from nrp_pgm.exact.automatic import advice
-from nrp_pgm.exact.elimination import Planner
+from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.sums import Sums
 from nrp_pgm.exact.tree import MOST_NODES, pruned_size, walk
@@ -10,7 +9,8 @@ from nrp_pgm.front import Front
 
 def split(search: Search) -> Front:
     graph = search.problem.graph
-    Planner(graph).check_front_fits()
+    difficulty = Difficulty(graph)
+    difficulty.check_front_fits()
     parts, total_size = [], 0.0
     for nodes in sorted(graph.components(), key=len, reverse=True):
         part = graph.subgraph(nodes)
@@ -18,7 +18,7 @@ def split(search: Search) -> Front:
         if (total_size := total_size + size) > MOST_NODES:
             raise TooHard(
                 f"split cannot finish: its trees have over {MOST_NODES:,.0f} nodes, as the largest "
-                f"component has {len(parts[0][0]):,} requirements or groups. {advice(graph)}"
+                f"component has {len(parts[0][0]):,} requirements or groups. {difficulty.advice()}"
             )
     search.notes.append(f"branch and bound on {len(parts):,} component{'s' * (len(parts) > 1)}")
     sums = Sums(search.problem)

@@ -125,7 +125,7 @@ def test_a_method_that_cannot_finish_names_one_that_can(method):
 
 
 def test_elimination_sends_a_wide_graph_on():
-    with pytest.raises(ProblemError, match="has width over 20. Use 'min-cut'"):
+    with pytest.raises(ProblemError, match=r"has width over 20\. Use 'min-cut'"):
         nrp.solve(nrp.generate(300, shape="layered", implications=3, seed=1), "elimination")
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm.exact import hull
-from nrp_pgm.exact.min_cut import order, tables, tree
-from nrp_pgm.exact.min_cut.known import Known
+from nrp_pgm.exact.cuts import order, tables, tree
+from nrp_pgm.exact.cuts.known import Known
 from tests.support import assert_sound, stays_above_zero
 
 KINDS = ("plain", "exclusions", "effects", "all")
@@ -73,7 +73,7 @@ def branchings(run):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("widest", [0, 2, 40])
+@pytest.mark.parametrize("widest", [0, 2, 14])
 def test_cores_and_branching_equal_brute_force(kind, widest, monkeypatch):
     monkeypatch.setattr(order, "WIDEST", widest)
     branched = 0
@@ -82,7 +82,7 @@ def test_cores_and_branching_equal_brute_force(kind, widest, monkeypatch):
         run = nrp.solve(problem, "min-cut")
         assert (run.front.points, run.proven) == (brute_force(problem), True), seed
         branched += branchings(run) > 0
-    assert branched == 0 if widest == 40 else branched >= 3
+    assert branched == 0 if widest == 14 else branched >= 3
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_cores_and_branching_equal_brute_force(kind, widest, monkeypatch):
 def test_the_front_is_the_same_with_little_room(module, limit, value, monkeypatch):
     problem = nrp.generate(40, shape="layered", implications=2, exclusions=0.1, seed=3)
     expected = nrp.solve(problem, "elimination").front.points
-    monkeypatch.setattr(order, "WIDEST", 3 if module is tree else 40)
+    monkeypatch.setattr(order, "WIDEST", 3 if module is tree else 14)
     monkeypatch.setattr(module, limit, value)
     run = nrp.solve(problem, "min-cut")
     assert branchings(run) > 0

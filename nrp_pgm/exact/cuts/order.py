@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nrp_pgm.exact.min_cut.piece import FREE, Piece
+from nrp_pgm.exact.cuts.piece import FREE, Piece
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.runtime.kernels import kernel
 
-WIDEST = 40
+WIDEST = 14
 
 
 def order_of(piece: Piece) -> Integers | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.exact.min_cut.piece import FREE, IN, Piece
+from nrp_pgm.exact.cuts.piece import FREE, IN, Piece
 from nrp_pgm.front import Front
 from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.problem import Problem

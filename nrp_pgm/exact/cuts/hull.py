@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.exact.min_cut.flow import APART, FAR, Flow, excesses, margin, network, push, store
-from nrp_pgm.exact.min_cut.piece import FREE, IN, OUT, WHOLE_EFFORT, A, B, C, Piece
-from nrp_pgm.problem.graph import Integers
+from nrp_pgm.exact.cuts.flow import APART, FAR, excesses, margin, network, push, store
+from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, WHOLE_EFFORT, A, B, C, Piece
+from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import kernel
 
 Floats = NDArray[np.float64]
 
 # Prices stay within this factor of the piece's average, which keeps every worth below 2^51.
 _PRICE_RANGE = 2.0**12
-_TURNS = 3
 
 
 class Hull:
@@ -30,44 +27,38 @@ class Hull:
         self.piece = piece = piece.rescaled()
         amounts, rules, origin = piece.amounts, piece.rules, piece.origin[0]
         average = WHOLE_EFFORT / max(piece.most[1] - piece.least[1], 1)
+        self.price_range = average / _PRICE_RANGE, average * _PRICE_RANGE
         start, arcs, place = network(rules, len(piece))
-        self.rank, ends, prices, first = _blocks(
+        self._rank, ends, prices, first = _blocks(
             (start, arcs),
             amounts[1],
             -excesses(amounts, rules, 0.0, piece.unit),
             ((low - origin) * piece.unit, (high + 1 - origin) * piece.unit),
-            (average / _PRICE_RANGE, average * _PRICE_RANGE),
+            self.price_range,
         )
         store(rules, arcs, place)
-        self.first, self.prices = first, prices  # `rank` counts the blocks before the first edge
+        self.prices, self._first = prices, first
         ends = np.ceil(ends / piece.unit - 1e-3).clip(piece.least[0], piece.most[0] + 1)
         self.ends = ends.astype(np.int64) + origin
         self.ends[-1] = 2**63 - 1
         costs = -excesses(amounts, rules, 0.0, piece.unit)
         self.tops = _tops(amounts[1], costs, prices) + margin(piece)
 
-    def tuned(self, effort: Integers, satisfaction: Integers) -> Piece:
-        """The piece, with the flows of its other rules set for the bound near one point."""
-        hull = self
-        for turn in range(_TURNS):  # the best price and the best flows depend on each other
-            price = float(hull.prices[hull.edges(effort)[0]])
-            flow = Flow(replace(hull.piece, rules=hull.piece.rules.copy()), price)
-            if not flow.tighten(hull.floors(price, effort, satisfaction)[0]) or turn == _TURNS - 1:
-                break
-            hull = Hull(flow.piece, effort[0], effort[0])
-        return flow.piece
-
     def vertices(self) -> tuple[Integers, Integers]:
         """The totals of releases at or near the vertices, and the first that each node is in."""
-        return _vertices(self.piece.amounts, self.piece.rules, self.rank)
+        return _vertices(self.piece.amounts, self.piece.rules, self._rank)
+
+    def block(self, edge: int) -> Releases:
+        """Which of the graph's nodes come in along an edge."""
+        return self._rank[self.piece.where] == self._first + edge
 
     def tangle(self) -> int:
         """The most links that a block on the edges has beyond those of a tree."""
         child, b, parent = self.piece.rules[:, :3].T
-        within = self.rank[child][(b == IN) & (self.rank[child] == self.rank[parent])]
-        nodes = np.bincount(self.rank)
+        within = self._rank[child][(b == IN) & (self._rank[child] == self._rank[parent])]
+        nodes = np.bincount(self._rank)
         spare = np.bincount(within, minlength=len(nodes)) - nodes + 1
-        return int(spare[self.first : self.first + len(self.prices) - 1].max(initial=0))
+        return int(spare[self._first : self._first + len(self.prices) - 1].max(initial=0))
 
     def edges(self, efforts: Integers) -> Integers:
         return self.ends.searchsorted(efforts, side="right")
@@ -80,6 +71,12 @@ class Hull:
         floors = price * satisfactions - piece.unit * efforts
         floors[(satisfactions > piece.most[1]) | (efforts < piece.least[0])] = np.inf
         return floors
+
+    def above(self, efforts: Integers, satisfactions: Integers) -> Floats:
+        """How far the hull is above some points, in satisfaction."""
+        edges = self.edges(efforts)
+        prices = self.prices[edges]
+        return (self.tops[edges] - self.floors(prices, efforts, satisfactions)) / prices
 
     def ceilings(self, efforts: Integers) -> Integers:
         """No release has more satisfaction than this within each of these efforts."""

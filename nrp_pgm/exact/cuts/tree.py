@@ -9,21 +9,23 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from nrp_pgm.exact.min_cut.core import branching_node, core
-from nrp_pgm.exact.min_cut.edge import Edge, needs
-from nrp_pgm.exact.min_cut.hull import Hull
-from nrp_pgm.exact.min_cut.known import Known
-from nrp_pgm.exact.min_cut.piece import FREE, IN, OUT, Piece
-from nrp_pgm.exact.min_cut.tables import Tables
+from nrp_pgm.exact.cuts.core import branching_node, core
+from nrp_pgm.exact.cuts.edge import Edge
+from nrp_pgm.exact.cuts.hull import Hull
+from nrp_pgm.exact.cuts.known import Known
+from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, Piece
+from nrp_pgm.exact.cuts.tables import Tables
+from nrp_pgm.exact.cuts.tuning import tuned
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Integers
 
-_FIRST_SLACK = 1 / 16  # of the need
+_FIRST_SLACK, _LEAST_SLACK = 1 / 16, 1 / 1000  # of the need
 _GROWTH = 1.5  # of the slack
 _WORK = 10  # for each node of a piece: an elimination that costs about as much as finding its core
-_HOPELESS = 2.0  # times the largest slack that an elimination has managed
+_HOPELESS = 1.5  # times the largest slack that an elimination has managed
+_SMALL = 50  # nodes: a core that is always worth a try
 _MOST_BYTES = 2**28  # of open tasks. Past this the search is depth first
-_SKETCHES = 8
+_FIRST_RANGES = 8  # each with a hull of its own, if some rules are not links
 
 
 @dataclass(frozen=True, order=True)
@@ -47,20 +49,15 @@ class Tree:
         self._in_hand: list[_Task] = []  # still open, should Ctrl-C come in the middle of a step
         self._tables, self._numbers, self._managed = Tables(), count(), 0.0
         whole, budget = Piece.of(problem.graph), problem.graph.budget
-        self._budget = budget
-        self.root = self._hull(whole, 0, budget)
-        self._most_tasks = _MOST_BYTES // whole.size
-        self._push(self._task(self.root, 0, budget, 0.0))
-
-    def sketch(self) -> None:
-        """In place of a search: a closer hull, where the first one leaves out some rules."""
-        if self.tasks and not self.root.piece.has_only_links:
-            whole = self.tasks.pop()
-            span = whole.high + 1 - whole.low
-            stops = {whole.low + span * part // _SKETCHES for part in range(_SKETCHES + 1)}
-            for low, stop in pairwise(sorted(stops)):
-                hull = self._tuned(self.root, (low + stop) // 2, low, stop - 1)
-                self._push(self._task(hull, low, stop - 1, 0.0))
+        self._budget, self._most_tasks = budget, _MOST_BYTES // whole.size
+        root = self._hull(whole, 0, budget)
+        if whole.has_only_links:
+            self._push(self._task(root, 0, budget, 0.0))
+            return
+        stops = {(budget + 1) * part // _FIRST_RANGES for part in range(_FIRST_RANGES + 1)}
+        for low, stop in pairwise(sorted(stops)):
+            hull = self._tuned(root, (low + stop) // 2, low, stop - 1)
+            self._push(self._task(hull, low, stop - 1, 0.0))
 
     def step(self) -> None:
         """Take one edge of one task: prove the front beneath it, or else branch."""
@@ -99,8 +96,8 @@ class Tree:
     def _aim(self, task: _Task) -> Edge | None:
         """The edge that is furthest above the known front, if any is above it."""
         hull, low, high = task.hull, task.low, task.high
-        efforts, above = needs(hull, self.known, low, high)
-        if above.max() < 0:
+        efforts, satisfactions = self.known.corners(low, high)
+        if (above := hull.above(efforts, satisfactions)).max() < 0:
             return None
         effort = int(efforts[above.argmax()])
         if not hull.piece.has_only_links:
@@ -118,17 +115,18 @@ class Tree:
         slack = guess * edge.price or need * _FIRST_SLACK
         while done < need:
             slack = min(slack, edge.need(whole=True))
-            work = self._eliminate(edge, math.ceil(slack))[0]
+            can_retreat = done < 0 and slack > max(need * _LEAST_SLACK, 1)
+            work = self._eliminate(edge, math.ceil(slack), hasty=can_retreat)[0]
             if work is not None:
                 done, need = math.ceil(slack), edge.need()
+                # The work grows about as the fourth power of the slack.
                 factor = min(max((_WORK * (len(edge.hull.piece) + 1000) / work) ** 0.25, 0.7), 3)
                 guess = slack * min(factor, _GROWTH) / edge.price
                 slack = max(min(slack * _GROWTH, need), slack * factor, done + 1)
-            elif done < 0 and slack > need / 1000:
+            elif can_retreat:
                 slack /= 2
             else:
-                flow = core(edge.hull.piece, edge.price, edge.top - need, probe=False)
-                return need, flow and flow.piece, guess
+                return need, _rough_core(edge, need), guess
         return done, None, guess
 
     def _try_once(self, edge: Edge) -> tuple[int, Piece | None]:
@@ -136,17 +134,17 @@ class Tree:
         if (need := edge.need()) < 0:
             return -1, None
         if need > _HOPELESS * self._managed * edge.price > 0:
-            flow = core(edge.hull.piece, edge.price, edge.top - need, probe=False)
-            if flow is None or len(flow.piece) > 50:
-                return need, flow and flow.piece
-        return need, self._eliminate(edge, need)[1]
+            rough = _rough_core(edge, need)
+            if rough is None or len(rough) > _SMALL:
+                return need, rough
+        return need, self._eliminate(edge, need, hasty=False)[1]
 
-    def _eliminate(self, edge: Edge, slack: int) -> tuple[int | None, Piece | None]:
+    def _eliminate(self, edge: Edge, slack: int, hasty: bool) -> tuple[int | None, Piece | None]:
         """Find every point within a slack. Returns the work, or else the core that is too wide."""
         flow = core(edge.hull.piece, edge.price, edge.top - slack, probe=True)
         if flow is None:
             return 1, None
-        if (totals := self._tables.eliminate(flow, edge.top - slack)) is None:
+        if (totals := self._tables.eliminate(flow, edge.top - slack, hasty)) is None:
             return None, flow.piece
         self.known.offer(flow.piece, totals, self._tables.releases)
         self._managed = max(self._managed, slack / edge.price)
@@ -157,7 +155,7 @@ class Tree:
         self.branchings += 1
         pieces = [wide]
         if len(wide) > FREE:
-            node = branching_node(wide, wide.where[edge.block()])
+            node = branching_node(wide, edge.price, wide.where[edge.hull.block(edge.index)])
             pieces = [piece for value in (IN, OUT) if (piece := wide.fixed(node, value))]
         hulls = [self._hull(piece, low, high) for piece in pieces]
         tasks = sorted(task for hull in hulls if (task := self._task(hull, low, high, None)))
@@ -171,13 +169,14 @@ class Tree:
         return hull
 
     def _tuned(self, hull: Hull, effort: int, low: int, high: int) -> Hull:
-        return self._hull(hull.tuned(*self.known.corners(effort, effort)), low, high)
+        return self._hull(tuned(hull, *self.known.corners(effort, effort)), low, high)
 
     def _task(self, hull: Hull, low: int, high: int, slack: float | None) -> _Task | None:
         """The part of a range in which a hull is above the known front."""
         if low > high:
             return None
-        efforts, above = needs(hull, self.known, low, high)
+        efforts, satisfactions = self.known.corners(low, high)
+        above = hull.above(efforts, satisfactions)
         if len(still := (above >= 0).nonzero()[0]) == 0:
             return None
         low, high = int(efforts[still[0] - 1]) + 1 if still[0] else low, int(efforts[still[-1]])
@@ -188,3 +187,8 @@ class Tree:
             task = replace(task, key=(-math.inf, -next(self._numbers)))
         if task:
             heapq.heappush(self.tasks, task)
+
+
+def _rough_core(edge: Edge, slack: int) -> Piece | None:
+    flow = core(edge.hull.piece, edge.price, edge.top - slack, probe=False)
+    return flow.piece if flow else None

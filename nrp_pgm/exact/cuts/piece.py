@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from nrp_pgm.exact import rules as constants
 from nrp_pgm.exact.rules import Variables
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import kernel
-from nrp_pgm.runtime.kernels import kernel as inner
+from nrp_pgm.runtime.kernels import inner, kernel
+
+# Numba compiles a function anew for each plain number that is passed to it, but not for these.
+ZERO, ONE, TWO = cast(list[int], np.arange(3))
 
 # The constants are nodes too, so to fix a node is to merge it with one of them.
-OUT, IN, FREE = np.arange(3)  # FREE is the first of the others
+OUT, IN, FREE = ZERO, ONE, TWO  # FREE is the first of the others
 A, B, C, FLOW = range(4)  # the columns of a rule a ∧ b → c. It is a *link* if b is IN
 
 WHOLE_EFFORT = 2.0**38  # flows are whole numbers, in units that give a piece this much effort
@@ -60,6 +63,14 @@ class Piece:
     def has_only_links(self) -> bool:
         return bool((self.rules[:, B] == IN).all())
 
+    @property
+    def most_flow(self) -> int:
+        """On one rule, so that no sum can overflow."""
+        return 2**54 // (len(self.rules) + 1)
+
+    def flows(self, factor: float) -> Integers:
+        return np.minimum(self.rules[:, FLOW] * factor, self.most_flow).astype(np.int64)
+
     def fixed(self, node: int, value: int) -> Piece | None:
         leader = np.arange(len(self))
         leader[node] = value
@@ -85,7 +96,7 @@ class Piece:
         effort, satisfaction = amounts[:, IN].tolist()
         amounts[:, IN] = 0
         unit = WHOLE_EFFORT / max(float(np.abs(amounts[0]).sum(dtype=float)), 1)
-        rules[:, FLOW] = np.minimum(rules[:, FLOW] * (unit / self.unit), WHOLE_EFFORT)
+        rules[:, FLOW] = self.flows(unit / self.unit)
         origin = self.origin[0] + effort, self.origin[1] + satisfaction
         return replace(self, amounts=amounts, rules=rules, origin=origin, unit=unit)
 

@@ -8,12 +8,11 @@ survive, so a table lists its cells, each under a key with a bit for each node.
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.exact.min_cut.flow import Flow
-from nrp_pgm.exact.min_cut.order import order_of
-from nrp_pgm.exact.min_cut.piece import FLOW, FREE, IN, OUT, A, B, C
+from nrp_pgm.exact.cuts.flow import Flow
+from nrp_pgm.exact.cuts.order import order_of
+from nrp_pgm.exact.cuts.piece import FLOW, FREE, IN, ONE, OUT, ZERO, A, B, C
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import kernel
-from nrp_pgm.runtime.kernels import kernel as inner
+from nrp_pgm.runtime.kernels import inner, kernel
 
 # An entry is the sum of two earlier ones. The first entries are the nodes, and OUT is nothing.
 EFFORT, SATISFACTION, WORTH, LEFT, RIGHT = range(5)
@@ -21,9 +20,12 @@ EFFORT, SATISFACTION, WORTH, LEFT, RIGHT = range(5)
 # will add to it in later steps.
 KEY, BEGIN, END, TOP, GAP, AHEAD = range(6)
 
-MOST_CELLS = 2**15
+MOST_CELLS = 2**14
 MOST_ENTRIES = 2**23
-_MOST_MERGING = 2**28  # entries passed over: about a second
+
+# How many entries an elimination may pass over. Branching helps only if the core is not narrow.
+_NARROW = 8
+_HASTY, _PATIENT = 2**22, 2**28
 
 
 class Tables:
@@ -34,11 +36,12 @@ class Tables:
         self._cells = np.empty((2**20, 6), dtype=np.int64)
         self._begin = self._nodes = self.work = 0
 
-    def eliminate(self, flow: Flow, floor: int) -> Integers | None:
+    def eliminate(self, flow: Flow, floor: int, hasty: bool) -> Integers | None:
         """The totals of the non-dominated releases that are worth the floor. None if too wide."""
         piece = flow.piece
         if (steps := order_of(piece)) is None:
             return None
+        wide = steps[:, 1].max(initial=0) > _NARROW
         entries, self._nodes = self._entries, len(piece)
         entries[: len(piece), :WORTH] = piece.amounts.T
         worth = (piece.amounts.T * (piece.unit, flow.price)).astype(np.int64)
@@ -47,7 +50,7 @@ class Tables:
             steps,
             piece.rules,
             flow.excess,
-            flow.top - floor,
+            (flow.top - floor, _HASTY if hasty or wide else _PATIENT),
             entries,
             self._cells[: MOST_CELLS + 16 * len(piece)],
         )
@@ -67,12 +70,12 @@ def _eliminate(
     steps: Integers,
     rules: Integers,
     excess: Integers,
-    slack: int,
+    limits: tuple[int, int],
     entries: Integers,
     cells: Integers,
 ) -> tuple[int, int, int]:
     """Returns the range of entries that is the front, and the work. It ends at -1 for no room."""
-    n, m, zero, one = len(excess), len(rules), np.int64(0), np.int64(1)
+    n, m = len(excess), len(rules)
     # Neighbours get different bits. Each rule and table waits for the first of its nodes.
     bit, when = np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
     when[OUT] = when[IN] = last = len(steps)
@@ -91,12 +94,12 @@ def _eliminate(
     tally = np.zeros(3, dtype=np.int64)  # cells, entries and merging so far
     for column in range(6):
         cells[0, column] = column == END
-    tally[0], tally[1] = 1, n
+    tally[0], tally[1], (slack, merging) = 1, n, limits
 
     for step in range(last + 1):
         # The terms of the gap among the step's nodes: (a, b, c, weight, ways that are free, bits)
         node, size = (steps[step, 0], steps[step, 1] + 1) if step < last else (OUT, 0)
-        count = scope = zero
+        count = scope = ZERO
         for at in range(size):
             other = steps[step, 1 + at] if at else node
             inside[other], scope = step + 1, scope | bit[other]
@@ -104,15 +107,15 @@ def _eliminate(
         for at in range(size):
             other = steps[step, 1 + at] if at else node
             a, c = (bit[other], 0) if excess[other] > 0 else (0, bit[other])
-            count = _term(terms, count, (a, zero, c, abs(excess[other]), zero))
+            count = _term(terms, count, (a, ZERO, c, abs(excess[other]), ZERO))
             k = waiting[0, when[other]] - 1
             while k >= 0:
                 a, b, c = rules[k, A], rules[k, B], rules[k, C]
                 if min(inside[a], inside[b], inside[c]) > step:
-                    count = _term(terms, count, (bit[a], bit[b], bit[c], rules[k, FLOW], one))
+                    count = _term(terms, count, (bit[a], bit[b], bit[c], rules[k, FLOW], ONE))
                 k = following[0, k] - 1
 
-        table, k = (zero, zero, one), waiting[1, step] - 1
+        table, k = (ZERO, ZERO, ONE), waiting[1, step] - 1
         while k >= 0 or table[0] != scope:
             if k >= 0:
                 other_table, k = (tables[k, 0], tables[k, 1], tables[k, 2]), following[1, k] - 1
@@ -123,8 +126,8 @@ def _eliminate(
                     cells[begin, column] = cells[begin + 1, column] = cells[0, column]
                 cells[begin + 1, KEY] = other_table[0]
             begin = tally[0]
-            limits = slack, bit[node]
-            if not _join(table, other_table, terms[:count], limits, entries, cells, chains, tally):
+            given = slack, merging, bit[node]
+            if not _join(table, other_table, terms[:count], given, entries, cells, chains, tally):
                 return 0, -1, tally[0]
             table = table[0] | other_table[0], begin, tally[0]
             if begin == tally[0]:
@@ -170,14 +173,14 @@ def _join(
     table: tuple[int, int, int],
     other: tuple[int, int, int],
     terms: Integers,
-    limits: tuple[int, int],
+    given: tuple[int, int, int],
     entries: Integers,
     cells: Integers,
     chains: Integers,
     tally: Integers,
 ) -> bool:
     """Append the cells of two tables together. Returns whether there was room."""
-    (slack, own), shared, bits = limits, table[0] & other[0], table[0] | other[0]
+    (slack, merging, own), shared, bits = given, table[0] & other[0], table[0] | other[0]
     new = 0  # the terms that can now be told go to the front
     for k in range(len(terms)):
         if terms[k, 5] & ~table[0] and not terms[k, 5] & ~bits:
@@ -219,7 +222,7 @@ def _join(
                     size = end - begin + max(x_size, y_size)
                     to = first if first + size <= begin else end
                     tally[2] += size
-                    if to + size > len(entries) or tally[2] > _MOST_MERGING:
+                    if to + size > len(entries) or tally[2] > merging:
                         return False
                     lists = begin, end, cells[long, BEGIN], cells[long, END]
                     begin, end = to, _merge(entries, lists, shift, least, to)
@@ -267,7 +270,7 @@ def _drop(
         if tally[0] + 3 > len(cells):
             return False
         if begin < end:
-            _cell(cells, tally, (key, begin, end, top, gap, np.int64(0)))
+            _cell(cells, tally, (key, begin, end, top, gap, ZERO))
     return True
 
 

@@ -1,18 +1,9 @@
-"""How far a hull is above the known front."""
+"""One edge of a hull, against the known front."""
 
 import math
 
-from nrp_pgm.exact.min_cut.hull import Floats, Hull
-from nrp_pgm.exact.min_cut.known import Known
-from nrp_pgm.problem.graph import Integers, Releases
-
-
-def needs(hull: Hull, known: Known, low: int, high: int) -> tuple[Integers, Floats]:
-    """The effort of each corner in a range, and the hull's height above it, in satisfaction."""
-    efforts, satisfactions = known.corners(low, high)
-    edges = hull.edges(efforts)
-    prices = hull.prices[edges]
-    return efforts, (hull.tops[edges] - hull.floors(prices, efforts, satisfactions)) / prices
+from nrp_pgm.exact.cuts.hull import Hull
+from nrp_pgm.exact.cuts.known import Known
 
 
 class Edge:
@@ -20,7 +11,7 @@ class Edge:
 
     def __init__(self, hull: Hull, known: Known, effort: int, low: int, high: int) -> None:
         self.hull, self._known, self._low, self._high = hull, known, low, high
-        self._index = index = int(hull.ends.searchsorted(effort, side="right"))
+        self.index = index = int(hull.ends.searchsorted(effort, side="right"))
         self.price, self.top = float(hull.prices[index]), int(hull.tops[index])
         self._begin = max(low, int(hull.ends[index - 1])) if index else low
         self._end = min(high, int(hull.ends[index]) - 1)
@@ -41,7 +32,3 @@ class Edge:
         if len(right):
             high = max(int(efforts[right[0] - 1]), self._end) if right[0] else self._end
         return low, high
-
-    def block(self) -> Releases:
-        """Which of the graph's nodes come in along this edge."""
-        return self.hull.rank[self.hull.piece.where] == self.hull.first + self._index

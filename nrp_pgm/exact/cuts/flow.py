@@ -13,18 +13,17 @@ This holds for any flows. A maximum flow only makes the top as low as it can be.
 
 import numpy as np
 
-from nrp_pgm.exact.min_cut.piece import FLOW, FREE, IN, OUT, A, B, C, Piece
+from nrp_pgm.exact.cuts.piece import FLOW, FREE, IN, ONE, OUT, A, B, C, Piece
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import kernel
-from nrp_pgm.runtime.kernels import kernel as inner
+from nrp_pgm.runtime.kernels import inner, kernel
 
 HEAD, TWIN, ROOM = range(3)  # the columns of an arc: where it leads, the way back, and what is left
 UNLIMITED = 2**60
-FAR = np.int64(2**40)  # the height of a node that cannot reach a deficit
+FAR = 2**40  # the height of a node that cannot reach a deficit
 APART = FAR + 1  # that of a node which takes no part
 
 _MOST_SWEEPS = 40
-_NEARBY = np.int64(32)  # nodes
+_NEARBY = 32  # nodes
 
 
 class Flow:
@@ -43,20 +42,18 @@ class Flow:
         nodes, height = np.arange(FREE, len(self.piece)), np.full(len(self.piece), APART)
         push(self.start, self.arcs, self.excess, nodes, height)
 
-    def tighten(self, floor: float) -> bool:
-        """Lower the top towards a floor, by the flows of all the rules. Returns if it fell much."""
-        first = self.top
+    def tighten(self, floor: float) -> None:
+        """Lower the top towards a floor: by the links' flows, and by turns the other rules'."""
         self.maximise()
         top, idle = self.top, 0
         for _ in range(0 if self.piece.has_only_links else _MOST_SWEEPS):
             if top < floor or idle == 2:
                 break
-            _share(self.start, self.arcs, self.excess, self.piece.rules)
+            _share(self.start, self.arcs, self.excess, self.piece.rules, self.piece.most_flow)
             self.maximise()
             before, top = top, self.top
             idle = idle + 1 if 100 * (before - top) <= top - floor else 0
         self.store()
-        return top >= floor and 20 * (first - top) > top - floor
 
     def store(self) -> None:
         store(self.piece.rules, self.arcs, self._place)
@@ -221,7 +218,7 @@ def gather(
 
 
 @kernel
-def _share(start: Integers, arcs: Integers, excess: Integers, rules: Integers) -> None:
+def _share(start: Integers, arcs: Integers, excess: Integers, rules: Integers, most: int) -> None:
     """Give each rule that is no link the flow that lowers the top most, were it the only one.
 
     That is anything between the costs of its two cheapest ways of being kept. The middle leaves
@@ -236,10 +233,10 @@ def _share(start: Integers, arcs: Integers, excess: Integers, rules: Integers) -
             node = rules[k, column]
             for sign in range(-1, 2, 2):
                 if sign * excess[node] <= 0:
-                    gather(start, arcs, excess, (node, sign, OUT, FAR, _NEARBY), scratch)
+                    gather(start, arcs, excess, (node, sign, OUT, most, _NEARBY * ONE), scratch)
             cost = rules[k, FLOW] + (-excess[node] if column == C else excess[node])
             cheapest, second = min(cheapest, cost), min(second, max(cheapest, cost))
-        change = min(max((cheapest + second) // 2, 0), FAR) - rules[k, FLOW]
+        change = min(max((cheapest + second) // 2, 0), most) - rules[k, FLOW]
         rules[k, FLOW] += change
         excess[rules[k, A]] -= change
         excess[rules[k, B]] -= change

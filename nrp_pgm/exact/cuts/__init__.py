@@ -1,0 +1,12 @@
+"""The parts of `min-cut`, in the order in which to read them.
+
+piece    the problem, as nodes get fixed and merged
+flow     flows, and the bound and the gap that they give
+hull     the convex hull of a piece
+tuning   flows for exclusions and effects
+known    the front so far
+edge     the need: how large a gap a new point can have
+core     the nodes that are still open within that gap, and the one to branch on
+tables   variable elimination on a core, in an `order`
+tree     the search
+"""

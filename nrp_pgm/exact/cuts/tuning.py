@@ -1,0 +1,50 @@
+"""Flows for the rules that are not links: exclusions, losses and extra costs.
+
+A hull takes those flows as they are, so it is close only near the effort that they were set for.
+"""
+
+import math
+from dataclasses import replace
+
+from nrp_pgm.exact.cuts.flow import Flow
+from nrp_pgm.exact.cuts.hull import Hull
+from nrp_pgm.exact.cuts.piece import FLOW, Piece
+from nrp_pgm.problem.graph import Integers
+
+_TURNS = 8
+_LITTLE = 0.03  # of the need: a turn that changes it less is not worth another
+_BOLDEST = 5  # times the last step
+
+
+def tuned(hull: Hull, effort: Integers, satisfaction: Integers) -> Piece:
+    """The piece, with flows that make its hull low above one point.
+
+    Flows that suit one price give a hull that asks for another, which is a short step in the right
+    direction. So look for the price that asks for itself, by the secant method on its logarithm.
+    """
+
+    def asks(hull: Hull) -> float:
+        return float(hull.prices[hull.edges(effort)[0]])
+
+    best, least = hull, hull.above(effort, satisfaction)[0]
+    price, step, last_pull = asks(hull), 0.0, 0.0
+    for _ in range(_TURNS):
+        piece = replace(hull.piece, rules=hull.piece.rules.copy())
+        piece.rules[:, FLOW] = piece.flows(math.exp(step))
+        Flow(piece, price).tighten(hull.floors(price, effort, satisfaction)[0])
+        hull = Hull(piece, effort[0], effort[0])
+        pull, need = math.log(asks(hull) / price), hull.above(effort, satisfaction)[0]
+        settled = abs(least - need) < _LITTLE * least and 2 * abs(pull) < abs(last_pull)
+        if need < least:
+            best, least = hull, need
+        if step:
+            slope = (last_pull - pull) / step
+            size = min(abs(pull) / slope if slope > 0 else math.inf, _BOLDEST * abs(step))
+        else:
+            size = 2 * abs(pull)
+        lowest, highest = (math.log(end / price) for end in hull.price_range)
+        step, last_pull = min(max(math.copysign(size, pull), lowest), highest), pull
+        if least < 0 or settled or min(abs(pull), abs(step)) < 1e-9:
+            break
+        price *= math.exp(step)
+    return best.piece

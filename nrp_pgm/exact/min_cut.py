@@ -1,0 +1,83 @@
+"""Exact fronts by minimum cuts. A wide graph is narrow near any one part of its front.
+
+Its parts are in `cuts`, which only a run that uses them imports.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nrp_pgm.exact.elimination import MOST_RELEASE_BYTES, Planner
+from nrp_pgm.exact.search import Search
+from nrp_pgm.front import Front
+from nrp_pgm.problem import Graph, Problem
+
+if TYPE_CHECKING:
+    from nrp_pgm.exact.cuts.tree import Tree
+
+
+def min_cut(search: Search) -> Front:
+    cutting = Cutting(search)
+    cutting.run()
+    return cutting.front()
+
+
+class Cutting:
+    """A run of min-cut, which can pause."""
+
+    def __init__(self, search: Search) -> None:
+        if not search.is_limited:
+            Planner(search.problem.graph).check_front_fits()
+        self._search, self._tree = search, None
+        with search.stoppable():
+            self._tree = started(search.problem)
+
+    def run(self, steps: float = math.inf) -> bool:
+        """Go on for some steps. Returns whether that was the end, by proof or by a limit."""
+        search, tree = self._search, self._tree
+        with search.stoppable():
+            while tree and tree.tasks and search.complete:
+                if steps <= 0:
+                    return False
+                words = f"{len(tree.known):,} points, {len(tree.tasks):,} ranges open"
+                search.checkpoint(tree.share_proven() if search.progress else None, words)
+                tree.step()
+                search.evaluations, steps = search.evaluations + 1, steps - 1
+                if tree.tasks and tree.known.size > MOST_RELEASE_BYTES:
+                    search.stop = "memory"
+        return True
+
+    def front(self) -> Front:
+        search, tree = self._search, self._tree
+        if tree is None:
+            return Front.of(search.problem, np.zeros((1, len(search.problem.graph)), np.bool_))
+        search.ceilings = tree.ceilings
+        plural = "s" * (tree.branchings != 1)
+        search.notes.append(f"min-cut with {tree.branchings:,} branching{plural}")
+        return tree.known.front(proven=search.complete)
+
+
+def hull(problem: Problem) -> Front:
+    """The releases at the vertices of the front's convex hull, within the budget.
+
+    With exclusions, losses or extra costs, they are feasible releases near those vertices.
+    """
+    return started(problem).known.front()
+
+
+def tangle(graph: Graph) -> int:
+    """How far from a tree the worst block within the budget is. The search grows with it."""
+    from nrp_pgm.exact.cuts.hull import Hull
+    from nrp_pgm.exact.cuts.piece import Piece
+
+    return Hull(Piece.of(graph), 0, graph.budget).tangle()
+
+
+def started(problem: Problem) -> Tree:
+    """A search that has the hull, and nothing more yet."""
+    from nrp_pgm.exact.cuts.tree import Tree
+
+    return Tree(problem)
