@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.choice.wishes import Wishes
 from nrp_pgm.front import Front, Population
@@ -39,7 +40,9 @@ class Solver:
         bare_effort = int(Population.of(problem.graph, bare).effort[0])
         rest = _rest(wishes, max(reach - bare_effort, 0), tilt)
         found = self._solve(rest)
-        rows = [*_whole_releases(wishes, found), np.packbits(bare, axis=1)[: int(not found.proven)]]
+        rows = _whole_releases(wishes, found)
+        if not found.proven:  # it may hold no release that grants the wishes
+            rows.append(np.packbits(bare, axis=1))
         return Front.of_packed(problem, np.concatenate(rows), found.proven)
 
     def _solve(self, problem: Problem) -> Front:
@@ -100,7 +103,7 @@ def _rest(wishes: Wishes, room: int, tilt: Integers | None) -> Problem:
     return Problem(requirements, budget=room, name=problem.name, effects=changes)
 
 
-def _whole_releases(wishes: Wishes, found: Front) -> list[np.ndarray]:
+def _whole_releases(wishes: Wishes, found: Front) -> list[NDArray[np.uint8]]:
     """The smaller problem's releases that grant the wishes, as packed rows of the whole one."""
     graph, part = wishes.problem.graph, found.problem.graph
     inside = np.array([ids[0] in wishes.inside for ids in graph.members])

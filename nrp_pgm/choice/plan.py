@@ -230,16 +230,16 @@ def _over_budget(wishes: Wishes, front: Front) -> Impossible:
     problem, needed = wishes.problem, front.points[0][0]
     graph = problem.graph
     least = sum(graph.least_effort[list({graph.node_of[id] for id in wishes.inside})].tolist())
-    certain = front.proven or least == front.effort[0]
     wished, others = (
         listing([repr(id) for id in problem.in_order(ids)])
         for ids in (wishes.include, wishes.inside - wishes.include)
     )
-    what = f"a release with {wished}" + (f", and so with {others}," if others else "")
-    if certain:
-        return Impossible(f"{what} needs a budget of {needed}, not {problem.budget}", needed)
-    cause = f"{what} fits a budget of {needed}; none within {problem.budget} was found in time"
-    return Impossible(cause, needed, proven=False)
+    if front.proven or least == front.effort[0]:
+        also = f"; it must also hold {others}" if others else ""
+        cause = f"needs a budget of {needed}, not {problem.budget}{also}"
+        return Impossible(f"a release with {wished} {cause}", needed)
+    cause = f"fits a budget of {needed}, and none within {problem.budget} was found in time"
+    return Impossible(f"a release with {wished} {cause}", needed, proven=False)
 
 
 def _totals(problem: Problem, ids: frozenset[str]) -> tuple[int, int]:

@@ -42,10 +42,10 @@ def command(
     from nrp_pgm.choice import choose
     from nrp_pgm.choice.wishes import known_id
     from nrp_pgm.formats.files import check_distinct, check_target
-    from nrp_pgm.formats.plan import WRITTEN, document, save_plan
+    from nrp_pgm.formats.plan import WRITERS, document, save_plan
 
     if out:
-        check_target(out, WRITTEN)
+        check_target(out, WRITERS)
     check_distinct(source, out)
     problem = shared.load_problem(source, budget, reading)
     shared.tell_notes(source, problem)

@@ -1,6 +1,6 @@
 """A plan as JSON, CSV or a workbook."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from nrp_pgm.choice import Plan, Step, Why
@@ -13,7 +13,6 @@ from nrp_pgm.formats.table.workbook import MOST_CELL_TEXT, write_xlsx
 from nrp_pgm.problem import Problem, ProblemError
 
 FORMAT = 1
-WRITTEN = (".xlsx", ".csv", ".json")
 
 _IN_CSV = ("problem", "budget", "by", "proven")
 _LISTS = ("coverage", "effects", "next_points", "why")
@@ -29,11 +28,11 @@ def save_plan(plan: Plan, path: PathLike, why: Iterable[Why] = ()) -> None:
     """
     if not isinstance(plan, Plan):
         raise ProblemError(f"expected a plan from choose(), not {plan!r:.60}")
-    suffix = check_target(path, WRITTEN)
+    suffix = check_target(path, WRITERS)
     whole = document(plan, why)
     with naming(path):
-        content = {".json": dump_json, ".csv": _csv, ".xlsx": _xlsx}[suffix](whole)
-    write_atomically(path, content)  # type: ignore[arg-type]
+        content = WRITERS[suffix](whole)
+    write_atomically(path, content)
 
 
 def document(plan: Plan, why: Iterable[Why] = ()) -> dict[str, Any]:
@@ -125,3 +124,10 @@ def _fitted(cell: object) -> object:
     if isinstance(cell, str) and len(cell) > MOST_CELL_TEXT:
         return f"{cell[: MOST_CELL_TEXT - 50]}… (cut short; JSON holds all of it)"
     return cell
+
+
+WRITERS: dict[str, Callable[[Record], str | bytes]] = {
+    ".xlsx": _xlsx,
+    ".csv": _csv,
+    ".json": dump_json,
+}

@@ -247,8 +247,8 @@ def test_a_saving_lowers_the_budget_that_a_wish_needs():
         (
             ["push"],
             [],
-            "'push', and so with 'accounts', 'calendar', 'booking', 'cancel', 'native-app', "
-            "needs a budget of 78, not 50",
+            "a release with 'push' needs a budget of 78, not 50; it must also hold 'accounts', "
+            "'calendar', 'booking', 'cancel', 'native-app'",
         ),
         (["pushh"], [], "unknown requirement 'pushh'; did you mean 'push'?"),
         (3, [], "include must be a list of requirement ids"),
@@ -283,6 +283,13 @@ def test_a_plan_that_ran_out_of_time_is_feasible_and_says_so():
     assert wish in plan.requirements
     assert fits(problem, plan.requirements)
     assert "(not proven)" in str(plan.why(wish))
+
+
+def test_a_budget_is_not_called_too_small_without_proof():
+    requirements = [Requirement("app", 10, 5), Requirement("kit", 1, 0)]
+    problem = Problem(requirements, budget=6, effects=[Effect(["app", "kit"], effort=-5)])
+    with pytest.raises(ProblemError, match="fits a budget of 10, and none within 6 was found"):
+        choose(problem, include=["app"], time_limit=1e-9)
 
 
 @pytest.mark.parametrize("budget", [311, 778])

@@ -82,6 +82,8 @@ def test_the_released_json_keeps_its_keys(tmp_path):
         json.loads(path.read_text(encoding="utf-8"))
         for path in (tmp_path / "plan.json", ROOT / "tests/released/format2/plan.json")
     )
+    for document in (now, released):
+        assert "11.5" in document["why"][0].pop("reason")  # its wording may change
     assert now == released
 
 
