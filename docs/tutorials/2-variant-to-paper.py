@@ -1,0 +1,189 @@
+# %% [markdown]
+# # 2. From a variant of your own to the table for a paper
+#
+# In [tutorial 1](1-five-requirements.ipynb) the published EDA missed the costly end of the front.
+# Here you will try an idea against that, test it properly, and end with a LaTeX table. Allow
+# twenty-five minutes.
+#
+# ## The idea
+#
+# Each node has one θ, its probability of being in when its parents are. So all offspring have
+# roughly the same effort, while the front runs from nothing to the budget. What if we sampled some
+# offspring with every θ lowered, and some with every θ raised?
+#
+# Each step of the EDA is a *part* that you can swap: the selection, the estimator, the sampler, the
+# improvement and the replacement. A sampler is any object with a method `sample`. Ours shifts the
+# log-odds of θ by five amounts, from `-shift` to `+shift`, and leaves the drawing to the built-in
+# logic sampler. A shift of 0 is the published algorithm.
+
+# %%
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import nrp_pgm as nrp
+from nrp_pgm import views
+from nrp_pgm.sampling import PLS
+
+
+class Shifted:
+    def __init__(self, shift=2.0):
+        self.shift = shift
+
+    def sample(self, model, size, rng):
+        batches = []
+        for k, odds in enumerate(np.exp(np.linspace(-self.shift, self.shift, 5))):
+            theta = odds * model.theta / (odds * model.theta + 1 - model.theta)
+            batches.append(PLS().sample(nrp.Network(model.graph, theta), (size + k) // 5, rng))
+        return np.concatenate(batches)  # a row for each release, and a column for each node
+
+
+# %% [markdown]
+# It takes its randomness from `rng`, so a seed repeats the run. The loop checks what it returns:
+# a release that broke an interaction would be an error, not a silently better result.
+#
+# ## A first look
+#
+# Give both the same number of *evaluations*, that is, of releases whose totals are worked out.
+
+# %%
+demo = nrp.load("demo", budget="75%")
+exact = nrp.solve(demo, "exact")
+samplers = {"published": "pls", "shifted": Shifted()}
+
+figure, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
+for ax, (title, sampler) in zip(axes, samplers.items(), strict=True):
+    run = nrp.solve(demo, "eda", sampler=sampler, evaluations=5_000, seed=1)
+    views.plot_front(run, exact, ax=ax).set_title(title)
+    print(f"{title:9} {run.front.hypervolume() / exact.front.hypervolume():.1%} of the hypervolume")
+plt.show()
+
+# %% [markdown]
+# It now reaches the costly end, though it hits fewer exact points. That is promising, but it is one
+# seed on one problem.
+#
+# ## A study
+#
+# A *study* runs every variant on every *instance*, which is a problem under a budget, many times
+# over. It finds each exact front, measures the runs against it, and does the statistics. We take
+# the demo and two generated problems, at two budgets each. A list of values is a *sweep*, with a
+# variant for each. The *control* is the variant that the table sets the others against.
+
+# %%
+budgets = ["40%", "80%"]
+study = {
+    "title": "Shifted sampling",
+    "seed": 1,
+    "runs": 10,
+    "control": "published",
+    "problems": [
+        {"source": "demo", "budgets": budgets, "evaluations": 5_000},
+        {"name": "small", "generate": {"size": 30}, "budgets": budgets, "evaluations": 5_000},
+        {"name": "large", "generate": {"size": 80}, "budgets": budgets, "evaluations": 5_000},
+    ],
+    "algorithms": [
+        {"label": "published", "algorithm": "eda"},
+        {"label": "shift {sampler.shift}", "sampler": {"name": Shifted, "shift": [1, 3]}},
+        {"algorithm": "banded"},
+    ],
+}
+results = nrp.run_study(study, "shifted", jobs=1)  # without `jobs`, on all cores
+print(results.ranking.drop(columns="seconds").round(3).to_string(index=False))
+
+# %% [markdown]
+# A share of 1 would be the exact front. Each run is stored as it ends, so if you add runs or
+# variants and run the cell again, only the new ones are made. If you edit `Shifted`, use a new
+# folder or label: runs of the old code and the new must not mix.
+#
+# ## Look before you test
+#
+# `results.runs` is a DataFrame with a row for each run.
+
+# %%
+figure, axes = plt.subplots(2, 3, figsize=(9, 4.2), sharey=True, layout="constrained")
+for ax, (instance, runs) in zip(axes.T.flat, results.runs.groupby("instance"), strict=True):
+    ax.plot(100 * runs["hypervolume_share"], runs["algorithm"], "o", alpha=0.4)
+    ax.set(title=instance, ylim=(3.5, -0.5))
+figure.supxlabel("% of the exact hypervolume; a dot for each run", fontsize="medium")
+plt.show()
+
+# %% [markdown]
+# A small shift helps on every instance. A large one can hurt under the tighter budget, in the top
+# row, where the offspring that it pushes up no longer fit. And `banded` is still ahead: always
+# compare with the strongest rival too, not only with the algorithm that you changed.
+#
+# ## Is it more than chance?
+#
+# There are two questions. `results.pairs` says whether two variants differ *on one instance*, over
+# its runs. Here is how often each variant was significantly better, against the published one:
+
+# %%
+pairs = results.pairs.query("measure == 'hypervolume' and first == 'published'")
+print(pairs.groupby(["second", "better"]).size().rename("instances").to_string())
+
+# %% [markdown]
+# `results.overall` says whether they differ *over instances*, which is what a claim about problems
+# in general needs. The p-values are already adjusted for the number of pairs.
+
+# %%
+overall = results.overall.query("measure == 'hypervolume' and first == 'published'")
+print(overall[["test", "first", "second", "pair_p"]].round(3).to_string(index=False))
+
+# %% [markdown]
+# Six instances are few for that test, so even six wins of six leave the small shift on the edge of
+# significance. We also chose the shift on the same instances that we tested it on. For a paper,
+# take more problems, the [public ones](../datasets.md) among them, and 25 runs or more.
+#
+# ## The table
+#
+# The report has every table as CSV and as LaTeX, and a page, `shifted/report.html`, that sums them
+# up. Leave out `figures=False` to get box plots, attainment surfaces, convergence curves and a
+# critical-difference diagram as PDFs too.
+
+# %%
+nrp.write_report(results, figures=False)
+print(Path("shifted/tables/comparison.tex").read_text(encoding="utf-8"))
+
+# %% [markdown]
+# In your paper:
+#
+# ```latex
+# \usepackage{booktabs,longtable}
+# ...
+# \input{shifted/tables/comparison}
+# ```
+#
+# ## Make it repeatable
+#
+# For others to repeat it, put the class in a file `my_parts.py`, and the study beside it as
+# `study.toml`. It has the shape of the mapping above:
+#
+# ```toml
+# seed = 1
+# runs = 25
+# control = "published"
+#
+# [[problems]]
+# source = "demo"
+# budgets = ["40%", "80%"]
+# evaluations = 5000
+#
+# [[algorithms]]
+# label = "published"
+# algorithm = "eda"
+#
+# [[algorithms]]
+# label = "shift {sampler.shift}"
+# sampler = { name = "my_parts:Shifted", shift = [1, 3] }
+# ```
+#
+# ```sh
+# nrp-pgm study study.toml --out shifted-in-full
+# ```
+#
+# ## Where next
+#
+# - [Your own parts](../own-parts.md) covers the other parts, other networks and whole algorithms.
+# - [Studies](../studies.md) has the statistics, the results of other programs, and clusters.
+# - [Tutorial 3](3-export-to-release.ipynb) leaves research for a real decision.
