@@ -37,7 +37,7 @@ whole.legend(frameon=False, loc="upper left")
 near.annotate(
     "", corner + np.array([0, need]), corner, arrowprops={"arrowstyle": "<->", "color": VERMILION}
 )
-near.annotate(" need", corner + np.array([0, need / 2]), color=VERMILION, va="center")
-near.legend([steps, band], ["known front", "where a new point can be"], frameon=False, loc=2)
+near.annotate("need ", corner + np.array([0, need / 4]), color=VERMILION, ha="right")
+near.legend([steps, band], ["known front", "within the need of the edge"], frameon=False, loc=2)
 near.set(xlim=ends[:, 0] + [-2, 2], ylim=(ends[0, 1] - need, ends[1, 1] + 15))
 figure.savefig(Path(__file__).with_name("min-cut.png"), dpi=100)

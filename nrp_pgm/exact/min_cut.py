@@ -8,8 +8,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from nrp_pgm.exact.elimination import MOST_RELEASE_BYTES, Planner
 from nrp_pgm.exact.search import Search
 from nrp_pgm.front import Front
@@ -29,17 +27,20 @@ class Cutting:
     """A run of min-cut, which can pause."""
 
     def __init__(self, search: Search) -> None:
+        from nrp_pgm.exact.cuts.tree import Tree
+
         if not search.is_limited:
             Planner(search.problem.graph).check_front_fits()
-        self._search, self._tree = search, None
+        self._search, self._tree, self._ceilings = search, Tree(search.problem), None
         with search.stoppable():
-            self._tree = started(search.problem)
+            self._tree.start()
+            self._ceilings = self._tree.ceilings
 
     def run(self, steps: float = math.inf) -> bool:
         """Go on for some steps. Returns whether that was the end, by proof or by a limit."""
         search, tree = self._search, self._tree
         with search.stoppable():
-            while tree and tree.tasks and search.complete:
+            while tree.tasks and search.complete:
                 if steps <= 0:
                     return False
                 words = f"{len(tree.known):,} points, {len(tree.tasks):,} ranges open"
@@ -52,9 +53,7 @@ class Cutting:
 
     def front(self) -> Front:
         search, tree = self._search, self._tree
-        if tree is None:
-            return Front.of(search.problem, np.zeros((1, len(search.problem.graph)), np.bool_))
-        search.ceilings = tree.ceilings
+        search.ceilings = self._ceilings
         plural = "s" * (tree.branchings != 1)
         search.notes.append(f"min-cut with {tree.branchings:,} branching{plural}")
         return tree.known.front(proven=search.complete)
@@ -80,4 +79,6 @@ def started(problem: Problem) -> Tree:
     """A search that has the hull, and nothing more yet."""
     from nrp_pgm.exact.cuts.tree import Tree
 
-    return Tree(problem)
+    tree = Tree(problem)
+    tree.start()
+    return tree

@@ -17,7 +17,7 @@ def with_alternatives(problem, groups):
     """The last requirements, in threes of which only one may be in."""
     requirements = list(problem.requirements)
     for i in range(len(requirements) - 3 * groups, len(requirements)):
-        rivals = requirements[i - (len(requirements) - i) % 3 : i]
+        rivals = requirements[i - (i - len(requirements)) % 3 : i]
         requirements[i] = replace(requirements[i], excludes=[r.id for r in rivals])
     return nrp.Problem(requirements, problem.clients, problem.budget)
 

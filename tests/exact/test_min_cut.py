@@ -132,7 +132,7 @@ def test_the_bound_is_close_even_when_there_was_no_time(method):
     assert 1 < run.hypervolume_bound / nrp.solve(problem, "exact").front.hypervolume() < 1.01
 
 
-@pytest.mark.parametrize("offers", [0, 1, 4, 9])
+@pytest.mark.parametrize("offers", [0, 4, 10, 14])
 def test_ctrl_c_in_the_middle_of_a_step_keeps_the_front_and_a_true_bound(offers, monkeypatch):
     problem, calls, offer = nrp.generate(80, shape="random", seed=1), count(), Known.offer
     truth = nrp.solve(problem, "elimination").front.hypervolume()

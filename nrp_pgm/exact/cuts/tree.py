@@ -41,15 +41,19 @@ class _Task:
 
 
 class Tree:
-    """It starts with the hull's vertices. The known front is exact once no task is left."""
+    """After `start`, take steps. The known front is exact once no task is left."""
 
     def __init__(self, problem: Problem) -> None:
         self.known, self.branchings = Known(problem), 0
         self.tasks: list[_Task] = []
         self._in_hand: list[_Task] = []  # still open, should Ctrl-C come in the middle of a step
         self._tables, self._numbers, self._managed = Tables(), count(), 0.0
-        whole, budget = Piece.of(problem.graph), problem.graph.budget
-        self._budget, self._most_tasks = budget, _MOST_BYTES // whole.size
+        self._graph, self._most_tasks = problem.graph, 0
+
+    def start(self) -> None:
+        """Find the hull, whose vertices begin the known front."""
+        whole, budget = Piece.of(self._graph), self._graph.budget
+        self._most_tasks = _MOST_BYTES // whole.size
         root = self._hull(whole, 0, budget)
         if whole.has_only_links:
             self._push(self._task(root, 0, budget, 0.0))
@@ -81,7 +85,7 @@ class Tree:
         reached, covered = -1, 0
         for low, high in sorted((task.low, task.high) for task in self.tasks):
             covered, reached = covered + max(high - max(low - 1, reached), 0), max(reached, high)
-        return 1 - covered / (self._budget + 1)
+        return 1 - covered / (self._graph.budget + 1)
 
     def ceilings(self, efforts: Integers) -> Integers:
         """For some rising efforts, a satisfaction that no release within each can pass."""

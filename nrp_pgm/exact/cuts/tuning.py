@@ -28,7 +28,7 @@ def tuned(hull: Hull, effort: Integers, satisfaction: Integers) -> Piece:
 
     best, least = hull, hull.above(effort, satisfaction)[0]
     price, step, last_pull = asks(hull), 0.0, 0.0
-    for _ in range(_TURNS):
+    for _ in range(_TURNS if least >= 0 else 0):
         piece = replace(hull.piece, rules=hull.piece.rules.copy())
         piece.rules[:, FLOW] = piece.flows(math.exp(step))
         Flow(piece, price).tighten(hull.floors(price, effort, satisfaction)[0])
