@@ -76,7 +76,7 @@ class Wishes:
 
     def _causes(self) -> Causes:
         """Breadth first, so that each chain is a shortest one."""
-        needs = defaultdict(list)
+        needs: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for r in self.problem.requirements:
             needs[r.id] += [(other, "requires") for other in r.requires]
             for other in r.together_with:
