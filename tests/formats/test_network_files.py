@@ -17,7 +17,7 @@ IDS += ["Cafe", "table", "band", "experience"]
 AWKWARD = Problem(
     [
         *(Requirement(id, i + 1.25, 13 - i) for i, id in enumerate(IDS)),
-        Requirement("a+b", 1, 30, requires=IDS[:10], excludes=["table"]),
+        Requirement("a+b", 1, 30, requires=IDS[:4], excludes=["table"]),
         Requirement("日本", 1, 2.5, together_with=["band"], requires=["c++"]),
     ]
 )
