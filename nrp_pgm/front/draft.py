@@ -136,7 +136,7 @@ def undo(draft: Draft) -> None:
 @fused
 def keep(draft: Draft) -> None:
     apply(draft, draft.centre)
-    draft.count[1] = key(draft)
+    draft.count[1] = np.int64(key(draft))
     for k in range(draft.count[0]):
         own = draft.units[draft.touched[k]]
         own.was, own.touched = own.chosen, False
