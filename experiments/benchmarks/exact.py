@@ -140,16 +140,16 @@ def wide():
     load_kernels()
     table("shape", "requirements", "exclusions", "budget", "points", "min-cut", "milp", "ratio")
     for shape, size, implications, budget in (
-        ("random", 120, 4, None),
-        ("layered", 150, 3, "25%"),
-        ("random", 1000, 1.5, 100),
+        ("random", 200, 4, 150),
+        ("layered", 300, 3, 100),
+        ("random", 1000, 1.5, 50),
     ):
         problem = nrp.generate(
             size, shape=shape, implications=implications, exclusions=0.1, budget=budget, seed=1
         )
         (ours, run), (theirs, other) = solved(problem, "min-cut"), solved(problem, "milp")
         assert (run.front.points, run.proven, other.proven) == (other.front.points, True, True)
-        figures = shape, size, len(problem.graph.exclusions), budget or "none", len(run.front)
+        figures = shape, size, len(problem.graph.exclusions), budget, len(run.front)
         row(*figures, f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:,.0f}")
 
 
