@@ -1,5 +1,6 @@
-"""Make pull.png: a change of one want, and a walk under the line of the model. Both are sketches."""
+"""Make pull.png: sketches of a change of one want, and of a walk under the line of the model."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,7 @@ path = np.array([(15, front[15]), (22, 46.4), (26.5, 52.6)])
 refused = [(0, (12, 31)), (0, (20, 38)), (1, (28, 45))]
 for step, end in refused:
     right.annotate("", end, path[step], arrowprops={"arrowstyle": "->", "color": GREY, "ls": ":"})
-for start, end in zip(path, path[1:], strict=False):
+for start, end in pairwise(path):
     right.annotate("", end, start, arrowprops={"arrowstyle": "->", "color": VERMILION, "lw": 1.5})
 right.plot(
     *np.array([end for _, end in refused]).T, "x", color="black", label="offspring left behind"

@@ -2,12 +2,22 @@
 
 import sys
 from functools import cache
+from itertools import product
 from statistics import mean
 
 import numpy as np
 
 import nrp_pgm as nrp
-from benchmarks.tools import BUDGETS, alone, label, paper_evaluations, paper_instances, row, table
+from benchmarks.tools import (
+    BUDGETS,
+    alone,
+    label,
+    paper_evaluations,
+    paper_instances,
+    row,
+    table,
+    timed,
+)
 from nrp_pgm.datasets.generator import add_effects
 from nrp_pgm.problem.numbers import share
 
@@ -113,23 +123,29 @@ def pull_invented():
 
 
 def rival(problem, name, **options):
+    """A cell of a table: the mean shares of the hypervolume and the exact points, over 3 seeds."""
     if name.startswith("pull"):
-        return nrp.solve(problem, "pull", sampler=name, **options)
-    return nrp.solve(problem, name, archive=True, population=100, **options)
+        options |= {"algorithm": "pull", "sampler": name}
+    else:
+        options |= {"algorithm": name, "archive": True, "population": 100}
+    volume, points = scores(
+        problem, [nrp.solve(problem, seed=s, **options).front for s in (1, 2, 3)]
+    )
+    return f"{share(volume)} / {points:.1%}"
 
 
 def pull_rivals():
     """At equal evaluations, with an archive: hypervolume / exact points, as means of 3 seeds."""
-    cases = [("nrp100", 519, 25_000), ("xuan-nrp1", "50%", 25_000), ("xuan-g4", "50%", 25_000)]
-    cases = [(nrp.load(name, budget), n) for name, budget, n in [*cases, ("xuan-g4", "50%", 2_000)]]
+    nrp100, nrp1, g4 = (
+        nrp.load("nrp100", 519),
+        nrp.load("xuan-nrp1", "50%"),
+        nrp.load("xuan-g4", "50%"),
+    )
+    cases = [(nrp100, 25_000), (nrp1, 25_000), (g4, 25_000), (g4, 2_000)]
     table("algorithm", "tidy", *(f"{problem.name} at {n:,}" for problem, n in cases))
-    for name in RIVALS:
-        for tidy in (True, False):
-            cells = []
-            for problem, n in cases:
-                runs = [rival(problem, name, tidy=tidy, evaluations=n, seed=s) for s in SEEDS[:3]]
-                cells.append("{:.2%} / {:.1%}".format(*scores(problem, [r.front for r in runs])))
-            row(name, "yes" if tidy else "no", *cells)
+    for name, tidy in product(RIVALS, (True, False)):
+        cells = (rival(problem, name, tidy=tidy, evaluations=n) for problem, n in cases)
+        row(name, "yes" if tidy else "no", *cells)
 
 
 def pull_learning():
@@ -137,18 +153,25 @@ def pull_learning():
     problems = list(available(["xuan-g4", "xuan-m1", "xuan-nrp3"]))
     table("algorithm", *(problem.name for problem in problems))
     for name in RIVALS[:3]:
-        cells = []
-        for problem in problems:
-            runs = [rival(problem, name, evaluations=1_000_000, seed=s) for s in SEEDS[:3]]
-            cells.append("{:.2%} / {:.1%}".format(*scores(problem, [r.front for r in runs])))
-        row(name, *cells)
+        row(name, *(rival(problem, name, evaluations=1_000_000) for problem in problems))
 
 
 def rate(problem, algorithm, evaluations):
-    """Evaluations a second, of the whole run with its history; and the points of its front."""
+    """Evaluations a second, of the whole run with its history."""
     nrp.solve(nrp.load("demo"), algorithm, evaluations=200, seed=1)
     run = nrp.solve(problem, algorithm, evaluations=evaluations, seed=1)
-    return run.evaluations / run.seconds, len(run.front)
+    return run.evaluations / run.seconds
+
+
+def microseconds(problem):
+    """Of an evaluation in a run, after its set-up; of one from scratch; and the front's points."""
+    nrp.solve(nrp.load("demo"), "pull", evaluations=200, seed=1)
+    eda = nrp.EDA(problem, "pull", evaluations=3_000_000, seed=1)
+    population, done = eda.step().population, eda.step().evaluations
+    seconds, run = timed(eda.run)
+    whole, _ = timed(lambda: nrp.Population.of(problem.graph, population.releases), 5)
+    each = seconds / (run.evaluations - done), whole / len(population)
+    return *(f"{1e6 * figure:.2f}" for figure in each), f"{len(run.front):,}"
 
 
 def pull_speed():
@@ -157,20 +180,21 @@ def pull_speed():
     table("xuan-g4", "evaluations", "a second", "peak memory")
     rates = []
     for algorithm, evaluations in (("pull", 10_000_000), ("nsga2", 30_000)):
-        (per_second, _), memory = alone(rate, g4, algorithm, evaluations)
+        per_second, memory = alone(rate, g4, algorithm, evaluations)
         rates.append(per_second)
         row(algorithm, f"{evaluations:,}", f"{per_second:,.0f}", memory)
     print(f"\npull makes {rates[0] / rates[1]:.0f}× the evaluations a second of nsga2.")
 
-    table("invented problem", "requirements", "µs an evaluation", "points", "peak memory")
+    table(
+        "invented problem", "requirements", "µs in pull", "µs from scratch", "points", "peak memory"
+    )
     for size in (1_000, 10_000, 50_000):
-        like_xuan = backlog(round(size / 7.4), 20, 0.2, seed=1)
         for kind, problem in (
-            ("like Xuan's", like_xuan),
+            ("like Xuan's", backlog(round(size / 7.4), 20, 0.2, seed=1)),
             ("generate", nrp.generate(size, budget="50%", seed=1)),
         ):
-            (per_second, points), memory = alone(rate, problem, "pull", 3_000_000)
-            row(kind, f"{len(problem):,}", f"{1e6 / per_second:.2f}", f"{points:,}", memory)
+            figures, memory = alone(microseconds, problem)
+            row(kind, f"{len(problem):,}", *figures, memory)
 
 
 SECTIONS = (pull_speed, pull_paper, pull_xuan, pull_invented, pull_rivals, pull_learning)

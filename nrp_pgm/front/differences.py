@@ -79,7 +79,7 @@ def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     """One evaluation: the draft's totals, and whether it joined the archive, as a tie does too."""
     tally, own = ledger.tally, key(draft)
     effort, satisfaction = tally[_CENTRE], tally[_CENTRE + 1]
-    for k in range(draft.count[0]):
+    for k in range(draft.state[0]):
         unit = draft.touched[k]
         sign = np.int64(draft.units[unit].chosen) - np.int64(draft.units[unit].was)
         effort += sign * ledger.figures[unit, 0]

@@ -34,8 +34,8 @@ _UNIT = np.dtype(
 class Draft(NamedTuple):
     units: NDArray[Any]
     links: Indices  # the lists of all units
-    touched: Indices  # the units that may differ from the centre: `count[0]` of them
-    count: NDArray[np.int64]  # and after it, the centre's key
+    touched: Indices  # the units that may differ from the centre: `state[0]` of them
+    state: NDArray[np.int64]  # that number, and the key of the centre
     flipped: Indices  # by the last call of `reverse`
     centre: Words
     firsts: Words  # the bits that stand for a unit
@@ -125,29 +125,29 @@ def _follows(other: Any, stage: int) -> bool:
 
 @fused
 def undo(draft: Draft) -> None:
-    for k in range(draft.count[0]):
+    for k in range(draft.state[0]):
         own = draft.units[draft.touched[k]]
         if own.chosen != own.was:
             _flip(draft.units, draft.links, own)
         own.touched = False
-    draft.count[0] = 0
+    draft.state[0] = 0
 
 
 @fused
 def keep(draft: Draft) -> None:
     apply(draft, draft.centre)
-    draft.count[1] = np.int64(key(draft))
-    for k in range(draft.count[0]):
+    draft.state[1] = np.int64(key(draft))
+    for k in range(draft.state[0]):
         own = draft.units[draft.touched[k]]
         own.was, own.touched = own.chosen, False
-    draft.count[0] = 0
+    draft.state[0] = 0
 
 
 @fused
 def key(draft: Draft) -> np.uint64:
     """A number that is the same for the same release, and all but never for two."""
-    total = np.uint64(draft.count[1])
-    for k in range(draft.count[0]):
+    total = np.uint64(draft.state[1])
+    for k in range(draft.state[0]):
         if draft.units[draft.touched[k]].chosen != draft.units[draft.touched[k]].was:
             total ^= scramble(np.uint64(draft.touched[k]) + np.uint64(1))
     return total
@@ -156,7 +156,7 @@ def key(draft: Draft) -> np.uint64:
 @fused
 def apply(draft: Draft, release: Words) -> None:
     """Make the draft's changes in a copy of its centre."""
-    for k in range(draft.count[0]):
+    for k in range(draft.state[0]):
         own = draft.units[draft.touched[k]]
         for at in range(own.bits, own.end if own.chosen != own.was else own.bits):
             release[draft.links[at] >> 6] ^= np.uint64(1) << np.uint64(draft.links[at] & 63)
@@ -169,9 +169,10 @@ def change_to(draft: Draft, release: Words) -> None:
     for word in range(len(release)):
         differ = (draft.centre[word] ^ release[word]) & draft.firsts[word]
         while differ:
-            _change(draft, draft.unit_at[64 * word + np.int64(trailing_zeros(differ))])
+            bit = np.int64(trailing_zeros(differ))  # type: ignore[call-arg]
+            _change(draft, draft.unit_at[64 * word + bit])
             differ &= differ - np.uint64(1)
-    for k in range(draft.count[0]):
+    for k in range(draft.state[0]):
         own = units[draft.touched[k]]
         for at in range(own.children, own.rivals):
             child = units[links[at]]
@@ -193,8 +194,8 @@ def _least_needed(units: Any, links: Indices, low: int, high: int, dice: Dice) -
 def _change(draft: Draft, unit: int) -> None:
     own = draft.units[unit]
     _flip(draft.units, draft.links, own)
-    draft.touched[draft.count[0]] = unit
-    draft.count[0] += not own.touched
+    draft.touched[draft.state[0]] = unit
+    draft.state[0] += not own.touched
     own.touched = True
 
 

@@ -33,7 +33,8 @@ class Units:
         needed_by: list[set[int]] = [set() for _ in graph.nodes]
         unit_of: dict[int, int] = {}
         for node in reversed(range(len(graph))):
-            if roles.want[node] or len(needed_by[node]) > (node not in has_rival):
+            is_shared = len(needed_by[node]) > 1 or (needed_by[node] and node in has_rival)
+            if roles.want[node] or is_shared:
                 unit_of[node] = len(nodes)
                 nodes.append([])
             elif needed_by[node]:

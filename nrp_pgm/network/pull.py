@@ -8,7 +8,6 @@ from functools import cached_property, lru_cache
 
 import networkx as nx
 import numpy as np
-from numpy.typing import ArrayLike
 
 from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.front.tidy import Roles
@@ -26,7 +25,9 @@ class WantNetwork(ChildrenFirstNetwork):
     """Children first, and feasible: a node is not drawn if it would pull in an excluded one."""
 
     @classmethod
-    def learned(cls, graph: Graph, releases: Releases, m: float, prior: ArrayLike) -> WantNetwork:
+    def learned(
+        cls, graph: Graph, releases: Releases, m: float, prior: float | Probabilities
+    ) -> WantNetwork:
         """Work that no release holds for its own sake gets θ = 0, whatever the prior."""
         is_open = ~required(releases, graph.gates)
         for node, others in _blockers(graph).items():

@@ -19,9 +19,7 @@ from nrp_pgm.runs.settings import Settings, check_flag
 from nrp_pgm.runtime.limits import Progress
 
 _CLEARLY_WORSE = 0.95  # of the best hypervolume that the run had
-_OUTLINED = (
-    2**17
-)  # bytes of releases, past which a search by difference keeps only a front's points
+_OUTLINED = 2**17  # bytes of releases; past that, a search by difference records only the points
 _FROM_HULL = "it started from the hull of min-cut, so this run is no black box"
 
 

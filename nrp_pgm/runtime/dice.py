@@ -17,6 +17,6 @@ def chance(dice: Dice) -> float:
 
 
 @fused
-def below(dice: Dice, n: int) -> int:
+def below(dice: Dice, n: int | np.int64) -> int:
     """The next whole number from 0 to n - 1."""
     return int(chance(dice) * n)

@@ -54,9 +54,8 @@ class Neighbours:
         guide = self._guide(model, differences.units)
         pace = Pace(int(self.steps), redraws=3 if len(guide.wants) <= _FEW_WANTS else 1)
         wanted = max(_LEAST_PER_WANT * len(guide.wants), int(_GROWTH * evaluator.count))
-        walks = min(-(-evaluator.allowance(wanted) // pace.steps), _MOST_WALKS) * bool(
-            len(guide.wants)
-        )
+        offspring = evaluator.allowance(wanted) if len(guide.wants) else 0
+        walks = min(-(-offspring // pace.steps), _MOST_WALKS)
         centres = _centres(archive.effort, evaluator.graph.budget, walks, rng)
         searched = evaluator.count / (evaluator.count + len(archive) * len(guide.wants))
         uniform = np.where(rng.random(walks) < _EXPLORING * searched, 1.0, self._uniform())
@@ -106,9 +105,8 @@ def _guide(landmarks: Population, units: Units) -> Guide:
     if len(landmarks) > 1:
         line[:-1, 1] = np.diff(landmarks.satisfaction) / np.diff(landmarks.effort)
         line[-1, 1] = line[-2, 1]
-    after, switches = np.divmod(
-        np.flatnonzero((held[1:] != held[:-1]) & units.roles.want), len(units)
-    )
+    switched = (held[1:] != held[:-1]) & units.roles.want
+    after, switches = np.divmod(np.flatnonzero(switched), len(units))  # quicker than `nonzero`
     starts, wants = after.searchsorted(np.arange(len(held))), np.flatnonzero(units.roles.want)
     return Guide(
         landmarks.effort, line, held, switches.astype(np.uint32), starts, wants.astype(np.uint32)

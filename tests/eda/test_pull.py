@@ -16,7 +16,7 @@ from nrp_pgm.front.tidy import tidied
 from nrp_pgm.runs import run as runs
 from nrp_pgm.sampling import pull
 from tests import support
-from tests.support import PAPER, assert_sound, keeps_interactions, problems, public
+from tests.support import assert_sound, keeps_interactions, problems, public
 
 DEMO = nrp.load("demo", "60%")
 R = nrp.Requirement

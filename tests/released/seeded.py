@@ -16,6 +16,8 @@ CALLS = [
     {"init": "random", "estimator": "mle", "replacement": "crowding", "evaluations": 333},
     {"estimator": "incremental", "rate": 0.3, "m": 1},
     {"sampler": "pgmpy", "generations": 1},
+    *({"algorithm": name} for name in ("ebna", "mimic", "feda", "pull", "local-search")),
+    {"sampler": "gibbs"},
 ]
 
 

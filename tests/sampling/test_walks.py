@@ -60,7 +60,8 @@ def check_every_offspring(problem, **options):
         run = nrp.solve(problem, population=4, **options)
     assert (run.front, run.evaluations) == (compiled.front, compiled.evaluations)
     for release, effort, satisfaction in seen:
-        assert keeps_interactions(problem, ids := graph.ids(release))
+        ids = graph.ids(release)
+        assert keeps_interactions(problem, ids)
         true = support.totals(problem, ids)
         assert (effort, satisfaction) == (
             true[0] * graph.effort_scale,
