@@ -98,7 +98,7 @@ class _Start(SpreadSampling):
 
     def releases(self, problem: Any, size: int, rng: np.random.Generator) -> Releases:
         graph, evaluator = problem.nrp.graph, problem.counting
-        with self.part.blamed():
+        with self.part:
             releases = as_releases(
                 graph, self.part(Network(graph), size, rng=rng, evaluate=evaluator)
             )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -19,7 +18,7 @@ from nrp_pgm.front import Front, Population
 from nrp_pgm.front.evaluator import Exhausted
 from nrp_pgm.front.releases import as_releases
 from nrp_pgm.network import Model
-from nrp_pgm.network.general import checked_model
+from nrp_pgm.network.general import checked_model, frozen_copy
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import History, Result
 from nrp_pgm.runs.run import Run
@@ -211,7 +210,7 @@ class EDA:
 
     def _learn(self, model: Model, selected: Population) -> Model:
         part, interactions = self._parts.estimator, self._parts.interactions
-        with part.blamed():
+        with part:
             learned = self._call(part, model, interactions.for_model(selected), for_model=True)
             return checked_model(interactions.graph, learned)
 
@@ -221,7 +220,7 @@ class EDA:
         size = evaluator.allowance(self.settings.population)
         if size <= 0:
             raise Exhausted
-        with part.blamed():
+        with part:
             sampled = self._call(part, model, size, for_model=True)
             if part.evaluates and isinstance(sampled, Population):  # so it is counted already
                 counted = sampled if part.is_built_in else self._evaluate.checked(sampled, [])
@@ -239,18 +238,21 @@ class EDA:
 
     def _replace(self, population: Population, offspring: Population) -> Population:
         part, size = self._parts.replacement, self.settings.population
-        with suppress(Exhausted):
+        try:
             chosen = self._population_from(part, population, offspring, size)
-            if not part.is_built_in and len(self._within_budget(chosen)) < len(chosen):
-                raise ProblemError(f"{part}: it returned a release that is over the budget")
-            return chosen
-        offspring += self._evaluate.found.population()  # the rule was cut short, so ours stands in
-        return Layers().replace(population, offspring, size, self._rng)
+        except Exhausted:  # the rule was cut short, so ours stands in
+            offspring += self._evaluate.found.population()
+            return Layers().replace(population, offspring, size, self._rng)
+        if not part.is_built_in and len(self._within_budget(chosen)) < len(chosen):
+            raise ProblemError(f"{part}: it returned a release that is over the budget")
+        return chosen
 
     def _record(self, model: Model, population: Population) -> Generation:
         last = self.generation
         unchanged = last and self.settings.patience and population.same_releases(last.population)
-        now = self._run.record(population, model, bool(unchanged))
+        # A user's estimator may go on to change its model in place.
+        kept = model if self._parts.estimator.is_built_in else frozen_copy(model)
+        now = self._run.record(population, kept, bool(unchanged))
         front = partial(self._run.front_of, now)
         self.generation = Generation(now.generation, now.evaluations, model, population, front)
         if last and now.evaluations == last.evaluations and self.stop != "time limit":
@@ -259,7 +261,7 @@ class EDA:
 
     def _population_from(self, part: Part, *inputs: Any) -> Population:
         """A user's part is not trusted with the totals, or with the count."""
-        with part.blamed():
+        with part:
             returned = self._call(part, *inputs)
             if part.is_built_in:
                 return returned
@@ -277,4 +279,4 @@ class EDA:
 
     def _within_budget(self, population: Population) -> Population:
         fits = population.effort <= self.problem.graph.budget
-        return population if fits.all() else population[fits]
+        return population if np.count_nonzero(fits) == len(fits) else population[fits]

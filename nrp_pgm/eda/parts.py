@@ -2,8 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from nrp_pgm import network, sampling
@@ -98,16 +97,15 @@ class Part:
         self.evaluates = "evaluate" in (*self._positional, *self._keywords)
 
     def __call__(self, *inputs: Any, **offered: Any) -> Any:
-        values = dict(zip(self._inputs, inputs, strict=False), **offered)
-        keywords = {name: values[name] for name in self._keywords}
-        return self._method(*(values[name] for name in self._positional), **keywords)
+        offered.update(zip(self._inputs, inputs, strict=False))
+        keywords = {name: offered[name] for name in self._keywords} if self._keywords else {}
+        return self._method(*map(offered.get, self._positional), **keywords)
 
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Name this part in any error about bad input."""
-        try:
-            yield
-        except ProblemError as error:
+    def __enter__(self) -> None:
+        """Within `with part:`, any error about bad input names this part."""
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ProblemError):
             raise ProblemError(f"{self}: {error}") from None
 
     def ignores(self, what: str) -> bool:

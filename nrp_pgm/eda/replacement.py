@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from nrp_pgm.front import Population
-from nrp_pgm.front.dominance import crowding
+from nrp_pgm.front.dominance import crowding, layers
 from nrp_pgm.problem.graph import Integers
 
 
@@ -27,21 +27,24 @@ class Layers:
     def replace(
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator
     ) -> Population:
-        return self.best((population + offspring).distinct(), size)
+        merged = population + offspring
+        return self.best(merged, size, among=merged.is_first().nonzero()[0])
 
-    def best(self, merged: Population, size: int) -> Population:
-        if len(merged) <= size:
-            return merged
-        layer = merged.layers()
-        overflowing = np.searchsorted(np.bincount(layer).cumsum(), size, side="right")
-        kept, last = layer < overflowing, np.flatnonzero(layer == overflowing)
-        ranking = self.rank(merged.effort[last], merged.satisfaction[last])
+    def best(self, merged: Population, size: int, among: Integers) -> Population:
+        """The best `size` of the releases at some positions."""
+        if len(among) <= size:
+            return merged[among]
+        effort, satisfaction = merged.effort[among], merged.satisfaction[among]
+        layer = layers(effort, satisfaction)
+        overflowing = np.bincount(layer).cumsum().searchsorted(size, side="right")
+        kept, (last,) = layer < overflowing, (layer == overflowing).nonzero()
+        ranking = self.rank(effort[last], satisfaction[last])
         kept[last[ranking[: size - np.count_nonzero(kept)]]] = True
-        return merged[kept]
+        return merged[among[kept]]
 
     def rank(self, effort: Integers, satisfaction: Integers) -> Integers:
         """The layer that overflows, best first."""
-        return np.argsort(-satisfaction, kind="stable")
+        return (-satisfaction).argsort(kind="stable")
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,8 @@ class Truncation:
             raise ProblemError(f"the share must be above 0 and at most 1, not {self.share}")
 
     def select(self, population: Population) -> Population:
-        return Crowding().best(population, math.ceil(exact(self.share) * len(population)))
+        size = math.ceil(exact(self.share) * len(population))
+        return Crowding().best(population, size, among=np.arange(len(population)))
 
 
 @dataclass(frozen=True)

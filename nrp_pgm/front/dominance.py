@@ -9,23 +9,24 @@ from nrp_pgm.runtime.kernels import kernel
 
 def by_effort(effort: Integers, satisfaction: Integers) -> Integers:
     """Positions by rising effort, then falling satisfaction. Equal points keep their order."""
-    if len(effort) == 0:
+    size = len(effort)
+    if size == 0:
         return np.zeros(0, dtype=np.int64)
-    span = int(satisfaction.max()) + 1
-    if (int(effort.max()) + 1) * span * len(effort) >= 2**63:
+    span, places = int(satisfaction[satisfaction.argmax()]) + 1, size.bit_length()
+    if (int(effort[effort.argmax()]) + 1) * span * 2**places >= 2**63:
         return np.lexsort((-satisfaction, effort))
     # One integer holds both keys and the position. Sorting it is several times faster.
-    keys = (effort * span + (span - 1 - satisfaction)) * len(effort) + np.arange(len(effort))
+    keys = ((effort * span - satisfaction) << places) + np.arange(size)
     keys.sort()
-    return keys % len(effort)
+    return keys & (2**places - 1)
 
 
 def non_dominated(effort: Integers, satisfaction: Integers) -> Integers:
     """The position of the first of each non-dominated point, by rising effort."""
     order = by_effort(effort, satisfaction)
-    ordered = satisfaction[order]
-    better = np.ones(len(order), dtype=np.bool_)
-    better[1:] = ordered[1:] > np.maximum.accumulate(ordered)[:-1]
+    best = np.maximum.accumulate(satisfaction[order])
+    better = np.empty(len(order), dtype=np.bool_)
+    better[:1], better[1:] = True, best[1:] > best[:-1]
     return order[better]
 
 

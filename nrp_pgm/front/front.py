@@ -73,10 +73,11 @@ class Front:
     @classmethod
     def of_population(cls, problem: Problem, population: Population) -> Front:
         """The same for releases that are already evaluated, and within the budget."""
-        best = population.best()
+        best = non_dominated(population.effort, population.satisfaction)
         if len(best) == 0:
-            return cls.of(problem, best.releases)
-        return cls(problem, best.effort, best.satisfaction, np.packbits(best.releases, axis=1))
+            return cls.of(problem, population.releases)
+        packed = np.packbits(population.releases.take(best, axis=0), axis=1)
+        return cls(problem, population.effort[best], population.satisfaction[best], packed)
 
     @property
     def points(self) -> list[Point]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front.dominance import layers, non_dominated
-from nrp_pgm.front.releases import rows_of
+from nrp_pgm.front.releases import as_rows, rows_of
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Integers, Joints, Releases
 from nrp_pgm.runtime.kernels import inlined, kernel
@@ -44,7 +44,7 @@ class Population:
         effort, satisfaction, feasible = _evaluate(
             releases, graph.effort, graph.satisfaction, *graph.gates
         )
-        if not feasible.all():
+        if np.count_nonzero(feasible) < len(feasible):
             row = int(feasible.argmin())
             raise ProblemError(f"release {row} breaks {_broken_interaction(graph, releases[row])}")
         if graph.effects:
@@ -70,7 +70,11 @@ class Population:
 
     def distinct(self) -> Population:
         """The first of each release, in the same order."""
-        return self[_first_of_each(self.releases, _hashes(self.releases))]
+        return self[self.is_first()]
+
+    def is_first(self) -> NDArray[np.bool_]:
+        """Whether no earlier row holds the same release."""
+        return _first_of_each(self.releases, _hashes(self.releases))
 
     def layers(self) -> Integers:
         """Each release's non-dominated layer, from 0."""
@@ -96,7 +100,7 @@ def unpack(graph: Graph, packed: NDArray[np.uint8]) -> Releases:
 
 def feasible(graph: Graph, releases: Releases) -> NDArray[np.bool_]:
     """Whether each release keeps every interaction. The budget plays no part."""
-    releases = np.require(releases, np.bool_, ["C", "W"])
+    releases = as_rows(releases)
     return _evaluate(releases, graph.effort, graph.satisfaction, *graph.gates)[2]
 
 

@@ -10,6 +10,12 @@ from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.graph import Releases
 
 
+def as_rows(given: Any) -> Releases:
+    """The one kind of array that kernels take, so that none is compiled twice."""
+    rows = np.asarray(given, dtype=np.bool_, order="C")
+    return rows if rows.flags.writeable else rows.copy()
+
+
 def as_releases(graph: Graph, given: Any) -> Releases:
     """An array with a column for each node, from such an array, a DataFrame with the nodes as its
     columns, sets of ids, a `Population` or a `Front`."""
@@ -30,14 +36,14 @@ def as_releases(graph: Graph, given: Any) -> Releases:
             f"releases need a column for each of the {len(graph)} nodes of the graph, "
             f"but have shape {given.shape}"
         )
-    return np.require(given, np.bool_, ["C", "W"])
+    return as_rows(given)
 
 
 def rows_of(graph: Graph, given: Any) -> Releases:
     """The same, but an array, or a DataFrame with other headings, is taken as it stands."""
     by_position = hasattr(given, "columns") and not set(graph.nodes) <= set(given.columns)
     if isinstance(given, np.ndarray) or by_position:
-        return np.require(given, np.bool_, ["C", "W", "E"])
+        return as_rows(given)
     return as_releases(graph, given)
 
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from nrp_pgm.front import Population
+from nrp_pgm.front.releases import as_rows
 from nrp_pgm.network.estimators import m_estimate
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Counts, toss
@@ -61,7 +62,7 @@ class Unforced:
     ignores_model: ClassVar[bool] = True
 
     def learn(self, model: Model, population: Population) -> ChildrenFirstNetwork:
-        x = np.require(population.releases, np.bool_, ["C", "W"])
+        x = as_rows(population.releases)
         free = ~required(x, model.graph.gates)
         free[:, ~free.any(axis=0)] = True
         chosen, opened = (x & free).sum(axis=0, dtype=np.int32), free.sum(axis=0, dtype=np.int32)

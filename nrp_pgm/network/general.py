@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from copy import copy
+from copy import copy, deepcopy
 from typing import TYPE_CHECKING, Any
 
 from nrp_pgm.network import bridge
@@ -98,14 +98,23 @@ def checked_model(graph: Graph, given: Any) -> Model:
     return model
 
 
+def frozen_copy(model: Model) -> Model:
+    """A model as it is now, on the same graph; or its tables, if it holds what cannot be copied."""
+    try:
+        return deepcopy(model, {id(model.graph): model.graph})
+    except TypeError:
+        return TableNetwork.of(model.graph, model, model.columns())
+
+
 def _on(graph: Graph, model: Model) -> Model:
     """A model may have been made for the same problem under another budget."""
     own = getattr(model, "graph", None)
+    if own is graph:
+        return model
     if own is None or _shape(own) != _shape(graph):
         return TableNetwork.of(graph, model)
-    if own is not graph:
-        model = copy(model)
-        vars(model)["graph"] = graph
+    model = copy(model)
+    vars(model)["graph"] = graph
     return model
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nrp_pgm.front.releases import as_rows
 from nrp_pgm.network import bridge
 from nrp_pgm.network.flat import Flat
 from nrp_pgm.network.model import Model
@@ -111,8 +112,8 @@ def per_node(graph: Graph, values: ArrayLike, dtype: type, what: str) -> NDArray
     """A new array with an entry for each node, from one number or from one for each."""
     array: NDArray[Any] = np.empty(len(graph), dtype=dtype)
     try:
-        if np.ndim(values) and np.shape(values) != array.shape:
-            raise ValueError(f"its shape is {np.shape(values)}")
+        if (shape := np.asarray(values).shape) and shape != array.shape:
+            raise ValueError(f"its shape is {shape}")
         array[:] = values
     except (TypeError, ValueError) as error:
         raise ProblemError(
@@ -123,14 +124,14 @@ def per_node(graph: Graph, values: ArrayLike, dtype: type, what: str) -> NDArray
 
 def check_probabilities(graph: Graph, theta: Probabilities) -> None:
     valid = (theta >= 0) & (theta <= 1)
-    if not valid.all():
+    if np.count_nonzero(valid) < len(valid):
         node = int(valid.argmin())
         raise ProblemError(f"θ of {graph.nodes[node]!r} is {theta[node]}, which is no probability")
 
 
 def count(graph: Graph, releases: Releases) -> tuple[Counts, Counts]:
     """N(x = 1, open) and N(open). A gate is seen as sampling saw it: later rivals leave it open."""
-    releases = np.require(releases, np.bool_, ["C", "W"])
+    releases = as_rows(releases)
     if releases.shape[1:] != (len(graph),):
         raise ProblemError(f"releases must have {len(graph)} columns, not shape {releases.shape}")
     return _count(releases, *graph.gates)

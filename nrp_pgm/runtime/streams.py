@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.kernels import inlined, kernel
 
 
 def stream(rng: np.random.Generator) -> np.uint64:
@@ -21,7 +21,7 @@ def scramble(z: Any) -> Any:
     return z ^ (z >> np.uint64(31))
 
 
-@kernel
+@inlined
 def uniform(counter: Any) -> float:
     """The number in [0, 1) at one place of a stream."""
     return (scramble(counter) >> np.uint64(11)) * 2.0**-53

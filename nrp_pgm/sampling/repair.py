@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front.population import feasible
+from nrp_pgm.front.releases import as_rows
 from nrp_pgm.network.network import close_gates
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Releases
@@ -37,7 +38,7 @@ class Repair:
         A coin decides for each whether to add what is missing or to drop what lacks it, so that
         a search can move both ways. Of two that exclude each other, a coin drops one.
         """
-        selections = np.require(selections, np.bool_, ["C", "W"])
+        selections = as_rows(selections)
         adds = rng.random(len(selections)) < 0.5
         graph = self._graph
         releases = _mend(selections, adds, self._node_of, len(graph), *graph.gates, stream(rng))

@@ -88,6 +88,15 @@ def test_a_part_can_be_swapped_between_steps():
     assert eda.run().front == nrp.solve(DEMO, sampler=eda.sampler, **SHORT).front
 
 
+def test_the_history_keeps_a_model_that_is_changed_in_place():
+    def halve(model, population):
+        model.theta[:] /= 2
+        return model
+
+    history = nrp.solve(DEMO, estimator=halve, patience=0, **SHORT).history
+    assert history.thetas()[:, 0].tolist() == [0.5, 0.25, 0.125, 0.0625]
+
+
 def test_samples_that_break_the_graph_are_an_error_unless_repaired():
     def learn(model, population):
         return [Table.binary(node, [], 0.5) for node in model.graph.nodes]

@@ -14,6 +14,8 @@ from nrp_pgm.sampling.repair import Repair
 from tests import support
 from tests.support import PAPER, assert_sound, keeps_interactions, problems, public
 
+# Many seeds on nrp100 take minutes. The released fronts show that each seed's result stands.
+INSTANCES = [pytest.param(*key, marks=[pytest.mark.slow] * (key[0] == "nrp100")) for key in PAPER]
 HEURISTICS = [*VARIANTS, "nsga2"]
 CASES = [{"algorithm": name} for name in HEURISTICS] + [
     *({"algorithm": name, "interactions": "discard"} for name in ("umda", "pbil", "tree")),
@@ -81,7 +83,7 @@ def test_other_pymoo_algorithms_run():
     assert task.front(result.X).points == support.true_front(problem)
 
 
-@pytest.mark.parametrize(("name", "budget"), PAPER)
+@pytest.mark.parametrize(("name", "budget"), INSTANCES)
 @pytest.mark.parametrize("init", ["pls", "random"])
 def test_the_published_hypervolumes(name, budget, init):
     with support.reference_file("published.csv").open() as file:
@@ -92,7 +94,7 @@ def test_the_published_hypervolumes(name, budget, init):
     assert ours == pytest.approx(float(rows[name, budget, init]["hypervolume_mean"]), rel=tolerance)
 
 
-@pytest.mark.parametrize(("name", "budget"), PAPER)
+@pytest.mark.parametrize(("name", "budget"), INSTANCES)
 def test_banded_finds_the_papers_fronts(name, budget):
     problem, (volume, points) = public(name, budget), PAPER[name, budget]
     evaluations = 5 * len(problem) * (500 if name == "nrp100" else 100)
