@@ -19,8 +19,10 @@ def startup():
             ("`nrp-pgm --help`", "--help", 5),
             ("`nrp-pgm solve`, first run", "solve", 1),
             ("`nrp-pgm solve`, kernels cached", "solve", 5),
+            ("then the first run of `min-cut`", "solve --algorithm min-cut", 1),
+            ("then the first run of `pull`", "solve --algorithm pull", 1),
         ):
-            command = [sys.executable, "-m", "nrp_pgm", argument]
+            command = [sys.executable, "-m", "nrp_pgm", *argument.split()]
             options = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}, "capture_output": True}
             seconds, _ = timed(
                 lambda c=command, o=options: subprocess.run(c, check=True, **o), repeats

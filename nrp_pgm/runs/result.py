@@ -25,7 +25,7 @@ class Result:
     front: Front
     evaluations: int
     seconds: float  # without compilation
-    # "complete", "generations", "patience", "evaluations", "time limit", "no offspring",
+    # "complete", "generations", "patience", "evaluations", "time limit", "no offspring", "memory",
     # "interrupted", "finished" for a user's algorithm that returned, or "running" while stepping
     stop: str
     seed: int | None = None  # None for an exact method
