@@ -71,7 +71,8 @@ def unknown_keys(entry: Mapping[str, Any], known: Collection[str], place: str) -
 
 def _cause(text: str, error: json.JSONDecodeError) -> str:
     before, after = text[: error.pos].rstrip(), text[error.pos :].strip()
-    if not after or error.msg.startswith("Unterminated"):
+    in_a_word = re.fullmatch(r"[-+.\w]+", after) and error.msg != "Extra data"
+    if not after or in_a_word or error.msg.startswith("Unterminated"):
         return "the file is truncated: it ends too soon"
     if after.startswith(("//", "/*", "#")):
         return "this is a comment, which JSON does not allow; delete it"

@@ -39,7 +39,7 @@ def fused(function: Function) -> Function:
 
 def _compiled(function: Function, **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True  # no kernel is passed as a value, so spare its compilation
-    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
     with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
         compiled._cache = _Cache(function)
     return cast(Function, compiled)

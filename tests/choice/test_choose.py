@@ -2,6 +2,7 @@
 
 import random
 import re
+import sys
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -285,9 +286,12 @@ def test_a_plan_that_ran_out_of_time_is_feasible_and_says_so():
     assert "(not proven)" in str(plan.why(wish))
 
 
-def test_a_budget_is_not_called_too_small_without_proof():
+def test_a_budget_is_not_called_too_small_without_proof(monkeypatch):
     requirements = [Requirement("app", 10, 5), Requirement("kit", 1, 0)]
     problem = Problem(requirements, budget=6, effects=[Effect(["app", "kit"], effort=-5)])
+    assert choose(problem, include=["app"], time_limit=1e-9).effort == 6  # it is on the hull
+    automatic = sys.modules["nrp_pgm.exact.automatic"]
+    monkeypatch.setattr(automatic, "hull", lambda problem: nrp.Front.of(problem, [set()]))
     with pytest.raises(ProblemError, match="fits a budget of 10, and none within 6 was found"):
         choose(problem, include=["app"], time_limit=1e-9)
 
