@@ -44,6 +44,8 @@ def load_releases(path: PathLike, problem: Problem) -> list[list[str]]:
         for place, cells in _from_workbook(data) if is_workbook(data) else _from_text(data):
             with naming(place):
                 releases.append([id for cell in cells for id in references.resolve(cell)])
+        if len(releases) != 1 and not any(releases):  # one row may be the empty release
+            raise ProblemError(_NO_RELEASES)
         return releases
 
 

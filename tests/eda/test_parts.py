@@ -162,6 +162,12 @@ def test_a_saved_front_opens_under_any_budget(tmp_path, name):
             nrp.load_front(path, DEMO)
 
 
+def test_a_front_whose_releases_were_blanked_is_refused(tmp_path):
+    (tmp_path / "front.csv").write_text("effort,satisfaction,requirements\n0,0,\n2,10,\n")
+    with pytest.raises(ProblemError, match="the ids in each release"):
+        nrp.load_front(tmp_path / "front.csv", DEMO)
+
+
 @pytest.mark.parametrize("algorithm", ["umda", "tree", "banded", "ebna", "feda", "random"])
 def test_a_given_model_is_used(algorithm):
     graph = DEMO.unlinked if algorithm in ("umda", "tree") else DEMO.graph
