@@ -106,6 +106,20 @@ def test_banded_finds_the_papers_fronts(name, budget):
     assert mean(front.hypervolume() for front in fronts) >= 0.9999 * volume
 
 
+@pytest.mark.parametrize(
+    ("name", "least"), [("nrp50", 0.9), pytest.param("nrp100", 0.75, marks=pytest.mark.slow)]
+)
+def test_ebna_finds_most_of_the_papers_fronts(name, least):
+    shares = [
+        nrp.solve(public(name, budget), "ebna", seed=seed).front.coincident(exact) / len(exact)
+        for instance, budget in PAPER
+        if instance == name
+        for exact in [support.reference_front(name, budget)]
+        for seed in range(10)
+    ]
+    assert mean(shares) >= least
+
+
 def test_banded_holds_with_exclusions():
     problem = nrp.generate(200, implications=0.7, exclusions=0.15, budget="50%", seed=11)
     exact = nrp.solve(problem, "exact").front
