@@ -81,14 +81,14 @@ def speed():
 
 
 def banded():
-    """`banded` against `nsga2` at equal evaluations: points, hypervolume and seconds."""
+    """`banded` against `nsga2` at equal evaluations: points and hypervolume."""
     cases = [(p, paper_evaluations(p), 10, 10 if len(p) < 100 else 1) for p in paper_instances()]
     larger = [nrp.load(name, "50%") for name in MONRP]
     cases += [(problem, 2_500 * len(problem), 10, 1) for problem in larger]
     for shape, size in (("modules", 200), ("random", 300)):
         problem = nrp.generate(size, shape=shape, implications=0.7, exclusions=0.15, seed=7)
         cases.append((problem.with_budget("50%"), 2_500 * size, 10, 1))
-    measures = ("points", "hypervolume", "seconds")
+    measures = ("points", "hypervolume")
     table("instance", "evaluations", *(f"{a}: {m}" for a in ("banded", "nsga2") for m in measures))
     for problem, evaluations, *seeds in cases:
         front, cells = nrp.solve(problem, "exact").front, []
@@ -101,12 +101,12 @@ def banded():
 
 
 def variants():
-    """Every algorithm side by side: 10 seeds on nrp100 (nsga2: 3), and one on xuan-g4."""
+    """The paper's EDA and its rivals: 10 seeds on nrp100 (nsga2: 3), and one on xuan-g4."""
     small, large = nrp.load("nrp100", 778), nrp.load("xuan-g4", "50%")
     exact_runs = [nrp.solve(problem, "exact") for problem in (small, large)]
     marks = (10_000, 100_000, 500_000)
     headings = [f"g4: hypervolume at {mark:,}" for mark in marks]
-    table("algorithm", "nrp100: points", "hypervolume", "seconds", *headings, "points", "seconds")
+    table("algorithm", "nrp100: points", "hypervolume", *headings, "points")
     best = exact_runs[1].front
     for name, (algorithm, options) in VARIANTS.items():
         runs = [
@@ -116,10 +116,8 @@ def variants():
         # With one seed, a shorter run is the start of a longer one.
         growing = [nrp.solve(large, algorithm, evaluations=n, seed=0, **options) for n in marks]
         volumes = [share(run.front.hypervolume(), best.hypervolume()) for run in growing]
-        points, _, seconds = quality(growing[-1:], best)
-        row(name, *quality(runs, exact_runs[0].front), *volumes, points, seconds)
-    small_cells, large_cells = (quality([run], run.front) for run in exact_runs)
-    row("exact", *small_cells, "", "", "100%", large_cells[0], large_cells[2])
+        points, _ = quality(growing[-1:], best)
+        row(name, *quality(runs, exact_runs[0].front), *volumes, points)
 
 
 SECTIONS = (fidelity, speed, banded, variants)

@@ -70,12 +70,7 @@ def label(problem):
 
 
 def quality(runs, exact):
-    """The mean shares of the exact points and hypervolume, and the mean seconds."""
+    """The mean shares of the exact points and hypervolume."""
     points = mean(run.front.coincident(exact) for run in runs)
     volume = mean(run.front.hypervolume() for run in runs) / exact.hypervolume()
-    seconds = mean(run.seconds for run in runs)
-    return (
-        share(points, len(exact)),
-        "100%" if volume == 1 else f"{min(volume, 0.999_999):.4%}",
-        f"{seconds:.3g}",
-    )
+    return share(points, len(exact)), "100%" if volume == 1 else f"{min(volume, 0.999_999):.4%}"
