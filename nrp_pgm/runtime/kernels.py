@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,9 +40,22 @@ def fused(function: Function) -> Function:
 def _compiled(function: Function, **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True  # no kernel is passed as a value, so spare its compilation
     compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
-    with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
-        compiled._cache = _Cache(function)
+    compiled._cache = _Unopened(compiled)
     return cast(Function, compiled)
+
+
+class _Unopened(NullCache):
+    """Finding a cache's folder takes time, so only the kernels that are called look for one."""
+
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            self._compiled._cache = _Cache(self._compiled.py_func)
+        except RuntimeError:  # neither the install nor the user's cache folder can be written
+            return None
+        return self._compiled._cache.load_overload(*arguments)
 
 
 class _Cache(FunctionCache):
