@@ -4,13 +4,16 @@ BIN := .venv/bin
 # Without bytecode, each process that a test starts would compile NumPy, Numba and pandas again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint models tutorials benchmark
+.PHONY: run test thorough lint models tutorials benchmark
 
 run: .venv/installed
 	$(BIN)/nrp-pgm solve demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+thorough: .venv/installed-dev
+	$(BIN)/pytest -q -n auto --dist loadfile -m 'thorough and not slow'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -36,6 +36,7 @@ def kept(script):
     return nbformat.read(script.with_suffix(".ipynb"), as_version=4)
 
 
+@pytest.mark.thorough
 @tutorials
 def test_a_notebook_is_in_step_with_its_script(script, tmp_path, monkeypatch, capsys):
     """The cells run in this process, which spares each a kernel and its imports."""

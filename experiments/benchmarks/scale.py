@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import tracemalloc
 
 import nrp_pgm as nrp
 from benchmarks.tools import alone, row, table, timed
@@ -50,25 +49,22 @@ def _generations(path):
 
 def scale():
     """Generated problems with the default shape and densities. A generation has 500 releases."""
-    headings = ("load JSON", "load CSV", "memory to load CSV", "generation", "peak memory")
+    headings = ("load JSON", "load CSV", "generation", "peak memory")
     table("requirements", "nodes + links", *headings, "exact front", "peak memory")
     with tempfile.TemporaryDirectory() as folder:
         for size in (100, 1_000, 10_000, 100_000):
             problem, paths = nrp.generate(size, seed=1), [f"{folder}/p.json", f"{folder}/p.csv"]
             for path in paths:
                 write_problem(problem, path)
-            loading = [f"{timed(lambda p=path: nrp.load(p), 5)[0]:.3f} s" for path in paths]
-            tracemalloc.start()
-            nrp.load(paths[1])
-            loading.append(f"{tracemalloc.get_traced_memory()[1] / 2**20:.1f} MB")
-            tracemalloc.stop()
+            repeats = 5 if size <= 1_000 else 1
+            loading = [f"{timed(lambda p=path: nrp.load(p), repeats)[0]:.3f} s" for path in paths]
             seconds, memory = alone(_generations, paths[0])
             cells = [*loading, f"{1000 * seconds:.2f} ms", memory]
             if size <= 10_000:
                 (_, points, _, seconds), memory = alone(_eliminate, paths[0])
                 cells += [f"{points:,} points in {seconds} s", memory]
             parts = len(problem.graph) + len(problem.graph.gates.node)
-            row(f"{size:,}", f"{parts:,}", *cells, *[""] * (7 - len(cells)))
+            row(f"{size:,}", f"{parts:,}", *cells, *[""] * (6 - len(cells)))
     table("problem", "`eda` with its defaults", "`to_pgmpy()`, import included", "peak memory")
     figures, memory = alone(_default_eda, "xuan-e1")
     row("xuan-e1", *figures, memory)

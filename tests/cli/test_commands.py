@@ -223,6 +223,7 @@ def test_inspect(cli, tmp_path):
     assert "'r3' excludes 'r2'" in impossible.stderr
 
 
+@pytest.mark.thorough
 def test_an_install_where_no_cache_can_be_written(tmp_path):
     """Files stand where the cache folders would go, which stops even root."""
     package = shutil.copytree(
@@ -238,6 +239,7 @@ def test_an_install_where_no_cache_can_be_written(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+@pytest.mark.thorough
 def test_missing_extras_say_how_to_install_them_and_global_state_is_left_alone(tmp_path):
     code = """
 import logging, random, sys

@@ -47,6 +47,7 @@ def model(request):
     return nrp.solve(AWKWARD, request.param, generations=5, seed=1).model
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("suffix", "form"), [(".bif", "generative"), (".bifxml", "evidence"), (".net", "evidence")]
 )

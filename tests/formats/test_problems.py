@@ -92,6 +92,7 @@ def test_what_a_table_cannot_hold_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.thorough
 @settings(max_examples=1000)
 @given(st.sampled_from(SAMPLES), st.data())
 def test_damaged_input_raises_only_problem_error(sample, data):

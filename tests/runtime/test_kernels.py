@@ -2,11 +2,14 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 HEAD = "from nrp_pgm.runtime.kernels import kernel\n"
 CALLER = HEAD + "from callee import STEP, f\n@kernel\ndef g(x): return f(x) + STEP\n"
 REPORT = "from caller import g; print(g(10), len(g.stats.cache_hits))"
 
 
+@pytest.mark.thorough
 def test_the_cache_follows_callees_and_survives_damage(tmp_path):
     def run(factor, step):
         callee = f"{HEAD}STEP = {step}\n@kernel\ndef f(x): return {factor} * x\n"

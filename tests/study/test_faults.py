@@ -52,6 +52,7 @@ def broken_worker(address, folder):
         process.wait()
 
 
+@pytest.mark.thorough
 def test_on_dask_a_fault_belongs_to_its_own_run_or_worker(tmp_path):
     from distributed import LocalCluster
 

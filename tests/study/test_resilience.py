@@ -103,6 +103,7 @@ def assert_same(results, expected):
     assert results.failures.empty
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_study_resumes_and_leaves_no_worker(study, undisturbed, start, tmp_path, how):
     out = tmp_path / "out"
@@ -120,6 +121,7 @@ def test_a_killed_study_resumes_and_leaves_no_worker(study, undisturbed, start, 
     assert kept < stored(out)  # with the same seconds, so none was run again
 
 
+@pytest.mark.thorough
 def test_dask_gives_the_same_runs_though_a_worker_is_killed(study, undisturbed, start, tmp_path):
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     start(

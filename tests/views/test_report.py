@@ -22,6 +22,8 @@ NAMES = ["<b>a_b & 50%</b>", "=1+1"]
 FIGURES = {"critical_difference", "sweep_1", "box_hypervolume", "box_coincident", "surfaces"}
 FIGURES |= {"difference", "convergence", "target", "attainment", "fronts"}
 
+pytestmark = pytest.mark.thorough  # they share one wide study
+
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
