@@ -72,6 +72,7 @@ def named_problems(draw):
     return Problem(requirements, clients, base.stated_budget, draw(awkward))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
 @settings(max_examples=80)
 @given(problem=named_problems())

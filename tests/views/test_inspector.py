@@ -27,6 +27,8 @@ PROBLEM = Problem(
 )
 PHONE = {"width": 390, "height": 800}
 
+pytestmark = pytest.mark.thorough  # they drive a browser
+
 
 @pytest.fixture
 def show(tmp_path, open_page):
