@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from nrp_pgm import exact
@@ -14,19 +15,19 @@ from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
 from nrp_pgm.problem.numbers import Number
-from nrp_pgm.runs import Interrupted, Result
+from nrp_pgm.runs import Result
+from nrp_pgm.runs.run import unless_interrupted, warn_idle
 from nrp_pgm.runs.settings import check_problem, checked_limits, choose_seed
+from nrp_pgm.runtime import interrupts
 from nrp_pgm.runtime.limits import Progress
 
 ALGORITHMS = (*VARIANTS, "nsga2", *exact.METHODS)
 
 _LIMITS = ("evaluations", "time_limit")
 _NSGA2_OPTIONS = ("init", "archive", "tidy", "population", "generations", "patience", *_LIMITS)
-_EDA_OPTIONS = tuple(
-    name
-    for name in inspect.signature(EDA).parameters
-    if name not in ("problem", "algorithm", "seed")
-)
+_NO_OPTIONS = ("problem", "algorithm", "seed", "parameters")
+_EDA_OPTIONS = tuple(name for name in inspect.signature(EDA).parameters if name not in _NO_OPTIONS)
+_OF_A_WHOLE_ALGORITHM = {"archive": True, "population": 0, "patience": 0}  # it has no others
 _CHEAP_SECONDS = 10  # in case the estimate of a cheap front is far out
 
 Runner = Callable[[Progress | None], Result]
@@ -41,55 +42,76 @@ def solve(
     progress: Progress | None = None,
     **options: Any,
 ) -> Result:
-    """Run an algorithm on a problem.
+    """Run an algorithm on a problem. Ctrl-C raises `Interrupted`, with the front so far.
 
-    EDAs:      "eda" (the published one), "pull" (the best, at any size), "banded", "ebna", "feda",
-               "umda", "pbil", "mimic", "tree"; options as for `EDA`
-    baselines: "local-search" and "random", with the same options; "nsga2", with `init`, `archive`,
-               `population`, `generations` and `patience`
-    exact:     "exact", "min-cut", "elimination", "milp", "split", "branch-and-bound", "brute-force"
-    your own:  a function of (problem, evaluate, rng), or "module:function"
+    Args:
+        problem: What `load` returns.
+        algorithm: An EDA: "eda" (the published one), "pull", "banded", "ebna", "feda", "umda",
+            "pbil", "mimic" or "tree". A baseline: "local-search", "random" or "nsga2". An exact
+            method: "exact", "min-cut", "elimination", "milp", "split", "branch-and-bound" or
+            "brute-force". Or your own function of (problem, evaluate, rng), or "module:function".
+        budget: A number or a share such as "30%", in the place of the problem's.
+        seed: The same seed gives the same result.
+        progress: Called now and then with the share that is done, and a few words.
+        **options: `evaluations` and `time_limit` for all, and `tidy` for all but the exact
+            methods. "nsga2" also takes `init`, `archive`, `population`, `generations` and
+            `patience`, and the others all that `EDA` does.
 
-    All take `evaluations` and `time_limit`, and all but the exact ones `tidy`.
-    `progress(done, words)` is called now and then.
-    Ctrl-C raises `Interrupted`, whose `result` holds the front so far.
+    Returns:
+        The front, and how it was found.
+
+    Example:
+        >>> problem = nrp.load("demo")
+        >>> run = solve(problem, "ebna", generations=5, seed=1)
+        >>> solve(problem, run.algorithm, seed=run.seed, **run.settings).front == run.front
+        True
     """
     check_problem(problem)
     problem = problem if budget is None else problem.with_budget(budget)
-    result = prepare(problem, algorithm, seed, options)(progress)
-    if result.stop == "interrupted":
-        raise Interrupted(result)
-    return result
+    with interrupts.deferred():
+        return unless_interrupted(prepare(problem, algorithm, seed, options)(progress))
 
 
 def prepare(problem: Problem, algorithm: Any, seed: int | None, given: Mapping[str, Any]) -> Runner:
     """Check an algorithm and its options, and return the function that runs it."""
-    allowed = options_of(algorithm)
-    options = {name: value for name, value in given.items() if value is not None}
-    for option in given:
-        if option not in _EDA_OPTIONS:
+    name, allowed = _built_in(algorithm), options_of(algorithm)
+    options = {}
+    for option, value in given.items():
+        if option not in (*_EDA_OPTIONS, "parameters"):
             raise unknown("option", option, allowed)
-        if option in options and option not in allowed:
+        if value is None or option == "parameters":
+            continue
+        if option in allowed:
+            options[option] = value
+        elif name is not None or not _is_so_anyway(option, value):
             takes = listing(allowed, len(allowed))
             raise ProblemError(f"{describe(algorithm)} has no use for {option}; it takes {takes}")
+
     seed = choose_seed(seed)
-    if (name := _built_in(algorithm)) is None:
+    if name is None:
         return OwnAlgorithm(algorithm, problem, seed, **options).run
     if name in VARIANTS:
-        return EDA(problem, name, seed=seed, **options).run
+        return EDA(problem, name, seed=seed, parameters=given.get("parameters"), **options).run
     if name == "nsga2":
         from nrp_pgm.baselines.nsga2 import NSGA2
 
-        return NSGA2(problem, seed, **options).run
+        return NSGA2(problem, seed, parameters=given.get("parameters"), **options).run
     checked_limits(**options)
-    return lambda progress: _exactly(problem, name, options, progress)
+    return partial(_exactly, problem, name, options)
 
 
 def options_of(algorithm: Any) -> tuple[str, ...]:
     name = _built_in(algorithm)
     if name is None:
         return ("tidy", *_LIMITS)
-    return _EDA_OPTIONS if name in VARIANTS else _NSGA2_OPTIONS if name == "nsga2" else _LIMITS
+    if name in VARIANTS:
+        return _EDA_OPTIONS
+    return _NSGA2_OPTIONS if name == "nsga2" else _LIMITS
+
+
+def _is_so_anyway(option: str, value: Any) -> bool:
+    """Whether an option only repeats what the settings of a whole algorithm say."""
+    return isinstance(value, int) and _OF_A_WHOLE_ALGORITHM.get(option) == value
 
 
 def _built_in(algorithm: Any) -> str | None:
@@ -124,6 +146,8 @@ def _exactly(
     limits = checked_limits(**options)
     search = exact.Search(problem, limits, progress)
     front = exact.METHODS[method](search)
+    if limits.evaluations and search.complete and search.evaluations == 0:
+        warn_idle("the limit on evaluations", f"{method} made none; give a time_limit")
     return Result(
         algorithm=method,
         front=front,

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 
 from nrp_pgm.baselines.pymoo_problem import PymooProblem, SpreadSampling
+from nrp_pgm.eda.calling import Caller
 from nrp_pgm.eda.parts import Part, record
+from nrp_pgm.evaluation import Evaluator, Exhausted
 from nrp_pgm.front import Population
-from nrp_pgm.front.evaluator import Evaluator
-from nrp_pgm.front.releases import as_releases
 from nrp_pgm.network import Network
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runs import Result
 from nrp_pgm.runs.run import Run
 from nrp_pgm.runs.settings import Settings
+from nrp_pgm.runtime.interrupts import interruptibly
 from nrp_pgm.runtime.limits import Progress
 
 
@@ -38,12 +39,13 @@ class NSGA2:
         patience: int = 0,
         evaluations: int | None = None,
         time_limit: float | None = None,
+        parameters: Any = None,
     ) -> None:
         settings = Settings.of(problem, population, generations, patience, evaluations, time_limit)
-        self._init = Part("init", init.front if isinstance(init, Result) else init)
-        if self._init.evaluates and not self._init.is_built_in:
-            raise ProblemError(f"nsga2 cannot use {self._init}, which asks for evaluate")
+        self._init = Part("init", init.front if isinstance(init, Result) else init, parameters)
         self._run = Run("nsga2", problem, settings, seed, record([self._init]), archive, tidy)
+        if tidy:
+            self._run.warn_if_nothing_to_tidy()
 
     def run(self, progress: Progress | None = None) -> Result:
         from pymoo.algorithms.moo import nsga2
@@ -54,19 +56,19 @@ class NSGA2:
         run.start_clock()
         algorithm = nsga2.NSGA2(evaluator.allowance(size), **task.operators() | {"sampling": start})
         algorithm.setup(task, termination=NoTermination(), seed=run.seed)
-        with run.interruptible():
-            while run.stop is None:
-                algorithm.n_offsprings = evaluator.allowance(size)
-                offspring = algorithm.ask()
-                if offspring is None or len(offspring) == 0:
-                    run.stop = "no offspring"
-                    break
-                algorithm.evaluator.eval(task, offspring)
-                algorithm.tell(infills=offspring)
-                kept = task.survivors(algorithm.pop) if evaluator.archive is None else None
-                run.record(kept, unchanged=set(offspring).isdisjoint(algorithm.pop))
-                run.report(progress)
-        return run.result()
+
+        def generation() -> None:
+            algorithm.n_offsprings = evaluator.allowance(size)
+            offspring = interruptibly(algorithm.ask)
+            if offspring is None or len(offspring) == 0:
+                run.stop = "no offspring"
+                return
+            algorithm.evaluator.eval(task, offspring)
+            algorithm.tell(infills=offspring)
+            kept = None if run.returns_archive else task.survivors(algorithm.pop)
+            run.record(kept, unchanged=set(offspring).isdisjoint(algorithm.pop))
+
+        return run.finish(generation, progress)
 
 
 class _Counted(PymooProblem):
@@ -86,7 +88,7 @@ class _Counted(PymooProblem):
 
     def survivors(self, individuals: Any) -> Population:
         kept = Population.of(self.nrp.graph, self.mender.by_node(individuals.get("X")))
-        return kept[kept.effort <= self.nrp.graph.budget]
+        return kept.within(self.nrp.graph.budget)
 
 
 class _Start(SpreadSampling):
@@ -97,13 +99,13 @@ class _Start(SpreadSampling):
         self.part = part
 
     def releases(self, problem: Any, size: int, rng: np.random.Generator) -> Releases:
-        graph, evaluator = problem.nrp.graph, problem.counting
-        with self.part:
-            releases = as_releases(
-                graph, self.part(Network(graph), size, rng=rng, evaluate=evaluator)
-            )
-            if not len(releases):
-                raise ProblemError("it returned no releases")
-            sampled = evaluator.batch(releases[: evaluator.allowance(len(releases))])
+        evaluator = problem.counting
+        caller = Caller(evaluator, rng, evaluator.interactions)
+        try:
+            sampled = caller.sampled(self.part, Network(evaluator.graph), size)
+        except Exhausted:
+            sampled = caller.found() or Population.of(evaluator.graph, [set()])
+        if len(sampled) == 0:
+            raise ProblemError(f"{self.part}: it returned no releases")
         problem.start = sampled.distinct()
         return sampled.releases

@@ -1,20 +1,22 @@
 """Any problem as a pymoo problem, with operators that suit it. Needs the extra `baselines`.
 
+>>> from pymoo.algorithms.moo.sms import SMSEMOA
+>>> from pymoo.optimize import minimize
 >>> task = PymooProblem(nrp.load("demo"))
->>> algorithm = SMSEMOA(pop_size=100, **task.operators())
->>> front = task.front(minimize(task, algorithm, ("n_gen", 50), seed=1).X)
+>>> algorithm = SMSEMOA(pop_size=20, **task.operators())
+>>> front = task.front(minimize(task, algorithm, ("n_gen", 5), seed=1).X)
 """
 
 from typing import Any
 
 import numpy as np
 
+from nrp_pgm.evaluation.repair import Repair
 from nrp_pgm.front import Front, Population
 from nrp_pgm.network import Network
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import missing_extra
 from nrp_pgm.problem.graph import Releases
-from nrp_pgm.sampling.repair import Repair
 from nrp_pgm.sampling.starts import Random
 
 try:

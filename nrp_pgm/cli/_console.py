@@ -114,23 +114,3 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
             exit_interrupted()
 
     return wrapped
-
-
-@contextmanager
-def compile_notice() -> Iterator[None]:
-    """Say once that kernels are being compiled, if any has to be."""
-    from numba.core import event
-
-    class Notice(event.Listener):
-        said = False
-
-        def on_start(self, _: event.Event) -> None:
-            if not self.said:
-                self.said = True
-                tell("First run: compiling the kernels, which takes a few seconds.")
-
-        def on_end(self, _: event.Event) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
-        yield

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from nrp_pgm.cli import _options as shared
-from nrp_pgm.cli._console import compile_notice, progress_bar, show, tell
+from nrp_pgm.cli._console import progress_bar, show, tell
 
 
 @shared.reads_a_problem
@@ -51,7 +51,7 @@ def command(
     shared.tell_notes(source, problem)
     asked = dict.fromkeys(known_id(problem, id) for id in why or ())
 
-    with compile_notice(), progress_bar("choosing") as progress:
+    with progress_bar("choosing") as progress:
         plan = choose(
             problem,
             include=include or (),

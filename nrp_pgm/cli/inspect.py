@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from nrp_pgm.cli._console import compile_notice, progress_bar, show, show_table, tell
+from nrp_pgm.cli._console import progress_bar, show, show_table, tell
 
 if TYPE_CHECKING:
     from nrp_pgm.network import Model
@@ -71,25 +71,24 @@ def command(
     ):
         if path:
             check_target(path, suffixes)
-    with compile_notice():
-        run = _opened(file, instance, variant, number, study)
-        print_heading(run)
-        if html:
-            from nrp_pgm.views.inspector import write_inspector
+    run = _opened(file, instance, variant, number, study)
+    print_heading(run)
+    if html:
+        from nrp_pgm.views.inspector import write_inspector
 
-            write_inspector(run, html, None if run.proven else cheap_exact_front(run.problem))
-            tell(f"Saved {html}")
-        if run.history is None or run.model is None:
-            if network or cpts or node or given or generation is not None or effort is not None:
-                raise ProblemError(f"{file}: {run.algorithm} learns no model, so it has no CPTs")
-            show(f"Front: {run.front}. This algorithm learns no model, so it has no CPTs.")
-            return
-        history = run.history
-        if history.stride > 1:
-            tell(f"The history is thinned to one generation in {history.stride}, and the last.")
-        with naming(file):
-            snapshot = history.snapshot(-1 if generation is None else generation)
-            model = _near(history.model(snapshot.generation), effort)
+        write_inspector(run, html, None if run.proven else cheap_exact_front(run.problem))
+        tell(f"Saved {html}")
+    if run.history is None or run.model is None:
+        if network or cpts or node or given or generation is not None or effort is not None:
+            raise ProblemError(f"{file}: {run.algorithm} learns no model, so it has no CPTs")
+        show(f"Front: {run.front}. This algorithm learns no model, so it has no CPTs.")
+        return
+    history = run.history
+    if history.stride > 1:
+        tell(f"The history is thinned to one generation in {history.stride}, and the last.")
+    with naming(file):
+        snapshot = history.snapshot(-1 if generation is None else generation)
+        model = _near(history.model(snapshot.generation), effort)
 
     if cpts:
         write_atomically(cpts, frame_csv(history.cpts()))
@@ -151,7 +150,7 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
     from nrp_pgm.runs.history import SETTLED
 
     graph, columns, parents = model.graph, model.columns(), model.parents()
-    (marginals,) = ask(graph, model.tables("generative"), {})
+    (marginals,) = ask(graph, model.checked_tables("generative"), {})
     learned = {arc for arc, kind in Structure.of(model).arcs.items() if kind == "learned"}
     settled, empty = history.settled() if history else ["-"] * len(graph), without_data(columns)
     rows = []
@@ -195,7 +194,7 @@ def _print_query(problem: Problem, model: Model, given: list[str]) -> None:
             raise ProblemError(f"cannot read {text!r}; write --given ID=in or --given ID=out")
         if evidence.setdefault(id, states[state.lower()]) != states[state.lower()]:
             raise ProblemError(f"impossible evidence: {id!r} is given as both in and out")
-    before, after = ask(model.graph, model.tables("generative"), {}, evidence)
+    before, after = ask(model.graph, model.checked_tables("generative"), {}, evidence)
     rows = [
         (_estimate(before, j), _estimate(after, j), f"{change:+.4f}" if change else "", id)
         for id in problem.unlinked.nodes

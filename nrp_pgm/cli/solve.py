@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from nrp_pgm.cli import _options as shared
-from nrp_pgm.cli._console import compile_notice, exit_interrupted, progress_bar, tell
+from nrp_pgm.cli._console import exit_interrupted, progress_bar, tell
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -115,40 +115,39 @@ def command(
     problem = shared.load_problem(source, budget, reading)
     shared.tell_notes(source, problem)
 
-    with compile_notice():
-        try:
-            with progress_bar(algorithm) as progress:
-                run = solve(
-                    problem,
-                    algorithm,
-                    init=_start(init, problem),
-                    model=model and _last_model(model),
-                    selection=selection,
-                    improvement=improvement,
-                    archive=archive,
-                    tidy=tidy,
-                    sampler=sampler,
-                    estimator=estimator,
-                    replacement=replacement,
-                    interactions=interactions,
-                    seed=seed,
-                    m=m,
-                    rate=rate,
-                    population=population,
-                    generations=generations,
-                    patience=patience,
-                    evaluations=evaluations,
-                    time_limit=time_limit,
-                    progress=progress,
-                )
-        except Interrupted as interruption:
-            tell("Interrupted: this is the best front so far.")
-            run, compare = interruption.result, False
-        if out and saved_as == ".json":
-            save_run(run, out, points_only)
-        elif out:
-            front_table.write_front(run.front, out, points_only)
-        exact = exact_front(run, compare)
+    try:
+        with progress_bar(algorithm) as progress:
+            run = solve(
+                problem,
+                algorithm,
+                init=_start(init, problem),
+                model=model and _last_model(model),
+                selection=selection,
+                improvement=improvement,
+                archive=archive,
+                tidy=tidy,
+                sampler=sampler,
+                estimator=estimator,
+                replacement=replacement,
+                interactions=interactions,
+                seed=seed,
+                m=m,
+                rate=rate,
+                population=population,
+                generations=generations,
+                patience=patience,
+                evaluations=evaluations,
+                time_limit=time_limit,
+                progress=progress,
+            )
+    except Interrupted as interruption:
+        tell("Interrupted: this is the best front so far.")
+        run, compare = interruption.result, False
+    if out and saved_as == ".json":
+        save_run(run, out, points_only)
+    elif out:
+        front_table.write_front(run.front, out, points_only)
+    exact = exact_front(run, compare)
 
     if as_json:
         print(json.dumps(summary(run, points_only) | {"exact": comparison(run, exact)}))

@@ -1,5 +1,6 @@
 """The loop, its swappable parts, and the variants built from them."""
 
+from nrp_pgm.declarations import Declares
 from nrp_pgm.eda.improvement import Improvement, LocalSearch
 from nrp_pgm.eda.loop import EDA, Generation
 from nrp_pgm.eda.replacement import Archive, Crowding, Layers, Offspring, Replacement
@@ -13,6 +14,7 @@ __all__ = [
     "All",
     "Archive",
     "Crowding",
+    "Declares",
     "Generation",
     "Given",
     "History",

@@ -4,95 +4,97 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
-from nrp_pgm.eda.interactions import MEND, Interactions
-from nrp_pgm.eda.parts import Part, given_start, is_releases, record
+from nrp_pgm.eda.parts import Part, is_releases, record
+from nrp_pgm.eda.variants import Variant
+from nrp_pgm.evaluation.interactions import NEEDS_REPAIR, Interactions
 from nrp_pgm.network import Model, Network
 from nrp_pgm.network.general import checked_model
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import Result
+from nrp_pgm.sampling.starts import Given
 
 
-@dataclass
 class Assembly:
-    init: Part
-    selection: Part
-    estimator: Part
-    sampler: Part
-    improvement: Part | None
-    replacement: Part
-    interactions: Interactions
-    model: Model  # the first one
-    described: dict[str, Any]  # for the settings of the result
+    """The parts of one EDA.
 
-    @classmethod
-    def of(
-        cls,
+    Args:
+        problem: The problem.
+        chosen: The variant, with the user's options but for the start.
+        init: The user's start, or None.
+        model: The user's first model, or None.
+        shared: `m` and `rate`, for the estimator.
+        parameters: By kind of part, those that an earlier run recorded.
+    """
+
+    def __init__(
+        self,
         problem: Problem,
-        chosen: Mapping[str, Any],
+        chosen: Variant,
         init: Any,
         model: Any,
         shared: Mapping[str, Any],
-    ) -> Assembly:
-        """`chosen` has the variant's own start, `init` the user's, and `shared` has m and rate."""
-        interactions = Interactions(problem, chosen["interactions"])
-        estimator = Part("estimator", chosen["estimator"], shared)
-        selection, sampler, replacement = (
-            Part(kind, chosen[kind]) for kind in ("selection", "sampler", "replacement")
-        )
-        improvement = None
-        if chosen["improvement"] is not None:
-            improvement = Part("improvement", chosen["improvement"])
-        if (
-            estimator.ignores("graph")
-            and interactions.name == "graph"
-            and len(problem.graph.gates.node)
-        ):
-            raise ProblemError(f"{estimator} ignores the interactions, so it {MEND}")
+        parameters: Any,
+    ) -> None:
+        self.interactions = Interactions(problem, chosen.interactions)
+        self.estimator = Part("estimator", chosen.estimator, parameters, shared)
+        self.selection = Part("selection", chosen.selection, parameters)
+        self.sampler = Part("sampler", chosen.sampler, parameters)
+        self.replacement = Part("replacement", chosen.replacement, parameters)
+        self.improvement = None
+        if chosen.improvement is not None:
+            self.improvement = Part("improvement", chosen.improvement, parameters)
+        relies_on_gates = chosen.interactions == "graph" and len(problem.graph.gates.node) > 0
+        if relies_on_gates and not self.estimator.declares.keeps_interactions:
+            raise ProblemError(f"{self.estimator} ignores the interactions, so it {NEEDS_REPAIR}")
 
         if isinstance(init, Result):
-            init, model = init.front, init.model if model is None else model
-        # Where nothing later draws on a given model, the start must, or it would have no say.
-        start_only = model is not None and (estimator.ignores("model") or sampler.ignores("model"))
-        start = _start(init, chosen["init"], start_only)
-        if start_only and start.ignores("model"):
+            model = init.model if model is None else model
+            init = init.front
+        self.init = Part("init", chosen.init if init is None else init, parameters)
+        if model is not None and not self._draws_on_the_model(init):
             model = None
+        self.model = self._first_model(model)
+
+        # For the settings of the result
+        self.described = record(self.parts)
+        self.described |= {name: float(value) for name, value in self.estimator.shared.items()}
+        self.described["interactions"] = chosen.interactions
+        if model is not None:
+            self.described["model"] = "given"
+
+    @property
+    def parts(self) -> list[Part]:
+        """In the order in which they are called."""
+        generation = self.selection, self.estimator, self.sampler, self.improvement
+        return [part for part in (self.init, *generation, self.replacement) if part]
+
+    def _draws_on_the_model(self, init: Any) -> bool:
+        """Where nothing later uses a given model, the start must, or the model has no say."""
+        is_passed_on = self.estimator.declares.uses_model and self.sampler.declares.uses_model
+        if is_passed_on or self.init.declares.uses_model:
+            return True
+        if init is None:
+            self.init = Part("init", "pls")
+        elif is_releases(init):
+            self.init = Part("init", Given(init, from_model=True))
+        else:
             warnings.warn(
-                f"the model that was given is not used, as neither {start} nor the other parts "
-                "draw on it; start with init='pls'",
-                stacklevel=3,
+                f"the model that was given is not used, as neither {self.init} nor the other "
+                "parts draw on it; start with init='pls'",
+                stacklevel=4,
             )
+        return self.init.declares.uses_model
 
-        parts = (start, selection, estimator, sampler, improvement, replacement)
-        described = record([part for part in parts if part])
-        if estimator.is_built_in:
-            own = estimator.parameters
-            described |= {name: float(own[name]) for name in shared if name in own}
-        described |= {"interactions": interactions.name}
-        described |= {} if model is None else {"model": "given"}
-        return cls(*parts, interactions, _first_model(interactions, model), described)
-
-
-def _start(given: Any, default: str, from_model: bool) -> Part:
-    if from_model and is_releases(given):
-        given = given_start(given, from_model=True)
-    part = Part("init", default if given is None else given)
-    return Part("init", "pls") if from_model and given is None and part.ignores("model") else part
-
-
-def _first_model(interactions: Interactions, given: Any) -> Model:
-    if given is None:
-        return Network(interactions.graph, 0.5, 0, 0)
-    try:
-        return checked_model(
-            interactions.graph, given.model if isinstance(given, Result) else given
-        )
-    except ProblemError as error:
-        hint = (
-            ""
-            if interactions.is_linked
-            else ". With interactions='graph+repair' it is the merged graph"
-        )
-        raise ProblemError(f"the first model: {error}{hint}") from None
+    def _first_model(self, given: Any) -> Model:
+        graph = self.interactions.graph
+        if given is None:
+            return Network(graph, 0.5, 0, 0)
+        try:
+            return checked_model(graph, given.model if isinstance(given, Result) else given)
+        except ProblemError as error:
+            message = f"the first model: {error}"
+            if not self.interactions.is_linked:
+                message += ". With interactions='graph+repair' it is the merged graph"
+            raise ProblemError(message) from None

@@ -2,19 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from nrp_pgm.declarations import Declares
+from nrp_pgm.evaluation import Evaluator
 from nrp_pgm.front import Population
-from nrp_pgm.network.children_first import required
-from nrp_pgm.network.network import close_gates
+from nrp_pgm.front.gates import close_gates, required
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.problem.numbers import whole
 
 
 class Improvement(Protocol):
+    """What an improvement is. A plain function of the same arguments will do too.
+
+    Example:
+        >>> def with_the_empty_release(offspring, evaluate):
+        ...     return offspring + evaluate([set()])
+        >>> problem = nrp.load("example")
+        >>> nrp.solve(problem, improvement=with_the_empty_release, generations=1).evaluations
+        51
+    """
+
     improve: Callable[..., Population]
     """`improve(offspring)`: the offspring to go on with. It may also name `rng` and `evaluate`."""
 
@@ -23,8 +34,17 @@ class Improvement(Protocol):
 class LocalSearch:
     """A few steps of Pareto local search from the non-dominated offspring, all of them counted.
 
-    A step evaluates `neighbours` of each release on the front so far. A neighbour has one node
-    reversed, or in half of the cases two. The front that it ends with joins the offspring.
+    A neighbour has one node reversed, or in half of the cases two. The front that the search ends
+    with joins the offspring.
+
+    Args:
+        steps: The number of steps.
+        neighbours: How many of each release on the front so far are evaluated in a step.
+
+    Example:
+        >>> problem = nrp.load("demo")
+        >>> nrp.solve(problem, improvement=LocalSearch(), generations=1, seed=1).evaluations > 600
+        True
     """
 
     steps: int = 2
@@ -34,14 +54,16 @@ class LocalSearch:
         whole(self.steps, "steps", 1)
         whole(self.neighbours, "neighbours", 1)
 
-    def improve(self, offspring: Population, evaluate: Any, rng: np.random.Generator) -> Population:
+    @Declares(trusted=True)
+    def improve(
+        self, offspring: Population, evaluate: Evaluator, rng: np.random.Generator
+    ) -> Population:
         graph, best = evaluate.graph, offspring.best()
         for _ in range(int(self.steps)):
             near = reverse_one(graph, best.releases.repeat(int(self.neighbours), axis=0), rng)
             twice = rng.random(len(near)) < 0.5
             near[twice] = reverse_one(graph, near[twice], rng)
-            found = evaluate(near)
-            best = (best + found[found.effort <= graph.budget]).best()
+            best = (best + evaluate(near).within(graph.budget)).best()
         return (offspring + best).distinct()
 
 
@@ -55,7 +77,8 @@ def reverse_one(graph: Graph, releases: Releases, rng: np.random.Generator) -> R
     added = target & ~releases
     added |= required(added, graph.gates)
     changed = releases & ~target | added
-    for own, rival in (pair for a, b in graph.exclusions for pair in ((a, b), (b, a))):
-        changed[:, rival] &= ~added[:, own]
-    close_gates(changed, *graph.gates)
+    for a, b in graph.exclusions:
+        changed[:, a] &= ~added[:, b]
+        changed[:, b] &= ~added[:, a]
+    close_gates(changed, graph.gates)
     return changed

@@ -2,10 +2,13 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from nrp_pgm import network, sampling
+from nrp_pgm.declarations import declared_by
 from nrp_pgm.eda.improvement import LocalSearch
 from nrp_pgm.eda.naming import describe, imported, merged, parsed, recordable
 from nrp_pgm.eda.replacement import Archive, Crowding, Layers, Offspring
@@ -13,6 +16,7 @@ from nrp_pgm.eda.selection import All, NonDominated, Tournament, Truncation
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, unknown
+from nrp_pgm.runtime.interrupts import interruptibly
 from nrp_pgm.sampling.starts import Given, Hull, PLSWithinBudget, Random, Subsets
 
 BUILT_IN: dict[str, dict[str, type]] = {
@@ -61,7 +65,10 @@ BUILT_IN: dict[str, dict[str, type]] = {
     },
 }
 
-_METHODS = {
+# A run that was given an object records it under its class's name, which can be given again.
+_BY_CLASS_NAME = {part.__name__: part for parts in BUILT_IN.values() for part in parts.values()}
+
+_METHODS = {  # of each kind: its name, and what it is given
     "init": ("sample", "model", "size", "rng"),
     "selection": ("select", "population"),
     "estimator": ("learn", "model", "population"),
@@ -70,36 +77,55 @@ _METHODS = {
     "replacement": ("replace", "population", "offspring", "size", "rng"),
 }
 _OFFERED = ("rng", "evaluate")  # to any method that names them
+_SHARED = ("m", "rate")  # options of a run that are parameters of a built-in estimator
 
 
 class Part:
     """A part's object, with its name for messages and the way to call its one method.
 
-    `given` is a built-in's name, "module:Name", either with parameters, a class, an object or a
-    plain function. `shared` are parameters that were given to the run, such as m.
+    Args:
+        kind: "sampler", "estimator" and so on.
+        given: A built-in's name or "module:Name", either with parameters; a class, an object or a
+            plain function; or for a start, releases.
+        recorded: Parameters by kind of part, as `record` gave them. They are a built-in's defaults.
+        shared: `m` and `rate`, as they were given to the run.
     """
 
-    def __init__(self, kind: str, given: Any, shared: Mapping[str, Any] | None = None) -> None:
-        self.kind, self.name = kind, describe(given)
+    def __init__(
+        self, kind: str, given: Any, recorded: Any = None, shared: Mapping[str, Any] | None = None
+    ) -> None:
+        self.kind = kind
+        with np.printoptions(legacy="1.25"):  # 2.0, and not np.float64(2.0)
+            self.name = describe(given)
         target, parameters = parsed(given)
         shared = {name: value for name, value in (shared or {}).items() if value is not None}
-        self.object = self._created(self._found(target, parameters, shared), parameters | shared)
-        self.is_built_in = type(self.object) in (Given, *BUILT_IN[kind].values())
-        state = {} if type(self.object) is Given else getattr(self.object, "__dict__", {})
-        self.parameters = recordable({**state, **parameters})
+        if isinstance(target, str) and ":" not in target:
+            self.object = self._built_in(target, parameters, shared, recorded or {})
+        else:
+            self._refuse(shared)
+            self.object = self._own(target, parameters)
+        self.parameters = recordable({**getattr(self.object, "__dict__", {}), **parameters})
 
-        method, *self._inputs = _METHODS[kind]
-        self._method: Any = (
-            self.object if inspect.isfunction(self.object) else getattr(self.object, method, None)
-        )
-        fault = f"{self} needs a method {method}({', '.join(self._inputs)})"
+        method_name, *self._inputs = _METHODS[kind]
+        is_function = inspect.isfunction(self.object)
+        self._method: Any = self.object if is_function else getattr(self.object, method_name, None)
+        fault = f"{self} needs a method {method_name}({', '.join(self._inputs)})"
         self._positional, self._keywords = _arguments(self._method, self._inputs, fault)
         self.evaluates = "evaluate" in (*self._positional, *self._keywords)
+        self.declares = declared_by(self._method)
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        """Those of its parameters that a run can be given as options."""
+        if type(self.object) not in BUILT_IN[self.kind].values():
+            return {}
+        return {name: self.parameters[name] for name in _SHARED if name in self.parameters}
 
     def __call__(self, *inputs: Any, **offered: Any) -> Any:
+        """Call the method with its inputs, and with whatever it names of what is offered."""
         offered.update(zip(self._inputs, inputs, strict=False))
         keywords = {name: offered[name] for name in self._keywords} if self._keywords else {}
-        return self._method(*map(offered.get, self._positional), **keywords)
+        return interruptibly(self._method, *map(offered.get, self._positional), **keywords)
 
     def __enter__(self) -> None:
         """Within `with part:`, any error about bad input names this part."""
@@ -108,39 +134,41 @@ class Part:
         if isinstance(error, ProblemError):
             raise ProblemError(f"{self}: {error}") from None
 
-    def ignores(self, what: str) -> bool:
-        """Whether it is known to make no use of the "model" that it is given, or of the "graph"."""
-        return self.is_built_in and getattr(self.object, f"ignores_{what}", False)
-
     def __str__(self) -> str:
         return f"the {self.kind} {self.name!r}"
 
-    def _found(self, target: Any, parameters: Mapping[str, Any], shared: Mapping[str, Any]) -> Any:
-        fields: list[str] = []
-        if isinstance(target, str) and ":" in target:
-            target = imported(target)
-        elif isinstance(target, str):
-            if target not in BUILT_IN[self.kind]:
-                raise _unknown_part(self.kind, target)
-            target = BUILT_IN[self.kind][target]
-            fields = [field.name for field in dataclasses.fields(target)]
-            for name in sorted(parameters.keys() - fields):
-                takes = listing(fields) or "no parameters"
-                raise ProblemError(f"{name} does not apply to {self}, which takes {takes}")
-        elif self.kind == "init" and is_releases(target):
-            target = given_start(target)
-        for name in sorted(shared.keys() - fields):
-            raise ProblemError(f"{name} does not apply to {self}")
-        merged(parameters, shared)
-        return target
+    def _built_in(
+        self, name: str, parameters: Mapping[str, Any], shared: Mapping[str, Any], recorded: Any
+    ) -> Any:
+        target = BUILT_IN[self.kind].get(name) or _BY_CLASS_NAME.get(name)
+        if target is None:
+            raise _unknown_part(self.kind, name)
+        fields = [field.name for field in dataclasses.fields(target)]
+        self._refuse(
+            parameters.keys() - fields, f", which takes {listing(fields) or 'no parameters'}"
+        )
+        self._refuse(shared.keys() - fields)
+        defaults = recorded.get(self.kind, {}) if isinstance(recorded, Mapping) else None
+        if not isinstance(defaults, Mapping):
+            raise ProblemError(f"parameters must be as run.settings has them, not {recorded!r:.60}")
+        defaults = {name: value for name, value in defaults.items() if name in fields}
+        return target(**defaults | merged(parameters, shared))
 
-    def _created(self, target: Any, parameters: Mapping[str, Any]) -> Any:
+    def _own(self, target: Any, parameters: Mapping[str, Any]) -> Any:
+        if isinstance(target, str):
+            target = imported(target)
+        elif self.kind == "init" and is_releases(target):
+            target = Given(target)
         if isinstance(target, type):
             check_call(target, (), parameters, f"{self} cannot be created")
             return target(**parameters)
         if parameters:
             raise ProblemError(f"{self} is no class, so it takes no parameters")
         return target
+
+    def _refuse(self, parameters: Collection[str], remark: str = "") -> None:
+        if parameters:
+            raise ProblemError(f"{min(parameters)} does not apply to {self}{remark}")
 
 
 def record(parts: Sequence[Part]) -> dict[str, Any]:
@@ -153,10 +181,6 @@ def is_releases(given: Any) -> bool:
     """Whether a start is releases, and not the sampler that makes them."""
     is_many = isinstance(given, Front | Population | Iterable)
     return is_many and not isinstance(given, str | Mapping) and not hasattr(given, "sample")
-
-
-def given_start(releases: Any, from_model: bool = False) -> Given:
-    return Given(getattr(releases, "releases", releases), from_model)
 
 
 def check_call(function: Any, args: Iterable[str], kwargs: Mapping[str, Any], fault: str) -> None:
@@ -179,16 +203,23 @@ def _arguments(
     except ValueError:
         return list(inputs), []
     named = [name for name in _OFFERED if name in parameters]
-    waiting, positional = [name for name in inputs if name not in named], list[str]()
+    unplaced = [name for name in inputs if name not in named]
+    positional: list[str] = []
     for name, parameter in parameters.items():
         if parameter.kind is parameter.VAR_POSITIONAL:
-            positional, waiting = positional + waiting, []
-        if parameter.kind > parameter.POSITIONAL_OR_KEYWORD or not (waiting or name in named):
+            positional += unplaced
+            unplaced = []
+        if parameter.kind > parameter.POSITIONAL_OR_KEYWORD:  # no more can go by position
             break
-        positional.append(name if name in named else waiting.pop(0))
+        if name in named:
+            positional.append(name)
+        elif unplaced:
+            positional.append(unplaced.pop(0))
+        else:
+            break
     keywords = [name for name in named if name not in positional]
-    unplaced = [name for name in waiting if name not in _OFFERED]
-    check_call(method, positional + unplaced, dict.fromkeys(keywords), fault)
+    lacking = [name for name in unplaced if name not in _OFFERED]  # it may do without `rng`
+    check_call(method, positional + lacking, dict.fromkeys(keywords), fault)
     return positional, keywords
 
 

@@ -5,16 +5,33 @@ from typing import Protocol
 
 import numpy as np
 
+from nrp_pgm.declarations import Declares
 from nrp_pgm.front import Population
 from nrp_pgm.front.dominance import crowding, layers
 from nrp_pgm.problem.graph import Integers
 
 
 class Replacement(Protocol):
+    """What a replacement is. A plain function of the same arguments will do too.
+
+    Example:
+        >>> def newest(population, offspring, size):
+        ...     return (offspring + population).distinct()[:size]
+        >>> nrp.solve(nrp.load("demo"), replacement=newest, generations=3, seed=1).generations
+        3
+    """
+
     def replace(
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator, /
     ) -> Population:
-        """The next population. All of `offspring` is feasible and within the budget."""
+        """The next population.
+
+        Args:
+            population: The last one.
+            offspring: This generation's, all feasible and within the budget.
+            size: The size that the run was given for its population.
+            rng: The source of all randomness.
+        """
 
 
 @dataclass(frozen=True)
@@ -22,8 +39,14 @@ class Layers:
     """The paper's rule: whole non-dominated layers, then the highest satisfaction.
 
     Duplicate releases are dropped. A tie goes to the release that was there first.
+
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), population=40, seed=1).step().population
+        >>> Layers().replace(population, population, 10, None)
+        <Population of 10 releases>
     """
 
+    @Declares(trusted=True)
     def replace(
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator
     ) -> Population:
@@ -37,9 +60,11 @@ class Layers:
         effort, satisfaction = merged.effort[among], merged.satisfaction[among]
         layer = layers(effort, satisfaction)
         overflowing = np.bincount(layer).cumsum().searchsorted(size, side="right")
-        kept, (last,) = layer < overflowing, (layer == overflowing).nonzero()
+        kept = layer < overflowing
+        last = (layer == overflowing).nonzero()[0]
         ranking = self.rank(effort[last], satisfaction[last])
-        kept[last[ranking[: size - np.count_nonzero(kept)]]] = True
+        places_left = size - np.count_nonzero(kept)
+        kept[last[ranking[:places_left]]] = True
         return merged[among[kept]]
 
     def rank(self, effort: Integers, satisfaction: Integers) -> Integers:
@@ -49,7 +74,14 @@ class Layers:
 
 @dataclass(frozen=True)
 class Crowding(Layers):
-    """NSGA-II's rule: whole non-dominated layers, then the largest crowding distance."""
+    """NSGA-II's rule: whole non-dominated layers, then the largest crowding distance.
+
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), population=40, seed=1).step().population
+        >>> kept = Crowding().replace(population, population, 2, None)
+        >>> bool(kept.effort.min() == population.effort.min())
+        True
+    """
 
     def rank(self, effort: Integers, satisfaction: Integers) -> Integers:
         return np.argsort(-crowding(effort, satisfaction), kind="stable")
@@ -57,8 +89,15 @@ class Crowding(Layers):
 
 @dataclass(frozen=True)
 class Archive:
-    """One release for every non-dominated point, even beyond the population size."""
+    """One release for every non-dominated point, even beyond the population size.
 
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), population=40, seed=1).step().population
+        >>> len(Archive().replace(population, population, 1, None)) == len(population.best())
+        True
+    """
+
+    @Declares(trusted=True)
     def replace(
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator
     ) -> Population:
@@ -67,8 +106,15 @@ class Archive:
 
 @dataclass(frozen=True)
 class Offspring:
-    """No elitism: the offspring take over, unless none of them is within the budget."""
+    """No elitism: the offspring take over, unless none of them is within the budget.
 
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), population=40, seed=1).step().population
+        >>> Offspring().replace(population, population[:3], 40, None)
+        <Population of 3 releases>
+    """
+
+    @Declares(trusted=True)
     def replace(
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator
     ) -> Population:

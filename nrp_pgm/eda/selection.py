@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from nrp_pgm.declarations import Declares
 from nrp_pgm.eda.replacement import Crowding
 from nrp_pgm.front import Population
 from nrp_pgm.problem import ProblemError
@@ -13,29 +14,60 @@ from nrp_pgm.problem.numbers import amount, exact, whole
 
 
 class Selection(Protocol):
+    """What a selection is. A plain function of the same arguments will do too.
+
+    Example:
+        >>> def costly_half(population):
+        ...     return population[population.effort >= np.median(population.effort)]
+        >>> nrp.solve(nrp.load("demo"), selection=costly_half, generations=3, seed=1).generations
+        3
+    """
+
     def select(self, population: Population, /) -> Population:
         """The releases to learn from. One may be there several times."""
 
 
 @dataclass(frozen=True)
 class All:
-    """The paper's rule: the whole population, which replacement has already chosen."""
+    """The paper's rule: the whole population, which replacement has already chosen.
 
+    Example:
+        >>> All().select(nrp.Population.of(nrp.load("example"), [set(), {"r1", "r5"}]))
+        <Population of 2 releases>
+    """
+
+    @Declares(trusted=True)
     def select(self, population: Population) -> Population:
         return population
 
 
 @dataclass(frozen=True)
 class NonDominated:
-    """Every release that no other dominates."""
+    """Every release that no other dominates.
 
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), seed=1).step().population
+        >>> set(NonDominated().select(population).layers().tolist())
+        {0}
+    """
+
+    @Declares(trusted=True)
     def select(self, population: Population) -> Population:
         return population[population.layers() == 0]
 
 
 @dataclass(frozen=True)
 class Truncation:
-    """The best `share` of the population: whole layers, then the largest crowding distance."""
+    """The best of the population: whole layers, then the largest crowding distance.
+
+    Args:
+        share: How much of the population to take, above 0 and at most 1.
+
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), population=40, seed=1).step().population
+        >>> Truncation(0.25).select(population)
+        <Population of 10 releases>
+    """
 
     share: float = 0.5
 
@@ -43,6 +75,7 @@ class Truncation:
         if not 0 < amount(self.share, "the share") <= 1:
             raise ProblemError(f"the share must be above 0 and at most 1, not {self.share}")
 
+    @Declares(trusted=True)
     def select(self, population: Population) -> Population:
         size = math.ceil(exact(self.share) * len(population))
         return Crowding().best(population, size, among=np.arange(len(population)))
@@ -50,14 +83,25 @@ class Truncation:
 
 @dataclass(frozen=True)
 class Tournament:
-    """As many winners as there are releases. Of `size` drawn at random, the best layer wins."""
+    """As many winners as there are releases. In each tournament the best layer wins.
+
+    Args:
+        size: The releases in a tournament, drawn at random.
+
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), population=40, seed=1).step().population
+        >>> Tournament(3).select(population, np.random.default_rng(1))
+        <Population of 40 releases>
+    """
 
     size: int = 2
 
     def __post_init__(self) -> None:
         whole(self.size, "the size of a tournament", 1)
 
+    @Declares(trusted=True)
     def select(self, population: Population, rng: np.random.Generator) -> Population:
-        n = len(population)
-        drawn = rng.integers(max(n, 1), size=(n, int(self.size)))
-        return population[drawn[np.arange(n), population.layers()[drawn].argmin(axis=1)]]
+        count = len(population)
+        entrants = rng.integers(max(count, 1), size=(count, int(self.size)))
+        winner = population.layers()[entrants].argmin(axis=1)
+        return population[entrants[np.arange(count), winner]]

@@ -1,68 +1,69 @@
 """Every variant is the one loop with other parts."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 from nrp_pgm.problem.errors import unknown
 
-_PUBLISHED = {
-    "init": "pls",
-    "selection": "all",
-    "estimator": "m-estimate",
-    "sampler": "pls",
-    "improvement": None,
-    "replacement": "layers",
-    "interactions": "graph",
-    "archive": False,
-    "tidy": False,
-    "population": None,  # 5n for n requirements
-    "patience": None,  # a tenth of the generations
-}
-_WITHOUT_GRAPH = {"init": "random", "interactions": "repair"}
-_WALKS = {
-    "init": "random",
-    "replacement": "offspring",  # which the sampler picks from the archive
-    "archive": True,
-    "tidy": True,
-    "population": 128,
-    "patience": 0,
-}
 
-VARIANTS: dict[str, dict[str, Any]] = {
-    "eda": {},
-    "banded": {
-        "init": "random",
-        "estimator": "banded",
-        "sampler": "banded",
-        "replacement": "archive",
-        "patience": 0,  # its population is the front, which can rest and then improve again
-    },
-    "pull": _WALKS | {"estimator": "pull", "sampler": "pull"},
-    "local-search": _WALKS | {"estimator": "fixed", "sampler": "neighbours"},
-    "ebna": {"init": "random", "estimator": "bic"},
-    "feda": {
-        "init": "subsets",
-        "selection": "front",
-        "estimator": "unforced",
-        "replacement": "offspring",
-        "interactions": "graph+repair",  # only an exclusion can be broken
-        "archive": True,
-    },
+@dataclass(frozen=True)
+class Variant:
+    """A choice of parts and options, as `EDA` takes them. The defaults are the published EDA."""
+
+    init: Any = "pls"
+    selection: Any = "all"
+    estimator: Any = "m-estimate"
+    sampler: Any = "pls"
+    improvement: Any = None
+    replacement: Any = "layers"
+    interactions: str = "graph"
+    archive: bool = False
+    tidy: bool = False
+    population: int | None = None  # 5n for n requirements
+    patience: int | None = None  # a tenth of the generations
+
+    def overridden(self, **options: Any) -> "Variant":
+        """The same, with each option that is not None in the place of its own."""
+        return replace(
+            self, **{name: value for name, value in options.items() if value is not None}
+        )
+
+
+_WITHOUT_GRAPH = Variant(init="random", interactions="repair")
+_WALKS = Variant(
+    init="random",
+    replacement="offspring",  # which the sampler picks from the archive
+    archive=True,
+    tidy=True,
+    population=128,
+    patience=0,
+)
+# Its population is the front, which can rest and then improve again: hence no patience.
+_ON_THE_FRONT = Variant(init="random", replacement="archive", patience=0)
+
+VARIANTS = {
+    "eda": Variant(),
+    "banded": replace(_ON_THE_FRONT, estimator="banded", sampler="banded"),
+    "pull": replace(_WALKS, estimator="pull", sampler="pull"),
+    "local-search": replace(_WALKS, estimator="fixed", sampler="neighbours"),
+    "ebna": Variant(init="random", estimator="bic"),
+    "feda": Variant(
+        init="subsets",
+        selection="front",
+        estimator="unforced",
+        replacement="offspring",
+        interactions="graph+repair",  # only an exclusion can be broken
+        archive=True,
+    ),
     "umda": _WITHOUT_GRAPH,
-    "pbil": _WITHOUT_GRAPH | {"estimator": "incremental"},
-    "mimic": _WITHOUT_GRAPH | {"estimator": "chain"},
-    "tree": _WITHOUT_GRAPH | {"estimator": "chow-liu"},
-    "random": {
-        "init": "random",
-        "estimator": "fixed",
-        "sampler": "random",
-        "replacement": "archive",
-        "patience": 0,
-    },
+    "pbil": replace(_WITHOUT_GRAPH, estimator="incremental"),
+    "mimic": replace(_WITHOUT_GRAPH, estimator="chain"),
+    "tree": replace(_WITHOUT_GRAPH, estimator="chow-liu"),
+    "random": replace(_ON_THE_FRONT, estimator="fixed", sampler="random"),
 }
 
 
-def choices(algorithm: str, **given: Any) -> dict[str, Any]:
-    """The options of a variant, with those that the user gave in their place."""
+def variant_named(algorithm: str) -> Variant:
     if not isinstance(algorithm, str) or algorithm not in VARIANTS:
         raise unknown("EDA", algorithm, VARIANTS)
-    return _PUBLISHED | VARIANTS[algorithm] | {k: v for k, v in given.items() if v is not None}
+    return VARIANTS[algorithm]

@@ -122,7 +122,7 @@ def _ceilings(
     search: Search, front: Front, units: tuple[int, int], boxes: list[_Box], efforts: Integers
 ) -> Integers:
     """Outside the boxes the front is exact, and within them the convex hull bounds it too."""
-    most = front.satisfaction[front.effort.searchsorted(efforts, side="right") - 1]
+    most = front.attained(efforts)
     for box in boxes:
         above = most[efforts.searchsorted(box.low * units[0], side="right") :]
         np.maximum(above, (box.ceiling - 1) * units[1], out=above)

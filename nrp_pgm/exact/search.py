@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
-from operator import mul
 
 import numpy as np
 
 from nrp_pgm.front import Front
+from nrp_pgm.front.indicators import area
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import Number, plain
@@ -59,10 +59,9 @@ class Search:
         even = [graph.budget * strip // _STRIPS for strip in range(_STRIPS + 1)]
         starts = np.union1d(even, front.effort)
         lasts = np.append(starts[1:] - 1, graph.budget)
-        heights = (self.ceilings or self.hull_ceilings)(lasts).tolist()
-        widths = [*np.diff(starts).tolist(), self.problem.limit * graph.effort_scale - graph.budget]
-        area = sum(map(mul, widths, heights))
-        bound = Fraction(area, graph.effort_scale * graph.satisfaction_scale)
+        heights = (self.ceilings or self.hull_ceilings)(lasts)
+        under = area(starts, heights, self.problem.limit * graph.effort_scale)
+        bound = Fraction(under, graph.effort_scale * graph.satisfaction_scale)
         return plain(bound) if plain(bound) >= bound else math.nextafter(bound, math.inf)
 
     def hull_ceilings(self, efforts: Integers) -> Integers:

@@ -8,7 +8,6 @@ import numpy as np
 from nrp_pgm.formats import run_models
 from nrp_pgm.formats.arrays import from_text, to_text
 from nrp_pgm.front import Front
-from nrp_pgm.front.outline import Outline
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs.history import MOST_BYTES, History, Snapshot
@@ -33,11 +32,10 @@ def history_entries(history: History) -> list[dict[str, Any]]:
 def storable(history: History) -> History:
     """After outlines, the last front is one too: it is large, and the run has its releases."""
     *earlier, last = history
-    if any(isinstance(snapshot.front, Outline) for snapshot in earlier):
+    if any(not snapshot.front.has_releases for snapshot in earlier):
         front = last.front
-        last = replace(
-            last, front=Outline.of_points(front.problem, front.effort, front.satisfaction)
-        )
+        outline = Front.of_points(front.problem, front.effort, front.satisfaction, checked=True)
+        last = replace(last, front=outline)
     return History([*earlier, last], history.stride).thinned(_MOST_STORED)
 
 
@@ -75,7 +73,7 @@ def read_front(problem: Problem, text: str, proven: bool = False) -> Front:
 
 def _front_entry(front: Front) -> dict[str, str]:
     """An outline is kept as the steps from each point to the next, which are small numbers."""
-    if not isinstance(front, Outline):
+    if front.has_releases:
         return {"releases": to_text(front.packed, "u1")}
     return {"points": to_text(np.diff([front.effort, front.satisfaction], prepend=0), "<i8")}
 
@@ -86,4 +84,4 @@ def _read_outline(problem: Problem, text: str) -> Front:
     rises = steps.size and (steps[:, 1:] > 0).all() and (totals >= 0).all()
     if not rises or totals[0, -1] > problem.graph.budget:
         raise ProblemError("the stored points are not a front of the stored problem")
-    return Outline.of_points(problem, *totals)
+    return Front.of_points(problem, totals[0], totals[1], checked=True)

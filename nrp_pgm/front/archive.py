@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.front.front import Front
-from nrp_pgm.front.outline import Outline
 from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.front.staircase import EFFORT, ROW, SATISFACTION, Staircase, place
 from nrp_pgm.problem import Problem
@@ -14,57 +13,69 @@ from nrp_pgm.runtime.kernels import kernel
 
 
 class Archive:
-    """One release for each non-dominated point within the budget."""
+    """One release for each non-dominated point within the budget, by rising effort."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._width = problem, (len(problem.graph) + 7) // 8
+        self._problem = problem
+        self._width = (len(problem.graph) + 7) // 8  # of a packed release, in bytes
         self._stairs = Staircase.empty(len(problem.graph))
+        self._columns: Integers | None = None  # the points without their gap, until they change
 
     def add(self, population: Population) -> None:
-        """A tie goes to the release that was there first."""
+        """Offer some releases. A tie goes to the release that was there first."""
         best = non_dominated(population.effort, population.satisfaction)
         best = best[population.effort[best] <= self._problem.graph.budget]
-        stairs = self.with_room(len(best))
         packed = np.packbits(population.releases[best], axis=1)
-        _add(stairs, population.effort[best], population.satisfaction[best], packed)
+        self.add_packed(population.effort[best], population.satisfaction[best], packed)
+
+    def add_packed(
+        self, effort: Integers, satisfaction: Integers, packed: NDArray[np.uint8]
+    ) -> None:
+        """The same for releases within the budget, as `numpy.packbits` gives them."""
+        _add(self.with_room(len(effort)), effort, satisfaction, packed)
 
     def with_room(self, points: int) -> Staircase:
-        """The archive itself, for a kernel that adds at most so many points."""
+        """The archive itself, for one call of a kernel that adds at most so many points."""
+        self._columns = None
         self._stairs = self._stairs.with_room(points)
         return self._stairs
 
     @property
     def effort(self) -> Integers:
-        """Of each point, rising."""
-        return self._stairs.points()[:, EFFORT].copy()
+        return self._column(EFFORT)
+
+    @property
+    def satisfaction(self) -> Integers:
+        return self._column(SATISFACTION)
 
     @property
     def nbytes(self) -> int:
-        """Of the releases of its front."""
+        """The size of its releases."""
         return len(self) * self._width
 
     def front(self) -> Front:
         """While nothing within the budget has been seen, that is the empty release alone."""
-        effort, satisfaction, packed = self._at(slice(None))
-        if not len(self):
+        packed = self._packed(slice(None))
+        if len(self) == 0:
             return Front.of_packed(self._problem, packed)
-        return Front(self._problem, effort, satisfaction, packed)
-
-    def outline(self) -> Outline:
-        return Outline.of_points(self._problem, *self._stairs.points()[:, :ROW].T.copy())
+        return Front(self._problem, self.effort.copy(), self.satisfaction.copy(), packed)
 
     def population(self, which: Integers | slice = slice(None)) -> Population:
-        effort, satisfaction, packed = self._at(which)
-        return Population(unpack(self._problem.graph, packed), effort, satisfaction)
+        """The releases at some positions."""
+        releases = unpack(self._problem.graph, self._packed(which))
+        return Population(releases, self.effort[which].copy(), self.satisfaction[which].copy())
 
     def __len__(self) -> int:
-        low, high = self._stairs.gap.tolist()
-        return len(self._stairs.steps) - (high - low)
+        return len(self._stairs.steps) - self._stairs.room
 
-    def _at(self, which: Integers | slice) -> tuple[Integers, Integers, NDArray[np.uint8]]:
-        columns = self._stairs.points()[which].T.copy()
-        packed = self._stairs.releases.view(np.uint8)[columns[ROW], : self._width]
-        return columns[EFFORT], columns[SATISFACTION], packed
+    def _column(self, column: int) -> Integers:
+        if self._columns is None:
+            self._columns = self._stairs.points().T.copy()
+        return self._columns[column]
+
+    def _packed(self, which: Integers | slice) -> NDArray[np.uint8]:
+        rows = self._column(ROW)[which]
+        return self._stairs.releases.view(np.uint8)[rows, : self._width]
 
 
 @kernel

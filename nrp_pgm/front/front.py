@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from nrp_pgm.front.releases import rows_of
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.problem.numbers import Number, unscale
+from nrp_pgm.problem.numbers import Exact, Number, plain, unscale
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +32,8 @@ class Front:
     """Non-dominated releases within the budget, by rising effort.
 
     Make one with `Front.of`, which works out every total from the release itself.
-    `proven` is true only for a complete exact front.
+    `proven` is true only for a complete exact front. A front may be points alone, with no releases:
+    see `of_points`.
     """
 
     problem: Problem
@@ -38,6 +41,7 @@ class Front:
     satisfaction: Integers
     packed: NDArray[np.uint8]  # `numpy.packbits` of a row per point and a column per node
     proven: bool = False
+    checked: bool = True  # whether a release is known to stand behind each point
 
     @classmethod
     def of(cls, problem: Problem, releases: Any, proven: bool = False) -> Front:
@@ -79,6 +83,22 @@ class Front:
         packed = np.packbits(population.releases.take(best, axis=0), axis=1)
         return cls(problem, population.effort[best], population.satisfaction[best], packed)
 
+    @classmethod
+    def of_points(
+        cls, problem: Problem, effort: Integers, satisfaction: Integers, checked: bool = False
+    ) -> Front:
+        """The non-dominated ones of some points in the graph's integer units, with no releases.
+
+        Another program's points are unchecked. Those of a large run's history are `checked`.
+        """
+        best = non_dominated(effort, satisfaction)
+        no_releases = np.zeros((len(best), 0), dtype=np.uint8)
+        return cls(problem, effort[best], satisfaction[best], no_releases, checked=checked)
+
+    @property
+    def has_releases(self) -> bool:
+        return self.packed.shape[1] > 0
+
     @property
     def points(self) -> list[Point]:
         """(effort, satisfaction) in the user's units."""
@@ -89,21 +109,37 @@ class Front:
     @property
     def releases(self) -> Sequence[frozenset[str]]:
         """The requirement ids of each point. Each set is built when it is asked for."""
-        return _Releases(self.problem.graph, self.packed)
+        return _Releases(self.problem.graph, self._packed_releases())
 
     def id_lists(self) -> Iterator[list[str]]:
         """The same as lists, in the order of the problem."""
         graph, ids = self.problem.graph, np.array(self.problem.unlinked.nodes, dtype=object)
         nodes = np.array([graph.node_of[id] for id in ids])
-        return (ids[unpack(graph, row)[nodes]].tolist() for row in self.packed)
+        return (ids[unpack(graph, row)[nodes]].tolist() for row in self._packed_releases())
 
     def to_array(self) -> Releases:
         """A row for each point and a column for each node of the graph."""
-        return unpack(self.problem.graph, self.packed)
+        return unpack(self.problem.graph, self._packed_releases())
 
     def hypervolume(self) -> Number:
         """The area dominated up to (budget, 0); with no budget, up to (total effort, 0)."""
-        return indicators.hypervolume(self.problem, self.effort, self.satisfaction)
+        return self.hypervolume_to(self.problem.limit, 0)
+
+    def hypervolume_to(self, effort: Exact, satisfaction: Exact) -> Number:
+        """The area dominated up to any reference point. Integer arithmetic keeps it exact."""
+        effort_scale, satisfaction_scale = self._scales
+        right, bottom = effort * effort_scale, satisfaction * satisfaction_scale
+        inside = (self.effort < math.ceil(right)) & (self.satisfaction > math.floor(bottom))
+        efforts = self.effort[inside]
+        if len(efforts) == 0:
+            return 0
+        area = indicators.area(efforts, self.satisfaction[inside], right)
+        area -= (right - int(efforts[0])) * bottom
+        return plain(Fraction(area, effort_scale * satisfaction_scale))
+
+    def attained(self, efforts: Integers) -> Integers:
+        """The best satisfaction within each of some efforts, all in the graph's integer units."""
+        return indicators.attained(self.effort, self.satisfaction, efforts)
 
     def coincident(self, reference: Front | Points) -> int:
         """How many of these points are also points of the reference."""
@@ -128,7 +164,8 @@ class Front:
         import pandas as pd
 
         frame = pd.DataFrame(self.points, columns=["effort", "satisfaction"])
-        frame["requirements"] = list(map(tuple, self.id_lists()))
+        if self.has_releases:
+            frame["requirements"] = list(map(tuple, self.id_lists()))
         return frame
 
     def __len__(self) -> int:
@@ -137,17 +174,32 @@ class Front:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Front):
             return NotImplemented
-        return self.points == other.points and self.releases == other.releases
+        if self.points != other.points or self.has_releases != other.has_releases:
+            return False
+        return not self.has_releases or self.releases == other.releases
 
     def __str__(self) -> str:
         proven = ", proven exact" if self.proven else ""
-        return f"{len(self)} points, hypervolume {self.hypervolume()}{proven}"
+        unchecked = "" if self.checked else ", unchecked"
+        return f"{len(self)} points, hypervolume {self.hypervolume()}{proven}{unchecked}"
 
     def __repr__(self) -> str:
         return f"<Front: {self}>"
 
     def _repr_html_(self) -> str:
         return html_table(f"Front: {self}", self.to_frame())
+
+    def _packed_releases(self) -> NDArray[np.uint8]:
+        if self.has_releases:
+            return self.packed
+        if not self.checked:
+            raise ProblemError(
+                "this front holds bare points from another program, with no releases"
+            )
+        raise ProblemError(
+            "of a front this large, an earlier generation keeps only the points. For its releases, "
+            "step through the run with EDA, and read each generation's front before the next step"
+        )
 
     @property
     def _scales(self) -> tuple[int, int]:

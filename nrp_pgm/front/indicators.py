@@ -1,15 +1,15 @@
 """Quality indicators on (effort, satisfaction) points."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from operator import mul
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.problem.numbers import Number, plain
+from nrp_pgm.problem.numbers import Exact, Number
 
 Point = tuple[Number, Number]
 Points = Sequence[Point] | NDArray[np.int64]
@@ -17,14 +17,22 @@ Points = Sequence[Point] | NDArray[np.int64]
 _MAXIMISE = [False, True]
 
 
-def hypervolume(problem: Problem, effort: Integers, satisfaction: Integers) -> Number:
-    """The area that a front dominates up to (budget, 0). Integer arithmetic keeps it exact."""
-    if len(effort) == 0:
+def area(efforts: Integers, heights: Integers, right: Exact) -> Exact:
+    """The exact area under steps that start at some rising efforts, and end at `right`."""
+    if len(efforts) == 0:
         return 0
-    graph = problem.graph
-    steps = sum(map(mul, np.diff(effort).tolist(), satisfaction.tolist()))
-    last = (problem.limit * graph.effort_scale - int(effort[-1])) * int(satisfaction[-1])
-    return plain(Fraction(steps + last, graph.effort_scale * graph.satisfaction_scale))
+    widths = efforts[1:] - efforts[:-1]
+    if int(efforts[-1]) * int(heights[heights.argmax()]) < 2**63:
+        before_last = int(widths @ heights[:-1])
+    else:  # Python's own integers cannot overflow
+        before_last = sum(map(mul, widths.tolist(), heights.tolist()))
+    return before_last + (right - int(efforts[-1])) * int(heights[-1])
+
+
+def attained(efforts: NDArray[Any], satisfactions: NDArray[Any], within: Any) -> NDArray[Any]:
+    """The best satisfaction that a front's points reach within each of some efforts, or 0."""
+    last = efforts.searchsorted(within, side="right") - 1
+    return np.where(last >= 0, satisfactions[last], 0)
 
 
 def igd_plus(points: Points, reference: Points, normalise: bool = False) -> float:

@@ -12,7 +12,7 @@ from nrp_pgm.front.dominance import layers, non_dominated
 from nrp_pgm.front.releases import as_rows, rows_of
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Integers, Joints, Releases
-from nrp_pgm.runtime.kernels import inlined, kernel
+from nrp_pgm.runtime.kernels import fused, kernel
 from nrp_pgm.runtime.streams import scramble
 
 
@@ -84,6 +84,11 @@ class Population:
         """One release for each non-dominated point, by rising effort."""
         return self[non_dominated(self.effort, self.satisfaction)]
 
+    def within(self, budget: int) -> Population:
+        """Those whose effort is at most a budget, such as `graph.budget`."""
+        fits = self.effort <= budget
+        return self if np.count_nonzero(fits) == len(fits) else self[fits]
+
     def same_releases(self, other: Population) -> bool:
         """Whether both hold the same releases, in any order."""
         if len(self) != len(other) or self.satisfaction.sum() != other.satisfaction.sum():
@@ -138,7 +143,7 @@ def _evaluate(
     return effort, satisfaction, feasible
 
 
-@inlined
+@fused
 def applies(joints: Joints, k: int, release: NDArray[Any]) -> bool:
     """Whether the whole set of effect k is in a release."""
     whole = True

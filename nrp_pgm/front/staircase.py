@@ -26,14 +26,19 @@ class Staircase(NamedTuple):
         releases = np.zeros((0, -(-nodes // 64)), dtype=np.uint64)
         return cls(np.zeros((0, 3), dtype=np.int64), np.zeros(2, dtype=np.int64), releases)
 
+    @property
+    def room(self) -> int:
+        """For how many more points."""
+        return int(self.gap[1] - self.gap[0])
+
     def points(self) -> Integers:
         return np.concatenate((self.steps[: self.gap[0]], self.steps[self.gap[1] :]))
 
     def with_room(self, wanted: int) -> "Staircase":
         """This one, or a larger copy, with room for so many more points."""
-        (low, high), size = self.gap, len(self.steps)
-        if high - low >= wanted:
+        if self.room >= wanted:
             return self
+        (low, high), size = self.gap, len(self.steps)
         more = wanted + size // 2
         unused = np.zeros((more, 3), dtype=np.int64)
         unused[:, ROW] = np.arange(size, size + more)

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.declarations import Declares
 from nrp_pgm.front import Population
-from nrp_pgm.network.estimators import k_log_k, m_estimate
 from nrp_pgm.network.flat import Flat
-from nrp_pgm.network.model import Model
-from nrp_pgm.network.network import Counts, gate_parents
+from nrp_pgm.network.model import Model, shortcut_for
+from nrp_pgm.network.network import Counts, gate_parents, k_log_k, m_estimate
 from nrp_pgm.network.tables import MOST_PARENTS, Probabilities, Table, gate_tables
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Gates, Integers
 from nrp_pgm.problem.numbers import amount, whole
-from nrp_pgm.runtime.kernels import fused, kernel
+from nrp_pgm.runtime.bits import count_ones
+from nrp_pgm.runtime.kernels import kernel
 
 Bits = NDArray[np.uint64]  # a bit for each release
 
@@ -50,10 +51,7 @@ class AugmentedNetwork(Model):
     def learned_parents(self) -> list[tuple[str, ...]]:
         return [tuple(self.graph.nodes[p] for p in row if p >= 0) for row in self.extra.tolist()]
 
-    def parents(self) -> list[tuple[str, ...]]:
-        pairs = zip(self.learned_parents(), gate_parents(self.graph), strict=True)
-        return [learned + own for learned, own in pairs]
-
+    @Declares(trusted=True)
     def tables(self, form: str = "evidence") -> list[Table]:
         learned = self.learned_parents()
         theta = [
@@ -62,6 +60,12 @@ class AugmentedNetwork(Model):
         ]
         return gate_tables(self.graph, theta, form, learned)
 
+    @shortcut_for(tables)
+    def parents(self) -> list[tuple[str, ...]]:
+        pairs = zip(self.learned_parents(), gate_parents(self.graph), strict=True)
+        return [learned + own for learned, own in pairs]
+
+    @shortcut_for(tables)
     def flat(self) -> Flat:
         return Flat.of_gates(self.graph, self.conditional, self.extra)
 
@@ -87,13 +91,13 @@ class GreedyBIC:
 
     k: int = 2
     m: float = 2
-    ignores_model: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         amount(self.m, "m")
         if whole(self.k, "k") > MOST_PARENTS:
             raise ProblemError(f"k must be at most {MOST_PARENTS}, not {self.k}")
 
+    @Declares(uses_model=False, trusted=True)
     def learn(self, model: Model, population: Population) -> AugmentedNetwork:
         graph, size, n, k = model.graph, len(population), len(model.graph), int(self.k)
         columns = np.zeros((n + 1, -(-size // 64) * 64), dtype=np.bool_)
@@ -102,16 +106,6 @@ class GreedyBIC:
         extra, (chosen, opened) = np.full((n, k), -1), np.zeros((2, n, 2**k), dtype=np.int32)
         _search(bits, graph.gates, k_log_k(size), extra, chosen, opened)
         return AugmentedNetwork(graph, extra, chosen, opened, self.m)
-
-
-@fused
-def _ones(word: np.uint64) -> int:
-    """The number of set bits. The compiler knows this loop, and makes it one instruction."""
-    count = 0
-    while word:
-        word &= word - np.uint64(1)
-        count += 1
-    return count
 
 
 @kernel
@@ -141,8 +135,8 @@ def _search(
             for c in range(1 << used):
                 seen = ones = 0
                 for w in range(words):
-                    seen += _ones(rows[c, w])
-                    ones += _ones(rows[c, w] & bits[j, w])
+                    seen += count_ones(rows[c, w])
+                    ones += count_ones(rows[c, w] & bits[j, w])
                 opened[j, c], chosen[j, c], total = seen, ones, total + seen
                 fit += k_log_k[ones] + k_log_k[seen - ones] - k_log_k[seen]
             best, parent = fit + 0.5 * np.log(max(total, 1)) * (1 << used), -1
@@ -154,8 +148,8 @@ def _search(
                     seen = ones = 0
                     for w in range(words):
                         both = rows[c, w] & bits[i, w]
-                        seen += _ones(both)
-                        ones += _ones(both & bits[j, w])
+                        seen += count_ones(both)
+                        ones += count_ones(both & bits[j, w])
                     fit += k_log_k[ones] + k_log_k[seen - ones] - k_log_k[seen]
                     seen, ones = opened[j, c] - seen, chosen[j, c] - ones
                     fit += k_log_k[ones] + k_log_k[seen - ones] - k_log_k[seen]
@@ -170,7 +164,7 @@ def _search(
                     rows[2 * c, w] = rows[c, w] & ~bits[parent, w]
         ones = 0
         for w in range(words):
-            ones += _ones(bits[j, w])
+            ones += count_ones(bits[j, w])
         if 0 < ones < len(k_log_k) - 1:
             varying[candidates] = j
             candidates += 1

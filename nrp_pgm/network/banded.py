@@ -1,4 +1,4 @@
-"""The same network, conditioned on effort."""
+"""A mixture of networks, each learned from a stretch of the front."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.declarations import Declares
 from nrp_pgm.front.population import Population, unpack
-from nrp_pgm.network.estimators import m_estimate
-from nrp_pgm.network.model import Model
-from nrp_pgm.network.network import Network, count
-from nrp_pgm.network.tables import Probabilities, Table, gate_tables
+from nrp_pgm.network.model import Model, shortcut_for
+from nrp_pgm.network.network import Network
+from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases, fresh_name
 from nrp_pgm.problem.numbers import Number, amount, unscale, whole
@@ -29,7 +29,12 @@ class BandedNetwork(Model):
     """One θ for the whole front averages cheap releases with dear ones, so keep one per band.
 
     The model is the front itself, by rising effort. The θ of a band is the m-estimate from its
-    releases, with the θ of the whole front as the prior.
+    releases, with the θ of the whole front as the prior. `BandedEstimate` makes one.
+
+    Example:
+        >>> model = nrp.solve(nrp.load("demo"), "banded", generations=20, seed=1).model
+        >>> bool(model.at(10).marginals().sum() < model.at(100).marginals().sum())
+        True
     """
 
     graph: Graph
@@ -39,59 +44,72 @@ class BandedNetwork(Model):
     age: NDArray[np.int32]  # the generations for which each point has been on the front
     m: float
 
+    # The kind of network in each band, which has the class methods `learned` and `tables_given`
+    component: ClassVar[Any] = Network
+
     @classmethod
     def of_packed(
         cls, graph: Graph, packed: NDArray[np.uint8], age: NDArray[np.int32], m: float
     ) -> BandedNetwork:
+        """From the releases alone, as a saved run holds them."""
         front = Population.of(graph, unpack(graph, packed))
         return cls(graph, front.effort, front.satisfaction, packed, age, m)
 
     @property
     def releases(self) -> Releases:
+        """The front, with a column for each node."""
         return unpack(self.graph, self.packed)
 
     @cached_property
-    def overall(self) -> Network:
+    def overall(self) -> Model:
         """The network of the whole front."""
-        chosen, opened = count(self.graph, self.releases)
-        return Network(self.graph, m_estimate(chosen, opened, self.m, 0.5), chosen, opened)
+        return self.component.learned(self.graph, self.releases, self.m, 0.5)
 
     @property
     def theta(self) -> Probabilities:  # type: ignore[override]
+        """That of the whole front."""
         return self.overall.theta
 
-    def at(self, effort: Number, half_width: int = HALF_WIDTHS[0]) -> Network:
-        """The network of the band around the release that is nearest to `effort`."""
+    def at(self, effort: Number, half_width: int = HALF_WIDTHS[0]) -> Model:
+        """The network of one band.
+
+        Args:
+            effort: In the user's units. The band's centre is the release that is nearest to it.
+            half_width: The number of releases on each side of the centre.
+        """
         scaled = amount(effort, "the effort") * self.graph.effort_scale
         centre = int(np.abs(self.effort - float(scaled)).argmin())
         half_width = whole(half_width, "the half-width")
-        rows = self.packed[max(centre - half_width, 0) : centre + half_width + 1]
-        chosen, opened = count(self.graph, unpack(self.graph, rows))
-        return Network(self.graph, m_estimate(chosen, opened, self.m, self.theta), chosen, opened)
+        band = self.packed[max(centre - half_width, 0) : centre + half_width + 1]
+        return self.component.learned(self.graph, unpack(self.graph, band), self.m, self.theta)
 
     def bands(self, most: int = MOST_BANDS) -> dict[Number, float]:
-        """The front in equal parts: the effort at the middle of each, and its share of releases."""
+        """The front in at most so many equal parts: the middle effort of each, and its share."""
         parts = np.array_split(self.effort, min(whole(most, "bands", 1), len(self.effort)))
         scale = self.graph.effort_scale
         return {unscale(int(p[len(p) // 2]), scale): len(p) / len(self.effort) for p in parts}
 
     @property
     def band_variable(self) -> str:
+        """The name of the hidden root."""
         return fresh_name("band", {*self.graph.nodes, *self.graph.node_of})
 
+    @Declares(trusted=True)
     def tables(self, form: str = "evidence") -> list[Table]:
         """The band is a parent of every node. In state e, the tables are those of `at(e)`."""
         bands, name = self.bands(), self.band_variable
         theta = np.column_stack([self.at(effort).theta for effort in bands])
         prior = Table(name, (), np.array(list(bands.values())), tuple(bands))
-        return [prior, *gate_tables(self.graph, theta, form, [[name]] * len(theta))]
+        return [prior, *self.component.tables_given(self.graph, theta, form, [name])]
 
+    @shortcut_for(tables)
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
         bands = self.bands()
         sizes = rng.multinomial(size, list(bands.values()))
         parts = [self.at(effort).draw(k, rng) for effort, k in zip(bands, sizes, strict=True)]
         return rng.permutation(np.concatenate(parts))
 
+    @shortcut_for(tables)
     def parents(self) -> list[tuple[str, ...]]:
         return self.overall.parents()
 
@@ -105,10 +123,19 @@ class BandedNetwork(Model):
 
 @dataclass(frozen=True)
 class BandedEstimate:
-    """Learn a `BandedNetwork` from the non-dominated releases of the population."""
+    """The estimator of `banded`: a `BandedNetwork` of the population's non-dominated releases.
+
+    Args:
+        m: The weight of the prior in each band's m-estimate. It must be above 0.
+
+    Example:
+        >>> nrp.solve(nrp.load("demo"), estimator=BandedEstimate(m=1), generations=1).model
+        <BandedNetwork of 55 nodes>
+    """
 
     m: float = 2
-    ignores_model: ClassVar[bool] = True  # but for the ages of its points
+
+    network: ClassVar[type[BandedNetwork]] = BandedNetwork
 
     def __post_init__(self) -> None:
         if amount(self.m, "m") == 0:
@@ -116,16 +143,16 @@ class BandedEstimate:
                 "the banded estimator needs m above 0: a gate can stay shut in a band"
             )
 
+    @Declares(uses_model=False, trusted=True)  # but for the ages of its points
     def learn(self, model: Model, population: Population) -> Model:
         front = population.best()
         if len(front) == 0:
-            front = Population.of(model.graph, np.zeros((1, len(model.graph)), dtype=np.bool_))
+            front = Population.of(model.graph, [set()])
         age = np.ones(len(front), dtype=np.int32)
         if isinstance(model, BandedNetwork):
-            was = np.searchsorted(model.effort[:-1], front.effort)
-            same = (model.effort[was] == front.effort) & (
-                model.satisfaction[was] == front.satisfaction
-            )
-            age += model.age[was] * same
+            before = np.searchsorted(model.effort[:-1], front.effort)
+            same_effort = model.effort[before] == front.effort
+            same_satisfaction = model.satisfaction[before] == front.satisfaction
+            age += np.where(same_effort & same_satisfaction, model.age[before], 0)
         packed = np.packbits(front.releases, axis=1)
-        return BandedNetwork(model.graph, front.effort, front.satisfaction, packed, age, self.m)
+        return self.network(model.graph, front.effort, front.satisfaction, packed, age, self.m)

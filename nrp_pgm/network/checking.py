@@ -1,5 +1,6 @@
 """From the tables that a user gives to tables that every sampler and view can rely on."""
 
+import inspect
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,6 +15,11 @@ from nrp_pgm.problem.errors import listing, refuse
 
 _TOLERANCE = 1e-3  # of a column's sum: files and people round their probabilities
 _BINARY = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "False": 0, "True": 1}
+
+
+def tables_from(giver: Any, form: str) -> Iterable[Table]:
+    """The tables of whatever has a method `tables(form)`, or just `tables()`."""
+    return giver.tables(form) if inspect.signature(giver.tables).parameters else giver.tables()
 
 
 def checked_tables(graph: Graph, given: Iterable[Table]) -> list[Table]:

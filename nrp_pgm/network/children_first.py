@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from nrp_pgm.declarations import Declares
 from nrp_pgm.front import Population
+from nrp_pgm.front.gates import required
 from nrp_pgm.front.releases import as_rows
-from nrp_pgm.network.estimators import m_estimate
-from nrp_pgm.network.model import Model
-from nrp_pgm.network.network import Counts, toss
+from nrp_pgm.network.model import Model, shortcut_for
+from nrp_pgm.network.network import Counts, m_estimate, toss
 from nrp_pgm.network.tables import Probabilities, Table, check_form, effect_tables, joined
 from nrp_pgm.problem import Graph
-from nrp_pgm.problem.graph import Gates, Releases
-from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.problem.graph import Releases
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ChildrenFirstNetwork(Model):
     """A node is 1 if a chosen node requires it, and otherwise 1 with probability θ.
 
-    It knows no exclusions. `opened` counts the releases that θ was learned from.
+    It knows no exclusions. `opened` counts the releases that θ was learned from, and `chosen` those
+    of them that held the node. `Unforced` makes one.
+
+    Example:
+        >>> model = nrp.solve(nrp.load("example"), "feda", generations=1, seed=1).model
+        >>> dict(zip(model.graph.nodes, model.parents()))["r4"]
+        ('r2',)
     """
 
     graph: Graph
@@ -30,22 +36,25 @@ class ChildrenFirstNetwork(Model):
     chosen: Counts
     opened: Counts
 
-    def parents(self) -> list[tuple[str, ...]]:
-        required_by: list[list[str]] = [[] for _ in self.graph.nodes]
-        for name, parents in zip(self.graph.nodes, self.graph.parents, strict=True):
-            for parent in parents:
-                required_by[parent].append(name)
-        return list(map(tuple, required_by))
-
+    @Declares(trusted=True)
     def tables(self, form: str = "evidence") -> list[Table]:
         """There are no indicators, so both forms are the same."""
         check_form(form)
-        graph, tables = self.graph, list[Table]()
+        graph = self.graph
         taken = {*graph.nodes, *graph.node_of}
-        for name, parents, theta in zip(graph.nodes, self.parents(), self.theta, strict=True):
-            tables += reversed(joined("OR", name, parents, theta, taken))
-        return tables[::-1] + effect_tables(graph)
+        by_node = [
+            joined("OR", name, children, theta, taken)
+            for name, children, theta in zip(
+                graph.nodes, required_by(graph), self.theta, strict=True
+            )
+        ]
+        return [table for tables in reversed(by_node) for table in tables] + effect_tables(graph)
 
+    @shortcut_for(tables)
+    def parents(self) -> list[tuple[str, ...]]:
+        return required_by(self.graph)
+
+    @shortcut_for(tables)
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
         coins = toss(self.theta, size, rng)
         return coins | required(coins, self.graph.gates)
@@ -56,25 +65,30 @@ class ChildrenFirstNetwork(Model):
 
 @dataclass(frozen=True)
 class Unforced:
-    """FEDA's estimator (Pérez-Piqueras, Bermejo and Gámez, 2023): the plain frequency among the
-    releases in which nothing forces the node, or among all if there is no such release."""
+    """FEDA's estimator (Pérez-Piqueras, Bermejo and Gámez, 2023).
 
-    ignores_model: ClassVar[bool] = True
+    θ is the plain frequency among the releases in which nothing forces the node, or among all of
+    them if there is no such release.
 
+    Example:
+        >>> nrp.solve(nrp.load("demo"), "feda", estimator=Unforced(), generations=1).model
+        <ChildrenFirstNetwork of 55 nodes>
+    """
+
+    @Declares(uses_model=False, trusted=True)
     def learn(self, model: Model, population: Population) -> ChildrenFirstNetwork:
-        x = as_rows(population.releases)
-        free = ~required(x, model.graph.gates)
-        free[:, ~free.any(axis=0)] = True
-        chosen, opened = (x & free).sum(axis=0, dtype=np.int32), free.sum(axis=0, dtype=np.int32)
+        releases = as_rows(population.releases)
+        is_open = ~required(releases, model.graph.gates)
+        is_open[:, ~is_open.any(axis=0)] = True
+        chosen = (releases & is_open).sum(axis=0, dtype=np.int32)
+        opened = is_open.sum(axis=0, dtype=np.int32)
         return ChildrenFirstNetwork(model.graph, m_estimate(chosen, opened, 0, 0.5), chosen, opened)
 
 
-@kernel
-def required(releases: Releases, gates: Gates) -> Releases:
-    """The nodes that some node of each release requires, directly or through others."""
-    needed = np.zeros(releases.shape, dtype=np.bool_)
-    for i in range(len(releases)):
-        for g in range(len(gates.node) - 1, -1, -1):
-            node = gates.node[g]
-            needed[i, gates.source[g]] |= gates.wanted[g] & (releases[i, node] | needed[i, node])
-    return needed
+def required_by(graph: Graph) -> list[tuple[str, ...]]:
+    """For each node, the names of the nodes that require it directly."""
+    children: list[list[str]] = [[] for _ in graph.nodes]
+    for name, parents in zip(graph.nodes, graph.parents, strict=True):
+        for parent in parents:
+            children[parent].append(name)
+    return list(map(tuple, children))

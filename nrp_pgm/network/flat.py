@@ -10,7 +10,7 @@ from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import fused, kernel
-from nrp_pgm.runtime.streams import stream, uniform
+from nrp_pgm.runtime.streams import stream_start, uniform
 
 States = NDArray[np.int32]
 
@@ -86,7 +86,7 @@ class Flat(NamedTuple):
     ) -> Releases:
         """A release for each budget. A node that no longer fits stays out, if its table allows."""
         releases = np.empty((len(budgets), len(self.variable)), dtype=np.bool_)
-        _draw(self, self.by_variable(effort), budgets, stream(rng), releases)
+        _draw(self, self.by_variable(effort), budgets, stream_start(rng), releases)
         return releases
 
 
@@ -94,7 +94,9 @@ def draw_states(tables: Sequence[Table], size: int, rng: np.random.Generator) ->
     """Samples with a column for every table, which holds positions in that table's `states`."""
     flat = Flat.of_tables(tables, [table.variable for table in tables])
     states = np.empty((size, len(tables)), dtype=np.int32)
-    _draw(flat, np.zeros_like(flat.states), np.zeros(size, dtype=np.int64), stream(rng), states)
+    _draw(
+        flat, np.zeros_like(flat.states), np.zeros(size, dtype=np.int64), stream_start(rng), states
+    )
     return states
 
 

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import copy, deepcopy
 from typing import TYPE_CHECKING, Any
 
+from nrp_pgm.declarations import Declares, declared_by
 from nrp_pgm.network import bridge
-from nrp_pgm.network.checking import checked_tables, generative
+from nrp_pgm.network.checking import checked_tables, generative, tables_from
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Network
-from nrp_pgm.network.tables import FORMS, Table, check_form
+from nrp_pgm.network.tables import Table, check_form
 from nrp_pgm.problem import Graph, Problem, ProblemError
 
 if TYPE_CHECKING:
@@ -24,9 +24,17 @@ _TABLE_BYTES = 400  # beside its values
 class TableNetwork(Model):
     """A model that is nothing but its tables. Variables that are no nodes are hidden ones.
 
-    >>> TableNetwork(problem, [Table.binary("a", [], 0.5), Table.binary("b", ["a"], [0.1, 0.9])])
+    Args:
+        graph: A problem, or its graph.
+        tables: One for each node and each hidden variable, in any order.
+        evidence: The tables of the evidence form, where that differs.
+        columns: What `columns()` is to give, such as counts.
 
-    `evidence` is the evidence form, where that differs. `columns` are as `Model.columns` has them.
+    Example:
+        >>> problem = nrp.Problem([nrp.Requirement("a", 1, 1), nrp.Requirement("b", 1, 1)])
+        >>> tables = [Table.binary("a", [], 0.5), Table.binary("b", ["a"], [0.25, 0.75])]
+        >>> float(TableNetwork(problem, tables).query({"a": 1})["b"])
+        0.75
     """
 
     def __init__(
@@ -54,11 +62,10 @@ class TableNetwork(Model):
     @classmethod
     def of(cls, graph: Graph, giver: Any, columns: Mapping[str, Any] | None = None) -> TableNetwork:
         """A copy of whatever has a method `tables(form)`, or just `tables()`."""
-        if not inspect.signature(giver.tables).parameters:
-            return cls(graph, giver.tables(), columns=columns)
-        evidence, tables = map(giver.tables, FORMS)
-        return cls(graph, tables, evidence if graph.indicators else None, columns)
+        evidence = tables_from(giver, "evidence") if graph.indicators else None
+        return cls(graph, tables_from(giver, "generative"), evidence, columns)
 
+    @Declares(trusted=True)
     def tables(self, form: str = "evidence") -> list[Table]:
         check_form(form)
         return list(self._forms[form])
@@ -91,11 +98,20 @@ def as_model(graph: Graph, given: Any) -> Model:
 
 
 def checked_model(graph: Graph, given: Any) -> Model:
-    """The same, but a user's own class must give sound tables now, not only when it is saved."""
+    """The way in for a model. One that does not declare its tables sound must show them now."""
     model = as_model(graph, given)
-    if not type(model).__module__.startswith("nrp_pgm."):
+    if not declared_by(model.tables).trusted:
         TableNetwork.of(graph, model)
     return model
+
+
+def with_checked_tables(model: Model) -> Model:
+    """A model for a sampler, which relies on `tables` being parents first and in the right form."""
+    if declared_by(model.tables).trusted:
+        return model
+    checked = copy(model)
+    vars(checked)["tables"] = TableNetwork.of(model.graph, model).tables
+    return checked
 
 
 def frozen_copy(model: Model) -> Model:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import inspect
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import wraps
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
+from nrp_pgm.declarations import declared_by
 from nrp_pgm.network import bridge
-from nrp_pgm.network.checking import checked_tables, generative
+from nrp_pgm.network.checking import checked_tables, generative, tables_from
 from nrp_pgm.network.flat import Flat
 from nrp_pgm.network.tables import Probabilities, Table, check_form
 from nrp_pgm.problem import Graph
@@ -25,46 +26,59 @@ if TYPE_CHECKING:
 
     from nrp_pgm.network.inference import Marginals
 
+Method = TypeVar("Method", bound=Callable[..., Any])
 
-_SHORTCUTS = ("flat", "draw", "parents")
+
+class _ThetaFromTables:
+    """A property that a subclass may replace with a field or an attribute of its own."""
+
+    def __get__(self, model: Model | None, owner: type) -> Probabilities:
+        if model is None:  # or a dataclass would take this for the default of its field
+            raise AttributeError("theta")
+        return np.array([table.values[1].flat[-1] for table in model._node_tables()])
 
 
 class Model(ABC):
     """A discrete Bayesian network over the nodes of `graph`, and any hidden variables.
 
-    A model needs only `graph` and `tables`. All else follows from them, though a subclass may know
-    a shortcut. `theta` has one probability for each node: unless the model says otherwise, that of
-    being in when all its parents are in their last state, which for a node is 1.
+    A subclass needs only `graph` and `tables`. All else follows from them.
+
+    Attributes:
+        graph: The interaction graph whose nodes the model is about.
+        theta: One probability for each node. Unless the model says otherwise, it is that of being
+            in when all the node's parents are in their last state, which for a node is 1.
+
+    Example:
+        >>> class Coins(Model):
+        ...     def __init__(self, graph):
+        ...         self.graph = graph
+        ...     def tables(self, form="evidence"):
+        ...         return [Table.binary(node, [], 0.25) for node in self.graph.nodes]
+        >>> Coins(nrp.load("example").graph).theta.tolist()
+        [0.25, 0.25, 0.25, 0.25]
     """
 
     graph: Graph
-    theta: Probabilities
-
-    def __init_subclass__(cls) -> None:
-        """A user's own tables are checked, and other tables cannot use a base's shortcuts."""
-        if not cls.tables.__module__.startswith("nrp_pgm."):
-            cls.tables = _checking(cls.tables)  # type: ignore[method-assign]
-        for name in _SHORTCUTS if "tables" in vars(cls) else ():
-            if name not in vars(cls):
-                setattr(cls, name, getattr(Model, name))
-
-    if not TYPE_CHECKING:  # as a property, it would become the default of a dataclass's field
-
-        def __getattr__(self, name: str) -> Any:
-            if name != "theta":
-                return object.__getattribute__(self, name)
-            return np.array([table.values[1].flat[-1] for table in self._node_tables()])
+    theta: Probabilities = cast(Probabilities, _ThetaFromTables())
 
     @abstractmethod
     def tables(self, form: str = "evidence") -> list[Table]:
-        """Every CPT in full, parents first."""
+        """Every CPT in full, in the "evidence" or the "generative" form. See `to_pgmpy`."""
+
+    def checked_tables(self, form: str = "evidence") -> list[Table]:
+        """The same, certain to be sound and parents first, whoever wrote the class."""
+        if declared_by(self.tables).trusted:
+            return self.tables(form)
+        check_form(form)
+        tables = checked_tables(self.graph, tables_from(self, form))
+        return generative(self.graph, tables) if form == "generative" else tables
 
     def flat(self) -> Flat:
-        """The generative form, for the compiled samplers."""
-        return Flat.of_tables(self.tables("generative"), self.graph.nodes)
+        """The generative form as flat arrays, for the compiled samplers."""
+        return Flat.of_tables(self.checked_tables("generative"), self.graph.nodes)
 
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
-        """Samples of the generative form, with a column for each node."""
+        """`size` samples of the generative form, with a column for each node."""
         return self.flat().draw(size, rng)
 
     def marginals(self) -> Probabilities:
@@ -83,22 +97,39 @@ class Model(ABC):
         return {"probability": self.theta, "chosen": unknown, "open": unknown}
 
     def parents(self) -> list[tuple[str, ...]]:
-        """The parents of each node, in the evidence form."""
+        """The names of the parents of each node, in the evidence form."""
         return [table.parents for table in self._node_tables()]
 
     def to_pgmpy(self, form: str = "evidence") -> DiscreteBayesianNetwork:
         """The model as a pgmpy network with states 0 and 1.
 
-        In the "evidence" form, which is the paper's, indicators are roots to be set as evidence.
-        The "generative" form can be sampled and queried freely, and never breaks an exclusion.
+        Args:
+            form: In the "evidence" form, which is the paper's, indicators are roots to be set as
+                evidence. The "generative" form can be sampled and queried freely, and never
+                breaks an exclusion.
+
+        Example:
+            >>> sorted(nrp.Network(nrp.load("example")).to_pgmpy().get_parents("r2"))
+            ['I_r3', 'r4']
         """
-        return bridge.to_pgmpy(self.tables(form))
+        return bridge.to_pgmpy(self.checked_tables(form))
 
     def cpt(self, node: str, form: str = "evidence") -> pd.DataFrame:
-        """The CPT of a node, or of the node that holds a requirement: a row per parent state."""
+        """A CPT, with a row for each state of the parents.
+
+        Args:
+            node: A variable's name, or the id of a requirement in a node.
+            form: As for `to_pgmpy`.
+
+        Example:
+            >>> nrp.Network(nrp.load("example"), 0.8).cpt("r4")
+               r1+r5  P(r4=0)  P(r4=1)
+            0      0      1.0      0.0
+            1      1      0.2      0.8
+        """
         import pandas as pd
 
-        tables = {table.variable: table for table in self.tables(form)}
+        tables = {table.variable: table for table in self.checked_tables(form)}
         table = tables[node if node in tables else self.graph.nodes[self.graph.index(node)]]
         rows = product(*(tables[parent].states for parent in table.parents))
         given = pd.DataFrame(list(rows), columns=list(table.parents))
@@ -107,21 +138,26 @@ class Model(ABC):
         return pd.concat([given, pd.DataFrame(values, columns=headings)], axis=1)
 
     def query(self, given: Mapping[str, object] | None = None) -> pd.Series:
-        """The probability of each requirement, given that some are in (1) or out (0).
+        """The probability of each requirement, before the budget is applied.
 
-        >>> run.model.query({"video-own": 1, "sms": 0})
+        Args:
+            given: Requirements that are known to be in (1) or out (0).
 
-        This is the model's distribution, before the budget is applied. Where the network is too
-        wide it warns, and `attrs["error"]` has the standard error of each estimate.
+        Returns:
+            A Series by id. Where the network is too wide it warns, and `attrs["error"]` has the
+            standard error of each estimate.
+
+        Example:
+            >>> float(nrp.Network(nrp.load("example")).query({"r1": 1})["r4"])
+            0.5
         """
         import pandas as pd
 
-        probability, error = (
-            {id: float(by_node[node]) for id, node in self.graph.node_of.items()}
-            for by_node in self._ask(given or {})
-        )
+        marginals, nodes = self._ask(given or {}), self.graph.node_of.items()
+        probability = {id: float(marginals.probability[node]) for id, node in nodes}
+        error = {id: float(marginals.error[node]) for id, node in nodes if marginals.error[node]}
         answer = pd.Series(probability, name="probability").rename_axis("requirement")
-        answer.attrs["error"] = {id: value for id, value in error.items() if value}
+        answer.attrs["error"] = error
         return answer
 
     def to_frame(self) -> pd.DataFrame:
@@ -132,18 +168,19 @@ class Model(ABC):
 
     @property
     def nbytes(self) -> int:
+        """The memory that it takes in a history."""
         return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
 
     def _ask(self, given: Mapping[str, object]) -> Marginals:
         from nrp_pgm.network.evidence import ask
 
-        (answer,) = ask(self.graph, self.tables("generative"), given)
+        (answer,) = ask(self.graph, self.checked_tables("generative"), given)
         if answer.caveat:
             warnings.warn(answer.caveat, stacklevel=3)
         return answer
 
     def _node_tables(self) -> list[Table]:
-        tables = {table.variable: table for table in self.tables("evidence")}
+        tables = {table.variable: table for table in self.checked_tables("evidence")}
         return [tables[name] for name in self.graph.nodes]
 
     def __repr__(self) -> str:
@@ -153,16 +190,20 @@ class Model(ABC):
         return html_table(repr(self).strip("<>"), self.to_frame().round(4))
 
 
-def _checking(own: Callable[..., list[Table]]) -> Callable[..., list[Table]]:
-    """A user's method `tables`, which may take no form, made to keep the promises of ours."""
-    takes_form = len(inspect.signature(own).parameters) > 1
+def shortcut_for(tables: Callable[..., list[Table]]) -> Callable[[Method], Method]:
+    """Mark a method as a quick way to what `Model` would work out from these tables.
 
-    def tables(self: Model, form: str = "evidence") -> list[Table]:
-        check_form(form)
-        given = own(self, form) if takes_form else own(self)
-        if not hasattr(self, "graph"):  # the loop makes a `TableNetwork` of it, on its own graph
-            return given
-        checked = checked_tables(self.graph, given)
-        return generative(self.graph, checked) if form == "generative" else checked
+    In a subclass with other tables it would be wrong, so there `Model`'s own method runs.
+    """
 
-    return tables
+    def decorate(shortcut: Method) -> Method:
+        general = getattr(Model, shortcut.__name__)
+
+        @wraps(shortcut)
+        def method(self: Model, *arguments: Any, **keywords: Any) -> Any:
+            chosen = shortcut if type(self).tables is tables else general
+            return chosen(self, *arguments, **keywords)
+
+        return cast(Method, method)
+
+    return decorate

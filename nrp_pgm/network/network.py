@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nrp_pgm.declarations import Declares
+from nrp_pgm.front.gates import close_gates
 from nrp_pgm.front.releases import as_rows
 from nrp_pgm.network import bridge
 from nrp_pgm.network.flat import Flat
-from nrp_pgm.network.model import Model
+from nrp_pgm.network.model import Model, shortcut_for
 from nrp_pgm.network.tables import Probabilities, Table, gate_tables
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runtime.kernels import kernel
-from nrp_pgm.runtime.streams import scramble, stream
+from nrp_pgm.runtime.streams import scramble, stream_start
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
@@ -29,8 +32,16 @@ class Network(Model):
     """P(x = 1 | open gate) = θ, and P(x = 1 | closed gate) = 0.
 
     A node's gate is open when its parents are in and no earlier node that it excludes is.
-    `Network(problem)` is the initial network, with θ = ½. Counts that were not given are not
-    known: `counted` is then false, and tables show them as blank.
+
+    Args:
+        graph: A problem, or its graph.
+        theta: One probability for all nodes, or one for each.
+        chosen: N(x = 1, open) of each node, if θ was learned.
+        opened: N(open). Without both counts `counted` is false, and tables show them as blank.
+
+    Example:
+        >>> Network(nrp.load("example"), theta=0.5).marginals().tolist()
+        [0.5, 0.25, 0.25, 0.0625]
     """
 
     graph: Graph
@@ -47,17 +58,16 @@ class Network(Model):
         opened: ArrayLike | None = None,
     ) -> None:
         graph = graph.graph if isinstance(graph, Problem) else graph
-        own = {
-            name: per_node(graph, values, dtype, name)
-            for name, values, dtype in (
-                ("theta", theta, np.float64),
-                ("chosen", 0 if chosen is None else chosen, np.int32),
-                ("opened", 0 if opened is None else opened, np.int32),
-            )
-        }
-        check_probabilities(graph, own["theta"])
-        own["theta"][graph.self_excluding] = 0
-        vars(self).update(own, graph=graph, counted=chosen is not None and opened is not None)
+        theta = per_node(graph, theta, np.float64, "theta")
+        check_probabilities(graph, theta)
+        theta[graph.self_excluding] = 0
+        vars(self).update(  # the dataclass is frozen to its users
+            graph=graph,
+            theta=theta,
+            chosen=per_node(graph, 0 if chosen is None else chosen, np.int32, "chosen"),
+            opened=per_node(graph, 0 if opened is None else opened, np.int32, "opened"),
+            counted=chosen is not None and opened is not None,
+        )
 
     @classmethod
     def from_pgmpy(cls, problem: Problem | Graph, network: DiscreteBayesianNetwork) -> Network:
@@ -65,22 +75,41 @@ class Network(Model):
         graph = problem.graph if isinstance(problem, Problem) else problem
         return cls(graph, bridge.theta_from_pgmpy(graph, network))
 
+    @classmethod
+    def learned(
+        cls, graph: Graph, releases: Releases, m: float, prior: float | Probabilities
+    ) -> Network:
+        """The m-estimate from some feasible releases."""
+        chosen, opened = count(graph, releases)
+        return cls(graph, m_estimate(chosen, opened, m, prior), chosen, opened)
+
+    @classmethod
+    def tables_given(
+        cls, graph: Graph, theta: Probabilities, form: str, given: Sequence[str]
+    ) -> list[Table]:
+        """The tables with more parents for every node: `theta` has a further axis for each."""
+        return gate_tables(graph, theta, form, [given] * len(graph))
+
     def count(self, releases: Releases) -> tuple[Counts, Counts]:
         """N(x = 1, open) and N(open) of each node in some feasible releases."""
         return count(self.graph, releases)
 
+    @Declares(trusted=True)
     def tables(self, form: str = "evidence") -> list[Table]:
         return gate_tables(self.graph, self.theta, form)
 
+    @shortcut_for(tables)
     def flat(self) -> Flat:
         return Flat.of_gates(self.graph, self.theta[:, None], np.full((len(self.graph), 0), -1))
 
+    @shortcut_for(tables)
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
         """Toss every node's coin, then clear the nodes whose gate turns out to be closed."""
         releases = toss(self.theta, size, rng)
-        close_gates(releases, *self.graph.gates)
+        close_gates(releases, self.graph.gates)
         return releases
 
+    @shortcut_for(tables)
     def parents(self) -> list[tuple[str, ...]]:
         return gate_parents(self.graph)
 
@@ -88,6 +117,19 @@ class Network(Model):
         if not self.counted:
             return super().columns()
         return {"probability": self.theta, "chosen": self.chosen, "open": self.opened}
+
+
+def m_estimate(chosen: Counts, opened: Counts, m: float, p: float | Probabilities) -> Probabilities:
+    """θ = (N(x = 1, open) + m·p) / (N(open) + m), and p where there is nothing to go by."""
+    if m > 0:
+        return (chosen + m * p) / (opened + m)
+    return np.where(opened > 0, chosen / np.maximum(opened, 1), p)
+
+
+def k_log_k(size: int) -> Probabilities:
+    """k log k for each count up to `size`. Entropies and likelihoods are sums of these."""
+    counts = np.arange(size + 1, dtype=np.float64)
+    return counts * np.log(np.maximum(counts, 1))
 
 
 def is_gate_network(model: Model) -> TypeGuard[Network]:
@@ -105,7 +147,7 @@ def gate_parents(graph: Graph) -> list[tuple[str, ...]]:
 
 def toss(theta: Probabilities, size: int, rng: np.random.Generator) -> Releases:
     """`size` rows of independent coins."""
-    return _toss((theta * 2.0**53).astype(np.uint64), int(size), stream(rng))
+    return _toss((theta * 2.0**53).astype(np.uint64), int(size), stream_start(rng))
 
 
 def per_node(graph: Graph, values: ArrayLike, dtype: type, what: str) -> NDArray[Any]:
@@ -166,16 +208,3 @@ def _toss(thresholds: NDArray[np.uint64], size: int, start: np.uint64) -> Releas
         for j in range(n):
             coins[i, j] = scramble(start + np.uint64(i * n + j)) >> np.uint64(11) < thresholds[j]
     return coins
-
-
-@kernel
-def close_gates(
-    releases: Releases,
-    node: NDArray[np.uint32],
-    source: NDArray[np.uint32],
-    wanted: NDArray[np.bool_],
-) -> None:
-    """In ancestral order, drop each node whose gate is closed. What is left is feasible."""
-    for i in range(len(releases)):
-        for g in range(len(node)):
-            releases[i, node[g]] &= releases[i, source[g]] == wanted[g]

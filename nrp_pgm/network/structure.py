@@ -41,7 +41,7 @@ class Structure:
 
     @classmethod
     def of(cls, model: Model, tables: Sequence[Table] | None = None) -> "Structure":
-        graph, tables = model.graph, tables or model.tables()
+        graph, tables = model.graph, tables or model.checked_tables()
         named = dict.fromkeys(graph.nodes, "node")
         named |= dict.fromkeys(graph.indicators.values(), "indicator")
         named |= {effect.name: "effect" for effect in graph.effects}

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.declarations import Declares
 from nrp_pgm.front import Population
-from nrp_pgm.network.estimators import k_log_k, m_estimate
-from nrp_pgm.network.model import Model
-from nrp_pgm.network.network import Counts
+from nrp_pgm.network.model import Model, shortcut_for
+from nrp_pgm.network.network import Counts, k_log_k, m_estimate
 from nrp_pgm.network.tables import Probabilities, Table, check_form, effect_tables
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
@@ -45,18 +45,21 @@ class TreeNetwork(Model):
     def theta(self) -> Probabilities:  # type: ignore[override]
         return self.conditional[1]
 
-    def parents(self) -> list[tuple[str, ...]]:
-        return [() if parent < 0 else (self.graph.nodes[parent],) for parent in self.parent]
-
+    @Declares(trusted=True)
     def tables(self, form: str = "evidence") -> list[Table]:
         """There are no indicators, so both forms are the same."""
         check_form(form)
-        p, parents = self.conditional, self.parents()
+        p, parents = self.conditional, self._parent_names()
         return [
             Table.binary(self.graph.nodes[j], parents[j], p[:, j] if parents[j] else p[1, j])
             for j in self.order
         ] + effect_tables(self.graph)
 
+    @shortcut_for(tables)
+    def parents(self) -> list[tuple[str, ...]]:
+        return self._parent_names()
+
+    @shortcut_for(tables)
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
         n = len(self.graph)
         p, coins = self.conditional, rng.random((n, size))
@@ -77,18 +80,20 @@ class TreeNetwork(Model):
             "without": self.seen[0],
         }
 
+    def _parent_names(self) -> list[tuple[str, ...]]:
+        return [() if parent < 0 else (self.graph.nodes[parent],) for parent in self.parent]
+
 
 @dataclass(frozen=True)
 class ChowLiu:
     """The spanning tree of greatest mutual information, with m-estimates as its CPTs."""
 
     m: float = 2
-    ignores_model: ClassVar[bool] = True
-    ignores_graph: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         amount(self.m, "m")
 
+    @Declares(uses_model=False, keeps_interactions=False, trusted=True)
     def learn(self, model: Model, population: Population) -> TreeNetwork:
         graph, size = model.graph, len(population)
         if len(graph) > MOST_NODES:

@@ -19,10 +19,16 @@ Figures = Mapping[str, Exact]  # the effort, or the satisfaction, of each requir
 class Effect:
     """A change of effort, satisfaction or both, that applies when all of `when` is in a release.
 
-    >>> Effect(["cut", "paste"], satisfaction="+40%", effort=-2)
+    Effects that overlap add up, and never compound.
 
-    A change is a signed amount, or a signed percentage of the set's own summed figure. Effects
-    that overlap add up, and never compound.
+    Args:
+        when: The ids of two or more requirements.
+        effort: A signed amount, or a signed percentage of the set's own summed effort.
+        satisfaction: The same for its satisfaction.
+
+    Example:
+        >>> print(Effect(["cut", "paste"], satisfaction="+40%", effort=-2))
+        cut & paste: effort -2, satisfaction +40%
     """
 
     when: Sequence[str]

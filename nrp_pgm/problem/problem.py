@@ -34,14 +34,22 @@ _MOST_WARNED = 5
 class Problem:
     """Requirements to choose from, checked and turned into a graph.
 
-    >>> login = Requirement("login", effort=5, satisfaction=6)
-    >>> sso = Requirement("sso", effort=8, satisfaction=9, requires=["login"])
-    >>> Problem([login, sso], budget="50%").budget
-    6.5
-
-    `budget` is a number, a share of the total effort such as "30%", or None for no limit.
-    `notes` is what a reader has to say about the file, such as the columns that it ignored.
     `total_effort` and `total_satisfaction` are the requirements' own sums, without `effects`.
+
+    Args:
+        requirements: The candidates.
+        clients: Those whose values count. With none listed, each that is named weighs 1.
+        budget: A number, a share of the total effort such as "30%", or None for no limit.
+        name: For titles and tables.
+        notes: What a reader has to say about the file, such as the columns that it ignored.
+            Effects may stand in this place instead.
+        effects: What changes when some requirements ship together.
+
+    Example:
+        >>> login = Requirement("login", effort=5, satisfaction=6)
+        >>> sso = Requirement("sso", effort=8, satisfaction=9, requires=["login"])
+        >>> Problem([login, sso], budget="50%").budget
+        6.5
     """
 
     requirements: tuple[Requirement, ...]
@@ -68,20 +76,23 @@ class Problem:
         clients: Iterable[Client] = (),
         budget: Number | str | None = None,
         name: str = "",
-        notes: Iterable[str] = (),
+        notes: Iterable[str] | Iterable[Effect] = (),
         effects: Iterable[Effect] = (),
     ) -> None:
         if not isinstance(name, str):
             raise ProblemError(f"the problem's name must be text, not {name!r}")
-        if isinstance(effects, Effect):
+        if isinstance(effects, Effect) or isinstance(notes, Effect):
             raise ProblemError("effects must be a list, such as [Effect(...)]")
+        fifth: tuple[Any, ...] = tuple(notes)
+        if any(isinstance(item, Effect) for item in fifth):
+            fifth, effects = (), (*fifth, *effects)
         requirements, clients, effects, figures = validate(
             tuple(requirements), tuple(clients), tuple(effects)
         )
         unlinked = unlinked_graph(figures, effects)
         graph = interaction_graph(requirements, unlinked)
         never = {graph.nodes[node]: cause for node, cause in contradictions(graph).items()}
-        self._set(requirements=requirements, clients=clients, name=name, notes=tuple(notes))
+        self._set(requirements=requirements, clients=clients, name=name, notes=fifth)
         self._set(graph=graph, unlinked=unlinked, never_chosen=never)
         self._set(effects=effects, never_applied=impossible_effects(graph))
         self._set_budget(budget)

@@ -60,6 +60,13 @@ class History:
         copy._thin(most_bytes)
         return copy
 
+    def halve(self) -> None:
+        """Double the stride."""
+        self.stride *= 2
+        *earlier, last = self._snapshots
+        self._snapshots = [*(s for s in earlier if s.generation % self.stride == 0), last]
+        self._bytes = sum(snapshot.nbytes for snapshot in self._snapshots)
+
     @property
     def generations(self) -> list[int]:
         return [snapshot.generation for snapshot in self]
@@ -119,10 +126,7 @@ class History:
 
     def _thin(self, most_bytes: int) -> None:
         while self._bytes > most_bytes and len(self._snapshots) > 2:
-            self.stride *= 2
-            *earlier, last = self._snapshots
-            self._snapshots = [*(s for s in earlier if s.generation % self.stride == 0), last]
-            self._bytes = sum(snapshot.nbytes for snapshot in self._snapshots)
+            self.halve()
 
 
 def _model(snapshot: Snapshot) -> Model:

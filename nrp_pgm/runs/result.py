@@ -72,8 +72,11 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a run. It stops a script as usual, and `result` holds the front so far."""
+    """Ctrl-C during a search. It stops a script as usual, and `result` holds the best so far.
 
-    def __init__(self, result: Result) -> None:
+    That is a `Result` from `solve`, and a `Plan` from `choose`.
+    """
+
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nrp_pgm.evaluation.tidy import Roles
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.numbers import amount, whole
 from nrp_pgm.runtime.limits import Limits
@@ -14,6 +15,12 @@ _MOST_CELLS = 2**31  # population × requirements
 
 def paper_generations(problem: Problem) -> int:
     return 100 if len(problem) < 100 else 500
+
+
+def evaluations_by_difference(problem: Problem) -> int:
+    """The default length of `pull`: the points, and the changes to each, grow with the wants."""
+    wants = int(Roles.of(problem.graph).want.sum())
+    return min(max(25 * wants**2, 10_000), 20_000_000)
 
 
 def choose_seed(seed: int | None) -> int:
@@ -83,7 +90,8 @@ class Settings:
             return "generations"
         if self.patience and unchanged >= self.patience:
             return "patience"
-        return limits.reached(evaluations)
+        reached = limits.reached(evaluations)
+        return None if reached == "interrupted" else reached  # after Ctrl-C a run may go on
 
     def share_done(self, limits: Limits, generation: int, evaluations: int) -> float:
         by_generations = generation / self.generations if self.generations else 0.0

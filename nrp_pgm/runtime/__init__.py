@@ -1,1 +1,1 @@
-"""What every algorithm runs on: compiled kernels, random streams, clocks, limits and progress."""
+"""What every algorithm runs on: compiled kernels, random streams, limits and Ctrl-C."""

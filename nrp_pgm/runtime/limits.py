@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 
-from nrp_pgm.runtime.clock import clock
+from nrp_pgm.runtime import interrupts
+from nrp_pgm.runtime.compiling import clock
 
 # Called now and then with the share of the work that is done, if known, and a few words on it.
 Progress = Callable[[float | None, str], None]
@@ -30,10 +31,12 @@ class Limits:
         return wanted if self.evaluations is None else min(wanted, self.evaluations - evaluations)
 
     def reached(self, evaluations: int = 0) -> str | None:
-        """The limit that stops a run now: "evaluations", "time limit" or None."""
+        """What stops a run now: "evaluations", "time limit", "interrupted" or None."""
         if self.evaluations is not None and evaluations >= self.evaluations:
             return "evaluations"
-        return "time limit" if self.seconds_left <= 0 else None
+        if self.seconds_left <= 0:
+            return "time limit"
+        return "interrupted" if interrupts.pending() else None
 
     def share_used(self, evaluations: int = 0) -> float:
         """How far the run is towards the nearer limit, from 0 to 1."""

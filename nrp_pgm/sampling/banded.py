@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.front.gates import close_gates
 from nrp_pgm.network import BandedNetwork, Model
 from nrp_pgm.network.banded import HALF_WIDTHS
-from nrp_pgm.network.network import close_gates
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import amount
 from nrp_pgm.runtime.kernels import kernel
-from nrp_pgm.runtime.streams import scramble, stream
+from nrp_pgm.runtime.streams import scramble, stream_start
 
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float32]
@@ -65,9 +65,11 @@ class BandedSampler:
         prior = (model.m * model.theta).astype(np.float32)
         settings = np.array([model.m, min(2 * self.noise / n, 0.1)], np.float32)
         counts = _running_counts(front, *graph.gates)
-        releases = _near(*counts, prior, centres, half_widths, changes, bare, settings, stream(rng))
-        _probe(releases, front, centres, probes, *graph.gates, stream(rng))
-        close_gates(releases, *graph.gates)
+        releases = _near(
+            *counts, prior, centres, half_widths, changes, bare, settings, stream_start(rng)
+        )
+        _probe(releases, front, centres, probes, *graph.gates, stream_start(rng))
+        close_gates(releases, graph.gates)
         return releases
 
 

@@ -11,7 +11,7 @@ from nrp_pgm.network.tables import Probabilities
 from nrp_pgm.problem.graph import Integers, Joints, Releases
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runtime.kernels import inner, kernel
-from nrp_pgm.runtime.streams import stream, uniform
+from nrp_pgm.runtime.streams import stream_start, uniform
 
 _TRIES = 4  # whole releases that are proposed for each sample
 _MOST_SWEEPS = 2_000  # in search of a first release within the budget
@@ -51,7 +51,7 @@ class Gibbs:
             (starts, children),
             (flat.by_variable(graph.effort), joints, graph.budget),
             (int(self.sweeps), int(self.burn_in)),
-            stream(rng),
+            stream_start(rng),
             releases,
         )
         return releases[:drawn]

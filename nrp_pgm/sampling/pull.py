@@ -1,19 +1,18 @@
 """Samplers that change a few wants of the archive's releases, and evaluate only the difference."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
 
 import numpy as np
 
+from nrp_pgm.declarations import Declares
+from nrp_pgm.evaluation import Evaluator
+from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.front import Population
-from nrp_pgm.front.evaluator import Evaluator
-from nrp_pgm.front.tidy import Roles
-from nrp_pgm.front.units import Units
 from nrp_pgm.network import BandedNetwork, Model
-from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import amount, whole
-from nrp_pgm.runtime.streams import stream
+from nrp_pgm.runtime.streams import new_stream
 from nrp_pgm.sampling.walks import Guide, Pace, sweep
 
 _LEAST_PER_WANT = 5  # evaluations in a generation
@@ -23,93 +22,121 @@ _FEW_WANTS = 200  # among more, a second redraw costs more time than it saves ev
 _EXPLORING = 0.7  # the share of walks with only uniform changes, once the front is well searched
 
 
-def default_evaluations(problem: Problem) -> int:
-    """Both the points of a front and the changes to each grow with the number of wants."""
-    wants = int(Roles.of(problem.graph).want.sum())
-    return min(max(25 * wants**2, 10_000), 20_000_000)
-
-
 @dataclass(frozen=True)
 class Neighbours:
     """Pareto local search: walks of uniform changes, which move to whatever joins the archive.
 
-    A generation is a sweep of walks along the front, each of `steps` offspring. It returns `size`
-    releases of the archive, evenly spread, and not the offspring, which may be millions.
+    A generation is a sweep of walks along the front. `sample` returns `size` releases of the
+    archive, evenly spread, and not the offspring, which may be millions.
+
+    Args:
+        steps: The offspring in each walk.
+
+    Example:
+        >>> sampler = Neighbours(steps=4)
+        >>> nrp.solve(nrp.load("demo"), "local-search", sampler=sampler, seed=1).evaluations
+        75625
     """
 
     steps: int = 12
 
-    ignores_model: ClassVar[bool] = True
-
     def __post_init__(self) -> None:
         whole(self.steps, "steps", 1)
 
+    @Declares(uses_model=False, by_difference=True, trusted=True)
     def sample(
-        self, model: Model, size: int, rng: np.random.Generator, evaluate: Any
+        self, model: Model, size: int, rng: np.random.Generator, evaluate: Evaluator
     ) -> Population:
-        evaluator: Evaluator = evaluate.evaluator
-        if model.graph is not evaluator.graph:
-            raise ProblemError("it keeps the interactions itself, so it needs interactions='graph'")
-        archive, differences = evaluator.by_difference()
-        guide = self._guide(model, differences.units)
-        pace = Pace(int(self.steps), redraws=3 if len(guide.wants) <= _FEW_WANTS else 1)
-        wanted = max(_LEAST_PER_WANT * len(guide.wants), int(_GROWTH * evaluator.count))
-        offspring = evaluator.allowance(wanted) if len(guide.wants) else 0
-        walks = min(-(-offspring // pace.steps), _MOST_WALKS)
-        centres = _centres(archive.effort, evaluator.graph.budget, walks, rng)
-        searched = evaluator.count / (evaluator.count + len(archive) * len(guide.wants))
-        uniform = np.where(rng.random(walks) < _EXPLORING * searched, 1.0, self._uniform())
-        dice, done = np.array([stream(rng)]), 0
-        while done < walks and not evaluator.limits.reached(evaluator.count):
-            with evaluator.ledger() as ledger:
-                rest = centres[done:], uniform[done:]
-                done += sweep(ledger, differences.draft, guide, *rest, pace, dice)
-        return archive.population(_spread(archive.effort, size, rng))
-
-    def _guide(self, model: Model, units: Units) -> Guide:
-        return _guide(Population.of(units.graph, []), units)
-
-    def _uniform(self) -> float:
-        return 1.0
+        _check_graph(model, evaluate)
+        no_landmarks = Population.of(model.graph, [])
+        return _generation(no_landmarks, int(self.steps), 1.0, size, rng, evaluate)
 
 
 @dataclass(frozen=True)
 class Pull(Neighbours):
-    """The same walks, led by a model with bands.
+    """The same walks, led by the releases that a model with bands holds: its *landmarks*.
 
-    A change reverses a want that comes or goes in a band around the walk, but for a share `uniform`
-    of them. A walk moves to an offspring that is no further below the model's front than it is.
+    A change reverses a want that comes or goes in a band around the walk. A walk moves to an
+    offspring that is no further below the landmarks' front than it is. It reads no θ.
+
+    Args:
+        steps: The offspring in each walk.
+        uniform: The share of changes that reverse any want at all.
+
+    Example:
+        >>> sampler = Pull(uniform=0.3)
+        >>> nrp.solve(nrp.load("demo"), "pull", sampler=sampler, evaluations=5_000).evaluations
+        5000
     """
 
     uniform: float = 0.1
-
-    ignores_model: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if amount(self.uniform, "uniform") > 1:
             raise ProblemError(f"uniform is a share from 0 to 1, not {self.uniform}")
 
-    def _guide(self, model: Model, units: Units) -> Guide:
+    @Declares(uses_theta=False, by_difference=True, trusted=True)
+    def sample(
+        self, model: Model, size: int, rng: np.random.Generator, evaluate: Evaluator
+    ) -> Population:
+        _check_graph(model, evaluate)
         if not isinstance(model, BandedNetwork):
             raise ProblemError("it needs a model with bands, such as estimator='pull' learns")
-        return _guide(Population(model.releases, model.effort, model.satisfaction), units)
+        landmarks = Population(model.releases, model.effort, model.satisfaction)
+        return _generation(landmarks, int(self.steps), self.uniform, size, rng, evaluate)
 
-    def _uniform(self) -> float:
-        return self.uniform
+
+def _check_graph(model: Model, evaluate: Evaluator) -> None:
+    if model.graph is not evaluate.problem.graph:
+        raise ProblemError("it keeps the interactions itself, so it needs interactions='graph'")
+
+
+def _generation(
+    landmarks: Population,
+    steps: int,
+    uniform: float,
+    size: int,
+    rng: np.random.Generator,
+    evaluate: Evaluator,
+) -> Population:
+    """One sweep of walks along the front, and then `size` releases of the archive."""
+    archive, differences = evaluate.by_difference()
+    guide = _guide(landmarks, differences.units)
+    wants = len(guide.wants)
+    pace = Pace(steps, redraws=3 if wants <= _FEW_WANTS else 1)
+
+    wanted = max(_LEAST_PER_WANT * wants, int(_GROWTH * evaluate.count))
+    offspring = evaluate.allowance(wanted) if wants else 0
+    walks = min((offspring + steps - 1) // steps, _MOST_WALKS)
+    centres = _centres(archive.effort, evaluate.graph.budget, walks, rng)
+    searched = evaluate.count / (evaluate.count + len(archive) * wants)
+    uniform_share = np.where(rng.random(walks) < _EXPLORING * searched, 1.0, uniform)
+
+    stream, done = new_stream(rng), 0
+    while done < walks and not evaluate.limits.reached(evaluate.count):
+        with evaluate.ledger() as ledger:
+            still_to_do = centres[done:], uniform_share[done:]
+            done += sweep(ledger, differences.draft, guide, *still_to_do, pace, stream)
+    return archive.population(_spread(archive.effort, size, rng))
 
 
 def _guide(landmarks: Population, units: Units) -> Guide:
-    held, line = units.held(landmarks.releases), np.zeros((len(landmarks), 2))
-    line[:, 0] = landmarks.satisfaction
+    slope = np.zeros(len(landmarks))
     if len(landmarks) > 1:
-        line[:-1, 1] = np.diff(landmarks.satisfaction) / np.diff(landmarks.effort)
-        line[-1, 1] = line[-2, 1]
+        slope[:-1] = np.diff(landmarks.satisfaction) / np.diff(landmarks.effort)
+        slope[-1] = slope[-2]
+    held = units.held(landmarks.releases)
     switched = (held[1:] != held[:-1]) & units.roles.want
     after, switches = np.divmod(np.flatnonzero(switched), len(units))  # quicker than `nonzero`
-    starts, wants = after.searchsorted(np.arange(len(held))), np.flatnonzero(units.roles.want)
     return Guide(
-        landmarks.effort, line, held, switches.astype(np.uint32), starts, wants.astype(np.uint32)
+        effort=landmarks.effort,
+        satisfaction=landmarks.satisfaction.astype(np.float64),
+        slope=slope,
+        held=held,
+        switches=switches.astype(np.uint32),
+        starts=after.searchsorted(np.arange(len(held))),
+        wants=np.flatnonzero(units.roles.want).astype(np.uint32),
     )
 
 
@@ -129,5 +156,6 @@ def _spread(front: Integers, size: int, rng: np.random.Generator) -> Integers:
     """The positions of at most `size` points at even steps of effort, with both ends."""
     if len(front) <= size:
         return np.arange(len(front))
-    inner = (np.arange(size - 2) + rng.random()) * (front[-1] / max(size - 2, 1))
-    return np.unique([0, *front.searchsorted(inner, side="right") - 1, len(front) - 1])[-size:]
+    efforts = (np.arange(size - 2) + rng.random()) * (front[-1] / max(size - 2, 1))
+    between = front.searchsorted(efforts, side="right") - 1
+    return np.unique(np.concatenate(([0], between, [len(front) - 1])))[-size:]

@@ -1,39 +1,54 @@
 """The first population. Any sampler can make it; these ones also keep within the budget."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nrp_pgm.declarations import Declares
+from nrp_pgm.evaluation import Evaluator
+from nrp_pgm.front.gates import required
 from nrp_pgm.front.population import unpack
 from nrp_pgm.front.releases import as_releases
 from nrp_pgm.network import Model
-from nrp_pgm.network.children_first import required
 from nrp_pgm.network.network import is_gate_network
 from nrp_pgm.network.tables import Probabilities
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import kernel
-from nrp_pgm.runtime.streams import stream, uniform
+from nrp_pgm.runtime.streams import stream_start, uniform
+
+FROM_HULL = "it started from the hull of min-cut, so this run is no black box"
 
 _MOST_CELLS = 2**27  # vertices × nodes, past which a hull is thinned
 
 
 @dataclass(frozen=True)
 class Random:
-    """Each individual draws one θ for all its nodes, uniform on [0, 1]."""
+    """Each release draws one θ for all its nodes, uniform on [0, 1], and keeps within the budget.
 
-    ignores_model: ClassVar[bool] = True
+    Example:
+        >>> Random().sample(nrp.Network(nrp.load("demo")), 10, np.random.default_rng(1)).shape
+        (10, 55)
+    """
 
+    @Declares(uses_model=False)
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
         return _within_budget(model.graph, rng.random(size), np.ones(len(model.graph)), rng)
 
 
 @dataclass(frozen=True)
 class PLSWithinBudget:
-    """Probabilistic logic sampling that skips a node which no longer fits the budget."""
+    """Probabilistic logic sampling that skips a node which no longer fits the budget.
+
+    Example:
+        >>> problem = nrp.load("demo", budget=20)
+        >>> releases = PLSWithinBudget().sample(nrp.Network(problem), 50, np.random.default_rng(1))
+        >>> int(nrp.Population.of(problem, releases).effort.max())
+        20
+    """
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
         if is_gate_network(model):
@@ -46,34 +61,58 @@ class Subsets:
     """FEDA's start: subsets of uniformly random size, with all that they require.
 
     It heeds neither exclusions nor the budget.
+
+    Example:
+        >>> Subsets().sample(nrp.Network(nrp.load("demo")), 10, np.random.default_rng(1)).shape
+        (10, 55)
     """
 
-    ignores_model: ClassVar[bool] = True
-
+    @Declares(uses_model=False)
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
         subsets = rng.random((size, len(model.graph)), dtype=np.float32) < rng.random((size, 1))
         return subsets | required(subsets, model.graph.gates)
 
 
 class Given:
-    """Start from known releases, such as `run.front.releases`, however many they are.
+    """Start from known releases, however many they are.
 
-    `Random` fills the other places. With `from_model` the model does, and at least half as many.
+    Args:
+        releases: Sets of ids, rows of zeros and ones, or a front.
+        from_model: Fill the other places from the model, and with at least half a population.
+            Otherwise `Random` fills them.
+
+    Example:
+        >>> start = Given([{"r1", "r5"}])
+        >>> nrp.solve(nrp.load("example"), init=start, population=1, generations=0).front.releases
+        [frozenset(['r1', 'r5'])]
     """
 
     def __init__(self, releases: Iterable[Collection[str]], from_model: bool = False) -> None:
-        self.releases, self.ignores_model = list(releases), not from_model
+        self._releases = list(getattr(releases, "releases", releases))
+        self._from_model = from_model
 
-    def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
-        given = as_releases(model.graph, self.releases)
-        if self.ignores_model:
-            others = Random().sample(model, max(size - len(given), 0), rng)
-        else:
-            others = PLSWithinBudget().sample(model, max(size - len(given), (size + 1) // 2), rng)
-        return np.concatenate((given, others))
+    @property
+    def sample(self) -> Callable[[Model, int, np.random.Generator], Releases]:
+        """The method of this start. There are two, as only one uses the model."""
+        return self._then_the_model if self._from_model else self._then_random
+
+    @property
+    def releases(self) -> list[Any]:
+        """Those that were given."""
+        return self._releases
+
+    @Declares(uses_model=False)
+    def _then_random(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        given = as_releases(model.graph, self._releases)
+        return np.concatenate((given, Random().sample(model, max(size - len(given), 0), rng)))
+
+    def _then_the_model(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        given = as_releases(model.graph, self._releases)
+        others = max(size - len(given), (size + 1) // 2)
+        return np.concatenate((given, PLSWithinBudget().sample(model, others, rng)))
 
     def __repr__(self) -> str:
-        return f"Given({len(self.releases)} releases)"
+        return f"Given({len(self._releases)} releases)"
 
 
 @dataclass(frozen=True)
@@ -81,19 +120,24 @@ class Hull:
     """Start from the vertices of the front's convex hull, as `min-cut` finds them.
 
     That reads every effort and satisfaction, so a run that starts here is no black box.
+
+    Example:
+        >>> nrp.solve(nrp.load("demo"), init=Hull(), archive=True, generations=1).notes
+        ('it started from the hull of min-cut, so this run is no black box',)
     """
 
-    ignores_model: ClassVar[bool] = True
-
-    def sample(self, model: Model, size: int, rng: np.random.Generator, evaluate: Any) -> Releases:
+    @Declares(uses_model=False)
+    def sample(
+        self, model: Model, size: int, rng: np.random.Generator, evaluate: Evaluator
+    ) -> Releases:
         from nrp_pgm.exact import hull
 
+        evaluate.note(FROM_HULL)
         packed, graph = hull(evaluate.problem).packed, evaluate.problem.graph
         kept = np.linspace(0, len(packed) - 1, min(len(packed), _MOST_CELLS // len(graph)))
+        vertices = unpack(graph, packed[kept.astype(np.int64)])
         columns = [graph.node_of[ids[0]] for ids in model.graph.members]
-        return Given(unpack(graph, packed[kept.astype(np.int64)])[:, columns]).sample(
-            model, size, rng
-        )
+        return Given(vertices[:, columns]).sample(model, size, rng)
 
 
 def _allowances(graph: Graph, size: int) -> Integers:
@@ -113,7 +157,7 @@ def _within_budget(
 ) -> Releases:
     """In release i, node j has θ = by_release[i] × by_node[j]."""
     allowances = _allowances(graph, len(by_release))
-    return _draw(by_release, by_node, graph.effort, allowances, *graph.gates, stream(rng))
+    return _draw(by_release, by_node, graph.effort, allowances, *graph.gates, stream_start(rng))
 
 
 @kernel

@@ -8,11 +8,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front.differences import Ledger, accept, allowed, evaluate, is_repeat, recall
-from nrp_pgm.front.draft import Draft, Indices, reverse, undo
+from nrp_pgm.evaluation.difference.draft import (
+    Draft,
+    Indices,
+    children_of,
+    parents_of,
+    reverse,
+    undo,
+)
+from nrp_pgm.evaluation.difference.ledger import (
+    Ledger,
+    accept,
+    allowed,
+    evaluate,
+    is_repeat,
+    recall,
+)
 from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.runtime.dice import Dice, below, chance
-from nrp_pgm.runtime.kernels import fused, inlined, inner, kernel
+from nrp_pgm.runtime.kernels import fused, inner, kernel
+from nrp_pgm.runtime.streams import Stream, next_below, next_uniform
 
 _ANOTHER = 0.3  # the chance of one more change in an offspring
 _DOUBLINGS = 4  # of a band's width, from one landmark
@@ -28,12 +42,13 @@ class Guide(NamedTuple):
     """
 
     effort: Integers
-    line: NDArray[np.float64]  # the satisfaction at each landmark, and the slope from there on
-    held: Releases  # a column for each unit
+    satisfaction: NDArray[np.float64]
+    slope: NDArray[np.float64]  # of the line from each landmark to the next
+    held: Releases  # a row for each landmark, and a column for each unit
     # The wants in which each landmark differs from the next. Those of k start at `starts[k]`.
     switches: Indices
     starts: Integers
-    wants: Indices
+    wants: Indices  # all of them
 
 
 class Pace(NamedTuple):
@@ -49,7 +64,7 @@ def sweep(
     centres: Integers,
     uniform: NDArray[np.float64],
     pace: Pace,
-    dice: Dice,
+    stream: Stream,
 ) -> int:
     """Walk from the release at each effort of `centres`, with its share of `uniform` changes.
 
@@ -59,7 +74,7 @@ def sweep(
     for done in range(len(centres)):
         if allowed(ledger) == 0:
             return done
-        _walk(ledger, draft, guide, centres[done], uniform[done], pace, waiting, dice)
+        _walk(ledger, draft, guide, centres[done], uniform[done], pace, waiting, stream)
     return len(centres)
 
 
@@ -72,33 +87,36 @@ def _walk(
     uniform: float,
     pace: Pace,
     waiting: Indices,
-    dice: Dice,
+    stream: Stream,
 ) -> None:
     effort, satisfaction = recall(ledger, draft, centre)
-    band, least = _band(guide, effort), _shortfall(guide, effort, satisfaction)
+    landmark = _landmark_at(guide, effort)
+    least_shortfall = _shortfall(guide, effort, satisfaction)
     for _ in range(min(pace.steps, allowed(ledger))):
         redraws = pace.redraws
         while True:
-            want, far, most = _change(draft, guide, band, uniform, dice)
-            _reverse_group(draft, guide.held, want, far, most, waiting, dice)
-            if chance(dice) < _ANOTHER:
+            want, towards, size = _pick_change(draft, guide, landmark, uniform, stream)
+            _reverse_group(draft, guide.held, want, towards, size, waiting, stream)
+            if next_uniform(stream) < _ANOTHER:
                 continue
             if redraws == 0 or not is_repeat(ledger, draft):
                 break
             undo(draft)
             redraws -= 1
+
         effort, satisfaction, joined = evaluate(ledger, draft)
         shortfall = _shortfall(guide, effort, satisfaction)
-        if shortfall <= least if len(guide.effort) else joined:
-            least = shortfall
+        is_no_worse = shortfall <= least_shortfall if len(guide.effort) else joined
+        if is_no_worse:
+            least_shortfall = shortfall
             accept(ledger, draft)
         else:
             undo(draft)
 
 
 @fused
-def _band(guide: Guide, effort: int) -> int:
-    """The last landmark of at most this effort, or else the first."""
+def _landmark_at(guide: Guide, effort: int) -> int:
+    """The last landmark of at most this effort, or else the first. A search with no branches."""
     at, length = 0, len(guide.effort)
     while length > 1:
         half = length >> 1
@@ -112,55 +130,72 @@ def _shortfall(guide: Guide, effort: int, satisfaction: int) -> float:
     """How far a point is below the line through the landmarks."""
     if len(guide.effort) == 0:
         return 0.0
-    k = _band(guide, effort)
-    return guide.line[k, 0] + guide.line[k, 1] * (effort - guide.effort[k]) - satisfaction
+    k = _landmark_at(guide, effort)
+    return guide.satisfaction[k] + guide.slope[k] * (effort - guide.effort[k]) - satisfaction
 
 
-@inlined
-def _change(
-    draft: Draft, guide: Guide, band: int, uniform: float, dice: Dice
+@fused
+def _pick_change(
+    draft: Draft, guide: Guide, landmark: int, uniform: float, stream: Stream
 ) -> tuple[int, int, int]:
     """A want to reverse, the landmark that its group goes towards or -1, and the group's size."""
-    low, high, far, last = 0, 0, -1, len(guide.effort) - 1
-    if last > 0 and chance(dice) >= uniform:
-        near, width = min(band, last - 1), 1 << below(dice, np.int64(_DOUBLINGS))
-        width += below(dice, width)
-        far = min(near + width, last) if chance(dice) < 0.5 else max(near + 1 - width, 0)
-        low, high = guide.starts[min(near, far)], guide.starts[max(near + 1, far)]
+    low, high, towards = 0, 0, -1  # the band's stretch of `switches`, and its far end
+    last = len(guide.effort) - 1
+    if last > 0 and next_uniform(stream) >= uniform:
+        near = min(landmark, last - 1)
+        width = 1 << next_below(stream, _DOUBLINGS)
+        width += next_below(stream, width)
+        is_upwards = next_uniform(stream) < 0.5
+        towards = min(near + width, last) if is_upwards else max(near + 1 - width, 0)
+        low, high = guide.starts[min(near, towards)], guide.starts[max(near + 1, towards)]
     if low < high:
-        want, size = guide.switches[low + below(dice, high - low)], _GROUP
-        grouped = chance(dice) < _GROUPED and guide.held[far, want] != draft.units[want].chosen
+        want = guide.switches[low + next_below(stream, high - low)]
+        differs = guide.held[towards, want] != draft.units[want].chosen
+        is_group, least_size = next_uniform(stream) < _GROUPED and differs, _GROUP
     else:
-        want, far, size = guide.wants[below(dice, len(guide.wants))], -1, _GROUP_UNIFORM
-        grouped = chance(dice) < _GROUPED_UNIFORM
-    return want, far, int(size / (chance(dice) + 0.03)) + 1 if grouped else 1
+        want, towards = guide.wants[next_below(stream, len(guide.wants))], -1
+        is_group, least_size = next_uniform(stream) < _GROUPED_UNIFORM, _GROUP_UNIFORM
+    size = int(least_size / (next_uniform(stream) + 0.03)) + 1 if is_group else 1  # heavy-tailed
+    return want, towards, size
 
 
-@inlined
+@fused
 def _reverse_group(
-    draft: Draft, held: Releases, want: int, far: int, most: int, waiting: Indices, dice: Dice
+    draft: Draft,
+    held: Releases,
+    want: int,
+    towards: int,
+    size: int,
+    waiting: Indices,
+    stream: Stream,
 ) -> None:
-    """Reverse a want, and with it others that share its work: at most so many in all.
+    """Reverse a want, and with it others that share its work: at most `size` in all.
 
     Going in, those are wants that need work which has just come in. Going out, they are parents
-    that it has left behind. With a landmark `far`, they must thereby come to agree with it.
+    that it has left behind. With a landmark `towards`, they must thereby come to agree with it.
     """
-    units, entering = draft.units, not draft.units[want].chosen
-    waiting[0], count = want, 1
-    while count and most:
-        at, count = below(dice, count) if count > 1 else 0, count - 1
-        unit, waiting[at] = waiting[at], waiting[count]
+    units = draft.units
+    entering = not units[want].chosen
+    waiting[0] = want
+    count = 1
+    while count and size:
+        at = next_below(stream, count) if count > 1 else 0
+        unit = waiting[at]
+        count -= 1
+        waiting[at] = waiting[count]
         if units[unit].chosen == entering:
             continue
         if entering and not units[unit].want:  # look past it, for a want that needs it
-            draft.flipped[0], flipped = unit, 1
+            draft.flipped[0] = unit
+            flipped = 1
         else:
-            flipped, most = reverse(draft, unit, dice), most - 1
-        for k in range(flipped if most else 0):
+            flipped = reverse(draft, unit, stream)
+            size -= 1
+        for k in range(flipped if size else 0):
             own = units[draft.flipped[k]]
-            low, high = (own.children, own.rivals) if entering else (own.parents, own.children)
-            for link in range(low, high):
+            for link in children_of(own) if entering else parents_of(own):
                 other = draft.links[link]
-                agrees = far < 0 or held[far, other] == entering
+                agrees = towards < 0 or held[towards, other] == entering
                 if units[other].chosen != entering and agrees and count < len(waiting):
-                    waiting[count], count = other, count + 1
+                    waiting[count] = other
+                    count += 1

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from nrp_pgm.front import Front, indicators
-from nrp_pgm.front.bare import BareFront
 from nrp_pgm.problem import Problem
-from nrp_pgm.study.references import Reference, hypervolume
+from nrp_pgm.sampling.starts import FROM_HULL
+from nrp_pgm.study.references import Reference
 
 NAMES = ["instance", "problem", "budget", "algorithm", "run", "seed"]
 ARCHIVE, LAST_POPULATION = "archive", "last population"
@@ -28,7 +28,7 @@ def names(problem: Problem, row: Any) -> list[Any]:
 def run_row(row: Any, front: Front, reference: Reference) -> list[Any]:
     """IGD+, ε and spacing are normalised, so they can be taken in the graph's own units."""
     best, used = reference.front, json.loads(row["used"])
-    volume, found = hypervolume(front, reference.corner), front.coincident(best)
+    volume, found = front.hypervolume_to(*reference.corner), front.coincident(best)
     ours, theirs = (np.column_stack((f.effort, f.satisfaction)) for f in (front, best))
     archive = used.get("replacement") == "archive" or used.get("archive")
     share = volume / reference.hypervolume if reference.hypervolume else 1.0
@@ -45,9 +45,9 @@ def run_row(row: Any, front: Front, reference: Reference) -> list[Any]:
         reference.kind,
         *(row[fact] for fact in _FACTS),
         None if reference.at_least is None else share * reference.at_least,
-        not isinstance(front, BareFront),
+        front.checked,
         {True: ARCHIVE, False: LAST_POPULATION, None: None}[archive],
-        used.get("init") == "hull",
+        FROM_HULL in (row["warning"] or "") or used.get("init") == "Hull()",
     ]
 
 

@@ -15,7 +15,6 @@ from nrp_pgm.formats.point_sets import Row, read_bit_strings, read_point_sets, s
 from nrp_pgm.formats.table.references import References
 from nrp_pgm.formats.table.sheet import Sheet
 from nrp_pgm.front import Front, Population
-from nrp_pgm.front.bare import BareFront
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.problem.numbers import plain, unscale
@@ -128,7 +127,7 @@ def _checked(
     front = (
         Front.of(problem, np.concatenate(arrays))
         if releases
-        else BareFront.of_points(problem, efforts[within], satisfactions[within])
+        else Front.of_points(problem, efforts[within], satisfactions[within])
     )
     warning = None if within.all() else "points over the budget were left out"
     return OutsideRun(place, front, warning)

@@ -1,15 +1,12 @@
 """What the runs on an instance are measured against."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from operator import mul
 
 import numpy as np
 
 from nrp_pgm.front import Front
-from nrp_pgm.front.bare import BareFront
 from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.numbers import Number, plain
@@ -41,7 +38,7 @@ class Reference:
     ) -> "Reference":
         """`bounds` are on the usual hypervolume, up to (budget, 0)."""
         best = merged(problem, [*fronts, *([given] if given else [])])
-        volume, usual = hypervolume(best, corner), best.hypervolume()
+        volume, usual = best.hypervolume_to(*corner), best.hypervolume()
         proofs = [front for front in fronts if front.proven]
         if proof := next((front for front in proofs if _same(front, best)), None):
             return cls(proof, EXACT, corner, volume, volume, False)
@@ -71,20 +68,20 @@ def merged(problem: Problem, fronts: Sequence[Front]) -> Front:
     """The non-dominated points of all. It is bare if it has a point that no release stands for."""
     if not fronts:
         return Front.of(problem, np.zeros((1, len(problem.graph)), dtype=np.bool_))
-    checked = [front for front in fronts if not isinstance(front, BareFront)]
-    ordered = checked + [front for front in fronts if isinstance(front, BareFront)]
+    checked = [front for front in fronts if front.checked]
+    ordered = checked + [front for front in fronts if not front.checked]
     effort = np.concatenate([front.effort for front in ordered])
     satisfaction = np.concatenate([front.satisfaction for front in ordered])
     best = non_dominated(effort, satisfaction)
     if best.max() >= sum(map(len, checked)):
-        return BareFront.of_points(problem, effort, satisfaction)
+        return Front.of_points(problem, effort, satisfaction)
     packed = np.concatenate([front.packed for front in checked])
     return Front(problem, effort[best], satisfaction[best], packed[best])
 
 
 def check_possible(front: Front, known: Front, bound: Number) -> None:
     """Refuse a front that beats a proven one, or that takes a partial one past its bound."""
-    beyond = np.flatnonzero(front.satisfaction > attained(known, front.effort))
+    beyond = np.flatnonzero(front.satisfaction > known.attained(front.effort))
     if not len(beyond):
         return
     mend = (
@@ -98,24 +95,6 @@ def check_possible(front: Front, known: Front, bound: Number) -> None:
         )
     if _exceeds(merged(front.problem, [known, front]).hypervolume(), bound):
         raise ProblemError(f"its points go past the proven bound on the hypervolume. {mend}")
-
-
-def attained(front: Front, efforts: np.ndarray) -> np.ndarray:
-    """The best satisfaction within each effort, in the graph's units."""
-    return np.r_[0, front.satisfaction][np.searchsorted(front.effort, efforts, side="right")]
-
-
-def hypervolume(front: Front, corner: Corner) -> Number:
-    """The area that a front dominates up to any reference point, in exact arithmetic."""
-    graph = front.problem.graph
-    right, bottom = corner[0] * graph.effort_scale, corner[1] * graph.satisfaction_scale
-    inside = (front.effort < math.ceil(right)) & (front.satisfaction > math.floor(bottom))
-    if not inside.any():
-        return 0
-    effort, satisfaction = front.effort[inside], front.satisfaction[inside].tolist()
-    area = sum(map(mul, np.diff(effort).tolist(), satisfaction))
-    area += (right - int(effort[-1])) * satisfaction[-1] - (right - int(effort[0])) * bottom
-    return plain(Fraction(area, graph.effort_scale * graph.satisfaction_scale))
 
 
 def most_satisfaction(graph: Graph) -> int:

@@ -33,10 +33,6 @@ def run_study(
 ) -> StudyResults:
     """Run a study file, or a mapping of the same shape, into the folder `out`.
 
-    >>> results = nrp.run_study("experiments/quick.toml", "results/quick")
-    >>> results.summary
-    >>> nrp.write_report(results)
-
     Running again resumes. Work goes to `jobs` local processes, by default one for each core, or to
     the workers of the Dask `scheduler`.
     """

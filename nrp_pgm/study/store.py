@@ -13,7 +13,6 @@ from nrp_pgm.formats.arrays import expand
 from nrp_pgm.formats.files import naming
 from nrp_pgm.formats.problem_json import from_document, to_document
 from nrp_pgm.front import Front
-from nrp_pgm.front.bare import BareFront
 from nrp_pgm.problem import Problem, ProblemWarning
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.study.database import Log, connected, transaction
@@ -42,7 +41,7 @@ def stored_problem(row: sqlite3.Row) -> Problem:
 def stored_front(problem: Problem, row: sqlite3.Row) -> Front:
     effort, satisfaction = expand(row["points"], "<i8", (2, -1))
     if row["releases"] is None:
-        return BareFront.of_points(problem, effort, satisfaction)
+        return Front.of_points(problem, effort, satisfaction)
     packed = expand(row["releases"], "u1", (len(effort), (len(problem.graph) + 7) // 8))
     return Front(problem, effort, satisfaction, packed, bool(row["proven"]))
 
@@ -100,7 +99,7 @@ class Store:
             known = stored_front(instance.problem, row)
             bound = known.hypervolume() if known.proven else json.loads(row["bound"])
             for run in runs.values():
-                if isinstance(run.front, BareFront):  # a checked release is its own proof
+                if not run.front.checked:  # a checked release is its own proof
                     with naming(f"{run.place}, on {label}"):
                         check_possible(run.front, known, bound)
         with transaction(self._db, self._log):

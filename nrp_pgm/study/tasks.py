@@ -14,7 +14,6 @@ import numpy as np
 from nrp_pgm import __version__
 from nrp_pgm.formats.arrays import compress
 from nrp_pgm.front import Front
-from nrp_pgm.front.bare import BareFront
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import History
 from nrp_pgm.solvers import solve
@@ -68,7 +67,7 @@ def perform(problem: bytes, call: bytes, seed: int) -> Outcome:
 def front_columns(front: Front) -> Outcome:
     return {
         "points": compress(np.array([front.effort, front.satisfaction]), "<i8"),
-        "releases": None if isinstance(front, BareFront) else compress(front.packed, "u1"),
+        "releases": None if not front.checked else compress(front.packed, "u1"),
         "proven": front.proven,
     }
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from nrp_pgm.front.bare import BareFront
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import least_share, share
 from nrp_pgm.study.measures import ARCHIVE, LAST_POPULATION
@@ -162,7 +161,7 @@ def _references(results: StudyResults) -> Iterator[str]:
                 else "No bound is known, so the true shares may be far lower"
             )
             yield f"No exact front is proven for {listing(own)}: the reference is {origin}. {sure}."
-    if bare := [label for label, s in unproven.items() if isinstance(s.front, BareFront)]:
+    if bare := [label for label, s in unproven.items() if not s.front.checked]:
         yield f"The reference of {listing(bare)} holds unchecked points."
     if refuted := [label for label, s in unproven.items() if s.refuted]:
         yield (

@@ -107,7 +107,7 @@ class _Frames:
         } | (self._model(snapshot.model) if snapshot.model else {})
 
     def _model(self, model: Model) -> dict[str, Any]:
-        tables = model.tables()
+        tables = model.checked_tables()
         self.structures.append(structure := Structure.of(model, tables))
         data = _thetas(model) | {"cpts": [self._cpt(table, structure) for table in tables]}
         if isinstance(model, HasBands):

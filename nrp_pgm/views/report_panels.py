@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from nrp_pgm.front import Front
+from nrp_pgm.front.indicators import attained
 from nrp_pgm.study import StudyResults, curves
 from nrp_pgm.study.indicators import Indicator
-from nrp_pgm.study.references import attained
 from nrp_pgm.views import style
 from nrp_pgm.views.report_grid import Keys
 from nrp_pgm.views.report_layout import FONT, Looks, distance_scale, log_x
@@ -108,7 +108,7 @@ def shortfall(ax: Axes, panel: Panel) -> None:
     reference, graph = panel.reference, panel.reference.problem.graph
     efforts = np.unique(np.linspace(0, graph.budget, 400).round().astype(np.int64))
     for label in panel.cells:
-        gaps = [attained(reference, efforts) - attained(f, efforts) for f in panel.fronts(label)]
+        gaps = [reference.attained(efforts) - f.attained(efforts) for f in panel.fronts(label)]
         best, median, worst = (
             np.sort(gaps, axis=0)[[0, (len(gaps) - 1) // 2, -1]] / graph.satisfaction_scale
         )
@@ -141,15 +141,11 @@ def difference(sides: list[Axes], panel: Panel, pair: list[str], close: bool) ->
         lines = [(surface, "-") for surface in extremes] + [(curves.surfaces(own, [50])[0], "--")]
         for surface, dashes in lines:
             x = np.unique(np.r_[base[:, 0], surface[:, 0], right])
-            y = _height(surface, x) - _height(base, x)
+            y = attained(surface[:, 0], surface[:, 1], x) - attained(base[:, 0], base[:, 1], x)
             ax.step(x, y, dashes, where="post", color=style.BLUE, linewidth=0.45)
         ax.add_collection(shapes)
         ax.set_xlim(-0.03 * right, 1.03 * right)
         ax.autoscale_view()
-
-
-def _height(steps: Any, x: Any) -> Any:
-    return np.r_[0, steps[:, 1]][np.searchsorted(steps[:, 0], x, side="right")]
 
 
 def _lowered(boxes: Any, steps: Any) -> Any:

@@ -6,9 +6,9 @@ import pytest
 import nrp_pgm as nrp
 from nrp_pgm import ProblemError
 from nrp_pgm.eda.variants import VARIANTS
+from nrp_pgm.evaluation.repair import Repair
 from nrp_pgm.front import population as populations
 from nrp_pgm.sampling import PLS
-from nrp_pgm.sampling.repair import Repair
 from tests.support import assert_sound, dominates
 
 DEMO = nrp.load("demo", "60%")

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 
 import nrp_pgm as nrp
 from nrp_pgm import ProblemError
+from nrp_pgm.evaluation.tidy import tidied
 from nrp_pgm.front import Population
 from nrp_pgm.front.archive import Archive
 from nrp_pgm.front.dominance import non_dominated
-from nrp_pgm.front.tidy import tidied
 from nrp_pgm.runs import run as runs
 from nrp_pgm.sampling import pull
 from tests import support

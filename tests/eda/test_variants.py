@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import nrp_pgm as nrp
 from nrp_pgm.eda.pymoo_problem import PymooProblem
 from nrp_pgm.eda.variants import VARIANTS
-from nrp_pgm.sampling.repair import Repair
+from nrp_pgm.evaluation.repair import Repair
 from tests import support
 from tests.support import PAPER, assert_sound, keeps_interactions, problems, public
 

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from numba.core.dispatcher import Dispatcher
 
 import nrp_pgm as nrp
-from nrp_pgm.front import Population, archive, differences, draft, staircase
-from nrp_pgm.front.tidy import tidied
-from nrp_pgm.runtime import dice
+from nrp_pgm.evaluation.difference import draft
+from nrp_pgm.evaluation.difference import ledger as differences
+from nrp_pgm.evaluation.tidy import tidied
+from nrp_pgm.front import Population, archive, staircase
 from nrp_pgm.sampling import pull, walks
 from tests import support
 from tests.support import dominates, keeps_interactions, problems
@@ -21,11 +22,11 @@ from tests.support import dominates, keeps_interactions, problems
 def watched(problem):
     """Run the kernels as plain Python, and list each release that is evaluated, with its totals."""
     graph, seen = problem.graph, []
-    new_draft, batch = draft.Draft.of, Population.of
+    batch = Population.of
 
     def by_difference(ledger, own):
         effort, satisfaction, joined = differences.evaluate(ledger, own)
-        draft.apply(own, words := own.centre.copy())
+        draft.write_changes(own, words := own.centre.copy())
         release = np.unpackbits(words.view(np.uint8), count=len(graph)).astype(bool)
         seen.append((release, int(effort), int(satisfaction)))
         return effort, satisfaction, joined
@@ -35,20 +36,11 @@ def watched(problem):
         seen.extend(zip(counted.releases, counted.effort, counted.satisfaction, strict=True))
         return counted
 
-    def with_attributes(units):
-        own = new_draft(units)
-        return own._replace(units=own.units.view(np.recarray))
-
     with pytest.MonkeyPatch.context() as patch, np.errstate(over="ignore"):
-        for module in (walks, differences, draft, staircase, dice, archive, pull):
+        for module in (walks, differences, draft, staircase, archive, pull):
             for name, value in vars(module).items():
-                if isinstance(value, Dispatcher) and name not in ("scramble", "uniform"):
+                if isinstance(value, Dispatcher):
                     patch.setattr(module, name, value.py_func)
-        patch.setattr(draft, "scramble", draft.scramble.py_func)
-        patch.setattr(
-            draft, "trailing_zeros", lambda word: (int(word) & -int(word)).bit_length() - 1
-        )
-        patch.setattr(draft.Draft, "of", with_attributes)
         patch.setattr(walks, "evaluate", by_difference)
         patch.setattr(Population, "of", whole)
         yield seen

@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 
 import nrp_pgm as nrp
-from nrp_pgm import ProblemError
-from nrp_pgm.front.bare import BareFront
-from nrp_pgm.study.references import Reference, check_possible, hypervolume
+from nrp_pgm import Front, ProblemError
+from nrp_pgm.study.references import Reference, check_possible
 from nrp_pgm.study.verdict import verdict
 from nrp_pgm.views import report_tables
 from nrp_pgm.views.report_grid import Keys
@@ -90,7 +89,7 @@ def test_runs_that_started_from_the_hull_are_named(tmp_path):
 def test_a_bound_holds_at_any_reference_point(exact, corner):
     point = tuple(map(Fraction, corner))
     truth = moocore.hypervolume(exact.points, ref=corner, maximise=[False, True])
-    assert hypervolume(exact, point) == pytest.approx(truth)
+    assert exact.hypervolume_to(*point) == pytest.approx(truth)
     for rows in (slice(3, -3), slice(0, None, 3), slice(0, -1)):
         part = some_of(exact, rows)
         reference = Reference.of(exact.problem, [part], None, [exact.hypervolume()], point)
@@ -100,10 +99,10 @@ def test_a_bound_holds_at_any_reference_point(exact, corner):
 def test_bare_points_cannot_pass_the_bound(exact):
     half = some_of(exact, slice(0, None, 2))
     check_possible(
-        BareFront.of_points(exact.problem, exact.effort, exact.satisfaction),
+        Front.of_points(exact.problem, exact.effort, exact.satisfaction),
         half,
         exact.hypervolume(),
     )
-    false = BareFront.of_points(exact.problem, np.array([1]), exact.satisfaction[-1:])
+    false = Front.of_points(exact.problem, np.array([1]), exact.satisfaction[-1:])
     with pytest.raises(ProblemError, match="past the proven bound"):
         check_possible(false, half, exact.hypervolume())

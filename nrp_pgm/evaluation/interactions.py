@@ -1,18 +1,18 @@
 """How the interactions enter a search: through the model's graph, by repair, or by discarding."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from nrp_pgm.evaluation.repair import Repair
 from nrp_pgm.front import Population
-from nrp_pgm.front.evaluator import Evaluator
-from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem import Problem
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.graph import Releases
-from nrp_pgm.sampling.repair import Repair
 
 INTERACTIONS = ("graph", "graph+repair", "graph+discard", "repair", "discard")
-MEND = (
+NEEDS_REPAIR = (
     "needs interactions='graph+repair', which keeps the graph as the base structure and repairs "
     "the samples; or 'repair' or 'discard', to do without the graph"
 )
@@ -27,11 +27,14 @@ class Interactions:
     def __init__(self, problem: Problem, name: str) -> None:
         if name not in INTERACTIONS:
             raise unknown("way to handle interactions", name, INTERACTIONS)
-        self.name, self.is_linked = name, name.startswith("graph")
+        self.name = name
+        self.is_linked = name.startswith("graph")
         self.graph = problem.graph if self.is_linked else problem.unlinked
-        self._repair = Repair(problem)
+        self.met_a_broken_sample = False
+        self._problem = problem
 
     def for_model(self, population: Population) -> Population:
+        """Releases of the problem, with a column for each node of the model."""
         if self.is_linked:
             return population
         return replace(population, releases=self._repair.by_requirement(population.releases))
@@ -42,19 +45,20 @@ class Interactions:
             return population
         return replace(population, releases=self._repair.by_node(population.releases))
 
-    def evaluate(
-        self, sampled: Releases, evaluator: Evaluator, rng: np.random.Generator
-    ) -> Population:
-        """Samples of the model as feasible, counted releases of the problem."""
+    def made_feasible(self, sampled: Releases, rng: np.random.Generator) -> Releases:
+        """Samples of the model as releases of the problem: as they are, repaired, or fewer."""
         if self.name == "graph":
-            try:
-                return evaluator.batch(sampled)
-            except ProblemError as error:
-                raise ProblemError(
-                    f"{error}. A model or sampler that does not keep the interactions {MEND}"
-                ) from None
+            return sampled
         selections = self._repair.by_requirement(sampled) if self.is_linked else sampled
         if self.name.endswith("repair"):
-            return evaluator.batch(self._repair.repair(selections, rng))
-        kept = self._repair.discard(selections)
-        return evaluator.batch(kept, discarded=len(sampled) - len(kept))
+            releases = self._repair.repair(selections, rng)
+        else:
+            releases = self._repair.discard(selections)
+        if not self.met_a_broken_sample:
+            unchanged = np.array_equal(self._repair.by_requirement(releases), selections)
+            self.met_a_broken_sample = not unchanged
+        return releases
+
+    @cached_property
+    def _repair(self) -> Repair:
+        return Repair(self._problem)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nrp_pgm.front.tidy import Roles
+from nrp_pgm.evaluation.tidy import Roles
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
 
@@ -64,7 +64,7 @@ class Units:
         return len(self.parents)
 
     @cached_property
-    def firsts(self) -> Integers:
+    def leaders(self) -> Integers:
         """The node that stands for each unit of nodes."""
         return np.array([own[0] for own in self.nodes], dtype=np.int64)
 
@@ -72,4 +72,4 @@ class Units:
         """Tidy releases, with a column for each unit."""
         joints = self.graph.joints
         applied = np.logical_and.reduceat(releases[:, joints.node], joints.starts[:-1], axis=1)
-        return np.ascontiguousarray(np.hstack((releases.take(self.firsts, axis=1), applied)))
+        return np.ascontiguousarray(np.hstack((releases.take(self.leaders, axis=1), applied)))

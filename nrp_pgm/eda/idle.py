@@ -1,0 +1,78 @@
+"""Warning of a part or an option that has no effect, lest a variant be published that does nothing.
+
+Some are known before the run, from what the parts declare. The others show as it goes.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from nrp_pgm.eda.assembly import Assembly
+from nrp_pgm.eda.parts import BUILT_IN, Part
+from nrp_pgm.eda.variants import Variant
+from nrp_pgm.front import Population
+from nrp_pgm.runs.run import Run, warn_idle
+
+
+class IdleWatch:
+    """Watches the parts and options of a run that differ from those of its `usual` variant."""
+
+    def __init__(self, parts: Assembly, usual: Variant, run: Run) -> None:
+        self._parts, self._usual, self._run = parts, usual, run
+        # Each part that has so far returned what the variant's own would have, with that one
+        self._suspects: dict[Part, Callable[..., Population]] = {}
+        if run.evaluator.tidy != usual.tidy:
+            run.warn_if_nothing_to_tidy()
+
+        estimator, sampler = parts.estimator, parts.sampler
+        deaf = None  # why the population has no say in the offspring
+        if not sampler.declares.uses_model:
+            deaf = f"{sampler} makes no use of the model"
+            is_learning = estimator.declares.uses_population
+            if (is_learning or self._is_changed(estimator)) and not estimator.evaluates:
+                warn_idle(estimator, deaf)
+        elif not estimator.declares.uses_population:
+            deaf = f"{estimator} makes no use of the population"
+        elif not sampler.declares.uses_theta and self._is_changed(estimator):
+            cause = f"{sampler} reads only the releases that the model holds"
+            warn_idle(f"the θ that {estimator} learns, and so its m,", cause)
+
+        for part in (parts.selection, parts.improvement, parts.replacement):
+            if part is None or part.evaluates or not self._is_changed(part):
+                continue
+            makes_the_front = part is not parts.selection and not run.returns_archive
+            if deaf and not makes_the_front:
+                warn_idle(part, deaf)
+            elif name := getattr(usual, part.kind):
+                self._suspects[part] = Part(part.kind, name)
+            else:
+                self._suspects[part] = lambda offspring: offspring
+
+    def saw(self, part: Part, inputs: tuple[Any, ...], returned: Population) -> None:
+        """Hear what a selection, an improvement or a replacement has returned."""
+        if part in self._suspects and not returned.same_releases(self._suspects[part](*inputs)):
+            del self._suspects[part]
+
+    def finish(self, generations: int) -> None:
+        """Warn of what has made no difference in the whole run."""
+        if generations == 0:
+            return
+        for part in self._parts.parts:
+            if part in self._suspects:
+                cause = (
+                    f"in every generation it returned what {self._run.algorithm} does without it"
+                )
+                warn_idle(part, cause)
+
+        problem, interactions = self._run.problem, self._parts.interactions
+        has_interactions = len(problem.graph.gates.node) or len(problem.graph) < len(problem)
+        is_on_the_usual_graph = interactions.is_linked == self._usual.interactions.startswith(
+            "graph"
+        )
+        is_changed = interactions.name != self._usual.interactions
+        if is_changed and not interactions.met_a_broken_sample:  # noqa: SIM102
+            if is_on_the_usual_graph or not has_interactions:
+                warn_idle(f"interactions={interactions.name!r}", "no sample broke an interaction")
+
+    def _is_changed(self, part: Part) -> bool:
+        name = getattr(self._usual, part.kind)
+        return name is None or part.object != BUILT_IN[part.kind][name]()

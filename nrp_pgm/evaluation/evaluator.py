@@ -1,0 +1,148 @@
+"""The one `evaluate`: every heuristic learns the totals of a release from it, and is counted."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from nrp_pgm.evaluation.difference.ledger import Differences, Ledger
+from nrp_pgm.evaluation.difference.units import Units
+from nrp_pgm.evaluation.interactions import Interactions
+from nrp_pgm.evaluation.tidy import tidied
+from nrp_pgm.front import Front, Population
+from nrp_pgm.front.archive import Archive
+from nrp_pgm.front.releases import as_releases
+from nrp_pgm.problem import Graph, Problem
+from nrp_pgm.problem.graph import Releases
+from nrp_pgm.runtime.limits import Limits
+
+_AT_ONCE = 2**15  # evaluations by difference, between two looks at the clock
+_ROOM = 1024  # for new points, at the start of those
+
+
+class Exhausted(BaseException):
+    """The run's evaluations or time are used up.
+
+    Like Ctrl-C it is no `Exception`, so that it passes a part's own error handling.
+    """
+
+
+class Evaluator:
+    """The `evaluate` that a part or a whole algorithm is given. A run makes it.
+
+    Attributes:
+        problem: The problem that is being solved.
+        count: The evaluations of the whole run so far.
+        limits: The run's limits on evaluations and time.
+        tidy: Whether each release is tidied first. The tidy one is then evaluated and returned.
+
+    Example:
+        >>> def two_releases(problem, evaluate, rng):
+        ...     print(evaluate([set(), {"r1", "r5"}]), evaluate.count, len(evaluate.front))
+        >>> run = nrp.solve(nrp.load("example"), two_releases)
+        <Population of 2 releases> 2 2
+    """
+
+    def __init__(
+        self, problem: Problem, limits: Limits, rng: np.random.Generator, tidy: bool = False
+    ) -> None:
+        self.problem = problem
+        self.limits = limits
+        self.tidy = tidy
+        self.count = 0
+        self.notes: list[str] = []
+        self.archive: Archive | None = None  # once `keep_archive` has been called
+        self.differences: Differences | None = None  # once `by_difference` has been called
+        # The run sets these two for the caller: how its releases are read, and who hears of them.
+        self.interactions = Interactions(problem, "graph")
+        self.listener: Callable[[Population], None] = lambda _: None
+        self._rng = rng
+
+    @property
+    def graph(self) -> Graph:
+        """The graph whose nodes are the columns of the caller's releases."""
+        return self.interactions.graph
+
+    @property
+    def front(self) -> Front:
+        """The front of all that has been evaluated."""
+        return self.keep_archive().front()
+
+    def __call__(self, releases: Any) -> Population:
+        """Count some releases, and work out their totals.
+
+        When the run's evaluations or time are used up, this does not return: it ends the run,
+        after evaluating as many as were still allowed.
+
+        Args:
+            releases: Rows of zeros and ones, a DataFrame or sets of ids.
+
+        Returns:
+            The releases with their totals, those over the budget included.
+        """
+        rows = as_releases(self.graph, releases)
+        if self.limits.reached(self.count):
+            raise Exhausted
+        return self.charge(rows)
+
+    def note(self, text: str) -> None:
+        """Add a remark to the result's `notes`, such as an advantage that the search has had."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def allowance(self, wanted: int) -> int:
+        """How many of `wanted` further evaluations may be made."""
+        return self.limits.allowance(wanted, self.count)
+
+    def charge(self, releases: Releases) -> Population:
+        """Evaluate rows as a call does, whatever the time."""
+        allowed = releases[: self.allowance(len(releases))]
+        population = self.batch(allowed.copy())  # the caller may go on to change its array
+        self.listener(population)
+        if len(allowed) < len(releases):
+            raise Exhausted
+        return self.interactions.for_model(population)
+
+    def batch(self, sampled: Releases) -> Population:
+        """Evaluate rows that are within the allowance, and return them on the problem's graph.
+
+        One that is discarded for breaking an interaction counts too.
+        """
+        releases = self.interactions.made_feasible(sampled, self._rng)
+        population = Population.of(self.problem.graph, self.tidied(releases))
+        self.count += len(sampled)
+        if self.archive is not None:
+            self.archive.add(population)
+        return population
+
+    def tidied(self, releases: Releases) -> Releases:
+        return tidied(self.problem.graph, releases) if self.tidy else releases
+
+    def keep_archive(self) -> Archive:
+        """The archive, which is kept from the first call of this on."""
+        if self.archive is None:
+            self.archive = Archive(self.problem)
+        return self.archive
+
+    def by_difference(self) -> tuple[Archive, Differences]:
+        """Get ready for a kernel that starts from archived releases, and changes a draft.
+
+        It needs a release at every effort, so the first call may evaluate the empty one.
+        """
+        archive = self.keep_archive()
+        if self.differences is None:
+            if len(archive) == 0 or archive.effort[0] > 0:
+                self([set()])
+            self.differences = Differences(Units.of(self.problem.graph, self.tidy))
+        return archive, self.differences
+
+    @contextmanager
+    def ledger(self) -> Iterator[Ledger]:
+        """The ledger for one call of such a kernel, whose evaluations are then counted."""
+        archive, differences = self.by_difference()
+        ledger = differences.ledger(archive.with_room(_ROOM), self.allowance(_AT_ONCE))
+        try:
+            yield ledger
+        finally:
+            self.count += ledger.evaluations

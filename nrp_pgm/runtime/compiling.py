@@ -1,0 +1,79 @@
+"""Compilation takes a while: say that it is under way, and keep it off the clock.
+
+This listens to Numba's events. Where those are missing, it is silent and the clock counts all time.
+"""
+
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+try:
+    from numba.core.event import Listener, register
+except ImportError:
+    Listener = object  # type: ignore[misc,assignment]
+
+_SECONDS_BETWEEN_NOTICES = 4
+
+
+class _Stopwatch(threading.local, Listener):
+    """Numba holds its compiler lock while it compiles a kernel or loads one from the cache."""
+
+    depth = 0
+    since = 0.0
+    seconds = 0.0  # for which this thread has held the lock, until it last let go
+
+    def on_start(self, _: Any) -> None:
+        if self.depth == 0:
+            self.since = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.seconds += time.perf_counter() - self.since
+
+
+class _Notice(Listener):
+    """Tells standard error when the first of our kernels is compiled, and then now and again."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self._under_way = 0
+        self._said_at: float | None = None  # in seconds of compilation
+
+    def on_start(self, event: Any) -> None:
+        self._under_way += event.data.get("dispatcher") in self.kernels
+        if not self._under_way:
+            return
+        spent = _stopwatch.seconds + time.perf_counter() - _stopwatch.since
+        if self._said_at is None:
+            self._say("Compiling kernels, once for this installation. It can take half a minute.")
+            self._said_at = spent
+        elif spent - self._said_at > _SECONDS_BETWEEN_NOTICES:
+            self._say(f"Still compiling, after {spent:.0f} s.")
+            self._said_at = spent
+
+    def on_end(self, event: Any) -> None:
+        self._under_way -= event.data.get("dispatcher") in self.kernels
+
+    def _say(self, text: str) -> None:
+        with suppress(AttributeError, OSError, ValueError):  # there may be no standard error
+            sys.stderr.write(f"{text}\n")
+
+
+_stopwatch, _notice = _Stopwatch(), _Notice()
+with suppress(NameError, ValueError):
+    register("numba:compiler_lock", _stopwatch)
+    register("numba:compile", _notice)
+
+
+def announce(compiled: Any) -> None:
+    """Have the compilation of a kernel announced. A user's own Numba code is not."""
+    _notice.kernels.add(compiled)
+
+
+def clock() -> float:
+    """Wall-clock seconds, less the time that this thread has spent compiling or loading kernels."""
+    return time.perf_counter() - _stopwatch.seconds

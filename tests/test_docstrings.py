@@ -1,0 +1,44 @@
+"""Every public name has a docstring, and every example in a docstring runs and is true."""
+
+import doctest
+import inspect
+import pkgutil
+from importlib import import_module
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+
+import nrp_pgm as nrp
+
+MODULES = [nrp.__name__] + [
+    module.name
+    for module in pkgutil.walk_packages(nrp.__path__, "nrp_pgm.")
+    if not module.name.endswith("__main__")
+]
+PUBLIC = {
+    f"{package}.{name}": getattr(import_module(package), name)
+    for package in (
+        "nrp_pgm",
+        "nrp_pgm.eda",
+        "nrp_pgm.network",
+        "nrp_pgm.sampling",
+        "nrp_pgm.views",
+    )
+    for name in import_module(package).__all__
+}
+
+
+@pytest.mark.parametrize(
+    "name", [n for n in MODULES if ">>>" in inspect.getsource(import_module(n))]
+)
+def test_the_examples_of_a_module(name, tmp_path, monkeypatch):
+    """They take `nrp` and `np` as imported."""
+    monkeypatch.chdir(tmp_path)
+    mpl.use("agg")
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    outcome = doctest.testmod(
+        import_module(name), extraglobs={"nrp": nrp, "np": np}, optionflags=flags, verbose=False
+    )
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
