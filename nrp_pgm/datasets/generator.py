@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from nrp_pgm.problem import Client, Effect, Graph, Problem, ProblemError, Requirement
-from nrp_pgm.problem.effects import FIGURES, spread
+from nrp_pgm.problem.effects import OBJECTIVES, spread
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, whole
 from nrp_pgm.problem.validation import check_size
@@ -120,11 +120,11 @@ def add_effects(
         raise ProblemError(f"adverse is a share from 0 to 1, not {adverse}")
     if not count:
         return problem
-    figures = {f: {r.id: exact(getattr(r, f)) for r in problem.requirements} for f in FIGURES}
-    left: dict[str, dict[str, Exact]] = {f: dict(figures[f]) for f in FIGURES}  # after all falls
+    figures = {f: {r.id: exact(getattr(r, f)) for r in problem.requirements} for f in OBJECTIVES}
+    left: dict[str, dict[str, Exact]] = {f: dict(figures[f]) for f in OBJECTIVES}  # after all falls
     blocks: dict[tuple[str, int], list[str]] = defaultdict(list)
     for i, id in enumerate(problem.unlinked.nodes):
-        for figure in FIGURES:
+        for figure in OBJECTIVES:
             blocks[figure, i // (module or len(problem))] += [id] * bool(figures[figure][id])
     pools = [(figure, ids) for (figure, _), ids in blocks.items() if len(ids) > 1]
 

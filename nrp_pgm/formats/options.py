@@ -11,7 +11,7 @@ from numbers import Real
 from typing import Any
 
 from nrp_pgm.problem import ProblemError
-from nrp_pgm.problem.effects import FIGURES
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number, amount
 
@@ -131,8 +131,8 @@ def _scoped(words: Mapping[str, Any]) -> dict[str, dict[str, Number]]:
 
 
 def _default(figure: str, given: object) -> Number | str:
-    if figure not in FIGURES:
-        raise unknown("figure that may be missing", figure, FIGURES)
+    if figure not in OBJECTIVES:
+        raise unknown("figure that may be missing", figure, OBJECTIVES)
     if given == "drop":
         return "drop"
     if not isinstance(given, Real):

@@ -10,8 +10,8 @@ from fractions import Fraction
 from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, folded
 from nrp_pgm.front import Front
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.effects import OBJECTIVES
 
-OBJECTIVES = ("effort", "satisfaction")
 EXPORT_MARK = "# nrp-pgm fronts, format 1"
 
 _DELIMITERS = ("\t", ";", ",", " ")

@@ -5,7 +5,7 @@ from typing import Any
 
 from nrp_pgm.formats.json_text import check_version, unknown_keys
 from nrp_pgm.problem import Client, Effect, Problem, ProblemError, Requirement
-from nrp_pgm.problem.effects import FIGURES
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.problem.requirement import LINKS
 from nrp_pgm.problem.validation import check_size
@@ -31,7 +31,7 @@ def from_document(document: object) -> Problem:
         refuse(['this JSON is no problem file: it has no "requirements"', *faults[:5]])
     clients = _entries(document, "clients", ("id", "weight"), ("id",), faults)
     requirements = _entries(document, "requirements", _REQUIREMENT_KEYS, ("id", "effort"), faults)
-    effects = _entries(document, "effects", ("when", *FIGURES), ("when",), faults)
+    effects = _entries(document, "effects", ("when", *OBJECTIVES), ("when",), faults)
     refuse(faults)
     return Problem(
         (Requirement(**_stated(r)) for r in requirements),
@@ -52,7 +52,7 @@ def to_document(problem: Problem) -> dict[str, Any]:
     document["requirements"] = [_entry(r) for r in problem.requirements]
     if problem.effects:
         document["effects"] = [
-            {"when": list(e.when)} | {f: change for f in FIGURES if (change := getattr(e, f))}
+            {"when": list(e.when)} | {f: change for f in OBJECTIVES if (change := getattr(e, f))}
             for e in problem.effects
         ]
     return document

@@ -10,9 +10,9 @@ from numbers import Real
 from nrp_pgm.problem.errors import ProblemError, listing
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
 
-FIGURES = ("effort", "satisfaction")
+OBJECTIVES = ("effort", "satisfaction")
 
-Figures = Mapping[str, Exact]  # the effort, or the satisfaction, of each requirement
+Amounts = Mapping[str, Exact]  # the effort, or the satisfaction, of each requirement
 
 
 @dataclass(frozen=True)
@@ -37,17 +37,17 @@ class Effect:
 
     def __str__(self) -> str:
         changes = [
-            f"{figure} {change if isinstance(change, str) else f'{change:+}'}"
-            for figure in FIGURES
-            if (change := getattr(self, figure))
+            f"{objective} {change if isinstance(change, str) else f'{change:+}'}"
+            for objective in OBJECTIVES
+            if (change := getattr(self, objective))
         ]
         return f"{' & '.join(map(str, self.when))}: {', '.join(changes) or 'no change'}"
 
-    def change(self, figure: str, figures: Figures) -> Exact:
+    def change(self, objective: str, amounts: Amounts) -> Exact:
         """The exact amount by which a checked effect changes "effort" or "satisfaction"."""
-        stated = getattr(self, figure)
+        stated = getattr(self, objective)
         if isinstance(stated, str):
-            return Fraction(stated.removesuffix("%")) / 100 * sum(figures[id] for id in self.when)
+            return Fraction(stated.removesuffix("%")) / 100 * sum(amounts[id] for id in self.when)
         return exact(stated)
 
 
@@ -69,30 +69,32 @@ def signed_change(given: object, what: str) -> Number | str:
     return f"{signed:+}%" if percentage else signed
 
 
-def spread(fall: Exact, when: Sequence[str], figures: Figures) -> dict[str, Fraction]:
-    """Each requirement's share of a fall, in proportion to their figures."""
-    total = sum(figures[id] for id in when)
-    return {id: Fraction(fall * figures[id], total) for id in when if figures[id]}
+def spread(fall: Exact, when: Sequence[str], amounts: Amounts) -> dict[str, Fraction]:
+    """Each requirement's share of a fall, in proportion to their amounts."""
+    total = sum(amounts[id] for id in when)
+    return {id: Fraction(fall * amounts[id], total) for id in when if amounts[id]}
 
 
-def falls_below_zero(effects: Mapping[int, Effect], figure: str, figures: Figures) -> Iterator[str]:
+def falls_below_zero(
+    effects: Mapping[int, Effect], objective: str, amounts: Amounts
+) -> Iterator[str]:
     """A fault for each way in which the numbered effects could take a total below zero."""
     shares: dict[str, dict[int, Fraction]] = defaultdict(dict)
     for number, effect in effects.items():
-        fall, total = -effect.change(figure, figures), sum(figures[id] for id in effect.when)
+        fall, total = -effect.change(objective, amounts), sum(amounts[id] for id in effect.when)
         if fall > total:
             yield (
-                f"{place(number, effect)}: the {figure} could fall below zero, as it takes "
+                f"{place(number, effect)}: the {objective} could fall below zero, as it takes "
                 f"{plain(fall)} from a set that has only {plain(total)}"
             )
         elif fall > 0:
-            for id, share in spread(fall, effect.when, figures).items():
+            for id, share in spread(fall, effect.when, amounts).items():
                 shares[id][number] = share
     for id, own in shares.items():
-        if (fall := sum(own.values())) > figures[id]:
+        if (fall := sum(own.values())) > amounts[id]:
             yield (
-                f"effects {listing(list(map(str, own)))}: the {figure} could fall below zero, as "
-                f"together they take {float(fall):g} from {id!r}, which has {plain(figures[id])}. "
+                f"effects {listing(list(map(str, own)))}: the {objective} could fall below zero, as "
+                f"together they take {float(fall):g} from {id!r}, which has {plain(amounts[id])}. "
                 "Each fall is spread over its set, in proportion to their figures"
             )
 

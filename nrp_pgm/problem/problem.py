@@ -86,10 +86,10 @@ class Problem:
         fifth: tuple[Any, ...] = tuple(notes)
         if any(isinstance(item, Effect) for item in fifth):
             fifth, effects = (), (*fifth, *effects)
-        requirements, clients, effects, figures = validate(
+        requirements, clients, effects, amounts = validate(
             tuple(requirements), tuple(clients), tuple(effects)
         )
-        unlinked = unlinked_graph(figures, effects)
+        unlinked = unlinked_graph(amounts, effects)
         graph = interaction_graph(requirements, unlinked)
         never = {graph.nodes[node]: cause for node, cause in contradictions(graph).items()}
         self._set(requirements=requirements, clients=clients, name=name, notes=fifth)

@@ -7,24 +7,24 @@ from collections.abc import Mapping, Sequence
 import networkx as nx
 import numpy as np
 
-from nrp_pgm.problem.effects import Effect, Figures, spread
+from nrp_pgm.problem.effects import Amounts, Effect, spread
 from nrp_pgm.problem.graph import Graph, Integers, Joint, fresh_name
 from nrp_pgm.problem.numbers import to_integers
 from nrp_pgm.problem.requirement import Requirement
 
 
-def unlinked_graph(figures: Mapping[str, Figures], effects: Sequence[Effect]) -> Graph:
+def unlinked_graph(amounts: Mapping[str, Amounts], effects: Sequence[Effect]) -> Graph:
     """A node for each requirement, in the user's order, with the effects but no links."""
-    ids = tuple(figures["effort"])
+    ids = tuple(amounts["effort"])
     n, position, taken = len(ids), {id: i for i, id in enumerate(ids)}, set(ids)
     (effort, effort_scale), (satisfaction, satisfaction_scale) = (
-        to_integers([*own.values(), *(e.change(figure, own) for e in effects)], f"{figure}s")
-        for figure, own in figures.items()
+        to_integers([*own.values(), *(e.change(objective, own) for e in effects)], f"{objective}s")
+        for objective, own in amounts.items()
     )
     joints = []
     for k, effect in enumerate(effects):
         when, change = sorted(effect.when, key=position.__getitem__), effort[n + k]
-        shares = spread(-change, when, figures["effort"]) if change < 0 else {}
+        shares = spread(-change, when, amounts["effort"]) if change < 0 else {}
         savings = tuple(math.ceil(shares.get(id, 0)) for id in when if shares)
         name, nodes = fresh_name(f"effect_{k + 1}", taken), tuple(position[id] for id in when)
         joints.append(Joint(name, nodes, change, satisfaction[n + k], savings))

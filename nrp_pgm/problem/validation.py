@@ -7,7 +7,14 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-from nrp_pgm.problem.effects import FIGURES, Effect, Figures, falls_below_zero, place, signed_change
+from nrp_pgm.problem.effects import (
+    OBJECTIVES,
+    Amounts,
+    Effect,
+    falls_below_zero,
+    place,
+    signed_change,
+)
 from nrp_pgm.problem.errors import ProblemError, Suggester, refuse
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
 from nrp_pgm.problem.requirement import LINKS, Client, Requirement
@@ -28,7 +35,7 @@ def check_size(requirements: int, links: int = 0) -> None:
 
 def validate(
     requirements: Sequence[Requirement], clients: Sequence[Client], effects: Sequence[Effect]
-) -> tuple[tuple[Requirement, ...], tuple[Client, ...], tuple[Effect, ...], dict[str, Figures]]:
+) -> tuple[tuple[Requirement, ...], tuple[Client, ...], tuple[Effect, ...], dict[str, Amounts]]:
     """The parts in their normal form, and the exact "effort" and "satisfaction" of each id."""
     check_size(len(requirements))
     if not requirements:
@@ -46,14 +53,14 @@ def validate(
     check_size(len(normal), links)
     checker.unique("requirement", [r.id for r in normal])
     checker.references(normal)
-    figures: dict[str, Figures] = {
+    amounts: dict[str, Amounts] = {
         "effort": {r.id: exact(r.effort) for r in normal},
         "satisfaction": {r.id: satisfaction for r, satisfaction in checked},
     }
-    effects = checker.effects(effects, figures)
+    effects = checker.effects(effects, amounts)
     check_size(len(normal), links + sum(len(effect.when) for effect in effects))
     refuse(checker.faults)
-    return normal, tuple(checker.clients), effects, figures
+    return normal, tuple(checker.clients), effects, amounts
 
 
 def parse_budget(budget: object, total_effort: Exact) -> Fraction:
@@ -149,7 +156,7 @@ class _Checker:
                 ]
 
     def effects(
-        self, given: Sequence[Effect], figures: Mapping[str, Figures]
+        self, given: Sequence[Effect], amounts: Mapping[str, Amounts]
     ) -> tuple[Effect, ...]:
         sound: dict[int, Effect] = {}
         for number, effect in enumerate(given, 1):
@@ -166,20 +173,22 @@ class _Checker:
                 )
             at = place(number, Effect(when))
             self.faults += [
-                f"{at} names unknown requirement {id!r}{self.hint(id, figures['effort'])}"
+                f"{at} names unknown requirement {id!r}{self.hint(id, amounts['effort'])}"
                 for id in when
-                if id not in figures["effort"]
+                if id not in amounts["effort"]
             ]
             changes = {}
-            for figure in FIGURES:
+            for objective in OBJECTIVES:
                 try:
-                    changes[figure] = signed_change(getattr(effect, figure), f"{at}: the {figure}")
+                    changes[objective] = signed_change(
+                        getattr(effect, objective), f"{at}: the {objective}"
+                    )
                 except ProblemError as error:
                     self.faults.append(str(error))
             if len(self.faults) == before:
                 sound[number] = Effect(when, **changes)
-        for figure in FIGURES:
-            self.faults += falls_below_zero(sound, figure, figures[figure])
+        for objective in OBJECTIVES:
+            self.faults += falls_below_zero(sound, objective, amounts[objective])
         return tuple(sound.values())
 
     def unique(self, kind: str, ids: list[str]) -> None:

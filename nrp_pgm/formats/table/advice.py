@@ -12,7 +12,7 @@ from nrp_pgm.formats.table.columns import Column, Table
 from nrp_pgm.formats.table.headings import LINK_ROLES
 from nrp_pgm.formats.table.sheet import one_line
 from nrp_pgm.formats.table.trackers import bare, tracker_role
-from nrp_pgm.problem.effects import FIGURES
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 
 MOST_UNRANKED_WORDS = 12  # with more, a column is free text and no scale
@@ -55,7 +55,7 @@ _RICE = ("reach|alcance", "impacto?", "confidence|confianza")
 
 def hint(column: Column) -> tuple[str, float] | None:
     """The figure that a heading speaks of, and how strongly; "" if it is known to be neither."""
-    if column.role in FIGURES:
+    if column.role in OBJECTIVES:
         return column.role, 1.0 if _says(column, _POINTS) or column.role != "effort" else 0.9
     return next(((f, weight) for f, weight, pattern in _HINTS if _says(column, pattern)), None)
 

@@ -11,7 +11,7 @@ from nrp_pgm.formats.table.layout import Layout
 from nrp_pgm.formats.table.references import References
 from nrp_pgm.formats.table.sheet import Percentage, Sheet, as_text
 from nrp_pgm.problem import Effect, ProblemError
-from nrp_pgm.problem.effects import FIGURES
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.problem.numbers import Number
 
@@ -33,7 +33,7 @@ def read_rows(
     Each has a row with no requirement in it, which a release that knows no effects refuses.
     """
     sheet, when = layout.table.sheet, layout.column("effect:when")
-    columns = {f: column for f in FIGURES if (column := layout.column(f"effect:{f}"))}
+    columns = {f: column for f in OBJECTIVES if (column := layout.column(f"effect:{f}"))}
     cells = (column.text(row).strip("+−-%") for row in rows for column in columns.values())
     is_ours = "problem:format" in layout.columns
     amounts = AmountReader(cells, layout.options.decimal, sheet.point_is_decimal or is_ours)

@@ -6,7 +6,7 @@ from typing import Any
 from nrp_pgm.formats.problem_json import format_of
 from nrp_pgm.formats.table.references import join_ids
 from nrp_pgm.problem import Problem
-from nrp_pgm.problem.effects import FIGURES
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.requirement import LINKS
 
 Rows = list[list[Any]]
@@ -27,7 +27,7 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
     if effects := problem.effects:
         above = [None] * len(problem)
         columns["effect:when"] = [*above, *(join_ids(effect.when) for effect in effects)]
-        for figure in FIGURES:
+        for figure in OBJECTIVES:
             columns[f"effect:{figure}"] = [*above, *(getattr(e, figure) or None for e in effects)]
     once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
     budget = problem.stated_budget

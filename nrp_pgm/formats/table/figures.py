@@ -17,7 +17,7 @@ from nrp_pgm.formats.table.layout import Layout
 from nrp_pgm.formats.table.sheet import folded, one_line
 from nrp_pgm.formats.table.survey import UNCALCULATED, is_failure
 from nrp_pgm.problem import ProblemError
-from nrp_pgm.problem.effects import FIGURES
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
 
@@ -158,9 +158,9 @@ class Figures:
         """Words for a heading win over those for a figure, and those over the general ones."""
         given, named = self.options.words, self.table.named
         for scope in given:
-            if scope not in ("", *FIGURES) and not named(scope):
+            if scope not in ("", *OBJECTIVES) and not named(scope):
                 raise ProblemError(f"words are given for a column, but {self.table.no_such(scope)}")
-        headed = [scope for scope in given if scope not in ("", *FIGURES)]
+        headed = [scope for scope in given if scope not in ("", *OBJECTIVES)]
         return {
             (role, column): {
                 _key(word): (word, number)

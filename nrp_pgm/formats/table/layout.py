@@ -13,7 +13,7 @@ from nrp_pgm.formats.table.scales import DASHES
 from nrp_pgm.formats.table.sheet import as_text, column_letters, folded
 from nrp_pgm.formats.table.trackers import bare
 from nrp_pgm.problem import ProblemError
-from nrp_pgm.problem.effects import FIGURES
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing, refuse, unknown
 
 
@@ -148,7 +148,7 @@ class Layout:
             (column, role)
             for column, role in usual
             if role not in have
-            if role in FIGURES or re.fullmatch(self.table.own_headings, bare(column.heading))
+            if role in OBJECTIVES or re.fullmatch(self.table.own_headings, bare(column.heading))
         ]
 
     def _clashes(self) -> list[Fault]:
@@ -157,7 +157,7 @@ class Layout:
         faults = [
             Fault(place, _rivals(role, columns), self._choice(role, columns))
             for role, columns in self.columns.items()
-            if len(columns) > 1 and role not in (*LINK_ROLES, *FIGURES, *self.formulas, "name")
+            if len(columns) > 1 and role not in (*LINK_ROLES, *OBJECTIVES, *self.formulas, "name")
         ]
         above = table.sheet.rows[: table.header]
         for row, cells in enumerate(above):
@@ -172,7 +172,7 @@ class Layout:
         """A fault for each figure that has no column, several, or a poor one beside a better."""
         table, place = self.table, self.table.sheet.place(self.table.header)
         faults: list[Fault] = []
-        open_figures = [f for f in FIGURES if f not in self.formulas and not self._is_plain(f)]
+        open_figures = [f for f in OBJECTIVES if f not in self.formulas and not self._is_plain(f)]
         if not open_figures:
             return []
         rivals = [column for figure in open_figures for column in self.columns.get(figure, [])]
@@ -255,7 +255,7 @@ class Layout:
 
 
 def _is_figure(role: str) -> bool:
-    return role in FIGURES or role.startswith("value:")
+    return role in OBJECTIVES or role.startswith("value:")
 
 
 def _rivals(role: str, columns: list[Column]) -> str:
