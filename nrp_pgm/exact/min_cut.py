@@ -24,14 +24,21 @@ def min_cut(search: Search) -> Front:
 
 
 class Cutting:
-    """A run of min-cut, which can pause."""
+    """A run of min-cut, which can pause.
 
-    def __init__(self, search: Search) -> None:
+    It proves the points from the best one within `lowest_effort`, in the graph's integer units, up
+    to the budget. Earlier points are feasible and no more, so then the front is not `proven` even
+    when the search is `complete`. The ceilings hold at every effort.
+    """
+
+    def __init__(self, search: Search, lowest_effort: int = 0) -> None:
         from nrp_pgm.exact.cuts.tree import Tree
 
-        if not search.is_limited:
+        self._is_whole = lowest_effort == 0
+        if self._is_whole and not search.is_limited:
             Planner(search.problem.graph).check_front_fits()
-        self._search, self._tree, self._ceilings = search, Tree(search.problem), None
+        self._search, self._ceilings = search, None
+        self._tree = Tree(search.problem, lowest_effort)
         with search.stoppable():
             self._tree.start()
             self._ceilings = self._tree.ceilings
@@ -56,7 +63,7 @@ class Cutting:
         search.ceilings = self._ceilings
         plural = "s" * (tree.branchings != 1)
         search.notes.append(f"min-cut with {tree.branchings:,} branching{plural}")
-        return tree.known.front(proven=search.complete)
+        return tree.known.front(proven=search.complete and self._is_whole)
 
 
 def hull(problem: Problem) -> Front:

@@ -8,6 +8,8 @@ import nrp_pgm as nrp
 from nrp_pgm.exact import hull
 from nrp_pgm.exact.cuts import order, tables, tree
 from nrp_pgm.exact.cuts.known import Known
+from nrp_pgm.exact.min_cut import Cutting
+from nrp_pgm.exact.search import Search
 from tests.support import assert_sound, stays_above_zero
 
 KINDS = ("plain", "exclusions", "effects", "all")
@@ -83,6 +85,34 @@ def test_cores_and_branching_equal_brute_force(kind, widest, monkeypatch):
         assert (run.front.points, run.proven) == (brute_force(problem), True), seed
         branched += branchings(run) > 0
     assert branched == 0 if widest == 14 else branched >= 3
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("widest", [1, 14])
+def test_a_search_from_a_lowest_effort_proves_the_rest_of_the_front(kind, widest, monkeypatch):
+    monkeypatch.setattr(order, "WIDEST", widest)
+    for seed in range(10):
+        problem = tangled(seed, kind)
+        truth, budget = brute_force(problem), problem.graph.budget
+        efforts, satisfactions = np.array(truth).T
+        for lowest in (budget // 3, int(efforts[len(truth) // 2]), budget):
+            wanted = truth[efforts.searchsorted(lowest, side="right") - 1 :]
+            for steps in (0, 2, np.inf):
+                cutting = Cutting(search := Search(problem), lowest)
+                cutting.run(steps)
+                front = cutting.front()
+                assert (search.ceilings(efforts) >= satisfactions).all(), (seed, lowest, steps)
+            assert front.points[-len(wanted) :] == wanted, (seed, lowest)
+            assert search.ceilings(np.array([lowest])) == wanted[0][1]
+            assert front.proven == (lowest == 0)
+
+
+def test_one_point_takes_far_fewer_steps_than_the_front():
+    problem = nrp.generate(300, shape="random", exclusions=0.1, budget="50%", seed=1)
+    whole, last = Search(problem), Search(problem)
+    Cutting(whole).run()
+    Cutting(last, problem.graph.budget).run()
+    assert 4 * last.evaluations < whole.evaluations
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from nrp_pgm.exact.cuts.piece import FREE, IN, Piece
 from nrp_pgm.front import Front
 from nrp_pgm.front.dominance import non_dominated
+from nrp_pgm.front.indicators import attained
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import kernel
@@ -18,7 +19,8 @@ _CELLS_AT_ONCE = 2**24
 class Known:
     """Points by rising effort, within the budget, and a packed release for each."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, lowest_effort: int) -> None:
+        self._lowest_effort = lowest_effort
         self._problem, self._width = problem, (len(problem.graph) + 7) // 8
         self.points = np.zeros((2, 1), dtype=np.int64)
         self._releases = {0: bytes(self._width)}  # by effort
@@ -31,11 +33,16 @@ class Known:
         """Of the releases, in bytes."""
         return len(self) * self._width
 
+    @property
+    def least_wanted(self) -> int:
+        """A point with less satisfaction than this is beaten within the lowest effort."""
+        return int(attained(*self.points, self._lowest_effort))
+
     def corners(self, low: int, high: int) -> tuple[Integers, Integers]:
-        """A new point with an effort in this range is as good as one of these."""
+        """A new point that is wanted, with an effort in this range, is as good as one of these."""
         begin, end = self.points[0].searchsorted((low, high), side="right")
         efforts = np.concatenate((self.points[0, begin:end] - 1, (high,)))
-        return efforts, self.points[1, begin - 1 : end] + 1
+        return efforts, np.maximum(self.points[1, begin - 1 : end] + 1, self.least_wanted)
 
     def offer(
         self, piece: Piece, totals: Integers, releases: Callable[[Integers], Releases]

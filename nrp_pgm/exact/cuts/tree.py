@@ -41,10 +41,13 @@ class _Task:
 
 
 class Tree:
-    """After `start`, take steps. The known front is exact once no task is left."""
+    """After `start`, take steps. The known front is exact once no task is left.
 
-    def __init__(self, problem: Problem) -> None:
-        self.known, self.branchings = Known(problem), 0
+    That holds from the best point within `lowest_effort` up to the budget.
+    """
+
+    def __init__(self, problem: Problem, lowest_effort: int = 0) -> None:
+        self.known, self.branchings = Known(problem, lowest_effort), 0
         self.tasks: list[_Task] = []
         self._in_hand: list[_Task] = []  # still open, should Ctrl-C come in the middle of a step
         self._tables, self._numbers, self._managed = Tables(), count(), 0.0
@@ -91,6 +94,7 @@ class Tree:
         """For some rising efforts, a satisfaction that no release within each can pass."""
         known = self.known.points
         most = known[1, known[0].searchsorted(efforts, side="right") - 1]
+        most = np.maximum(most, self.known.least_wanted - 1)
         for task in (*self.tasks, *self._in_hand):
             begin, last = efforts.searchsorted((task.low, task.high))
             own = task.hull.ceilings(np.minimum(efforts[begin : last + 1], task.high))
