@@ -36,7 +36,7 @@ class Known:
     @property
     def least_wanted(self) -> int:
         """A point with less satisfaction than this is beaten within the lowest effort."""
-        return int(attained(*self.points, self._lowest_effort))
+        return int(attained(self.points[0], self.points[1], self._lowest_effort))
 
     def corners(self, low: int, high: int) -> tuple[Integers, Integers]:
         """A new point that is wanted, with an effort in this range, is as good as one of these."""
