@@ -84,7 +84,7 @@ def reads_a_problem(command: Callable[..., None]) -> Callable[..., None]:
 def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
     from nrp_pgm.datasets import load
     from nrp_pgm.formats.mending import IN_PYTHON
-    from nrp_pgm.formats.table.amounts import AmountReader
+    from nrp_pgm.formats.sheets.amounts import AmountReader
     from nrp_pgm.problem import ProblemError
 
     numbers = AmountReader([], reading.decimal, point_is_decimal=True)

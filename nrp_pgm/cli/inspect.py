@@ -57,7 +57,7 @@ def command(
     from nrp_pgm.cli._summary import print_heading
     from nrp_pgm.formats import network_files
     from nrp_pgm.formats.files import check_target, naming, write_atomically
-    from nrp_pgm.formats.table.text import frame_csv
+    from nrp_pgm.formats.sheets.csv_text import frame_csv
     from nrp_pgm.network.structure import Structure
     from nrp_pgm.network.tables import check_form
     from nrp_pgm.problem import ProblemError

@@ -16,7 +16,7 @@ from nrp_pgm.formats.files import PathLike
 from nrp_pgm.formats.mending import IN_PYTHON, read_or_propose
 from nrp_pgm.formats.options import for_shell
 from nrp_pgm.formats.problem_json import from_document
-from nrp_pgm.formats.table.sheet import folded
+from nrp_pgm.formats.sheets.sheet import folded
 from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning
 from nrp_pgm.problem.errors import suggestion, unknown
 from nrp_pgm.problem.numbers import Number

@@ -3,9 +3,9 @@
 from typing import Any
 
 from nrp_pgm.formats.files import PathLike, check_target, naming, write_atomically
-from nrp_pgm.formats.table.references import join_ids
-from nrp_pgm.formats.table.text import write_csv
-from nrp_pgm.formats.table.workbook import MOST_CELL_TEXT, write_xlsx
+from nrp_pgm.formats.sheets.csv_text import write_csv
+from nrp_pgm.formats.sheets.id_lists import join_ids
+from nrp_pgm.formats.sheets.workbook import MOST_CELL_TEXT, write_xlsx
 from nrp_pgm.front import Front
 
 WRITTEN = (".csv", ".xlsx")

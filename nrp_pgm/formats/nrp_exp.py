@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from nrp_pgm.formats.backlogs.effects import placing
 from nrp_pgm.formats.files import naming
-from nrp_pgm.formats.table.effects import placing
 from nrp_pgm.problem import Client, Effect, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import listing, refuse, suggestion, unknown
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain

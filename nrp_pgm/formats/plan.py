@@ -7,9 +7,9 @@ from nrp_pgm.choice import Plan, Step, Why
 from nrp_pgm.choice.rows import plan_rows
 from nrp_pgm.formats.files import PathLike, check_target, naming, write_atomically
 from nrp_pgm.formats.json_text import dump_json
-from nrp_pgm.formats.table.references import join_ids
-from nrp_pgm.formats.table.text import write_csv
-from nrp_pgm.formats.table.workbook import MOST_CELL_TEXT, write_xlsx
+from nrp_pgm.formats.sheets.csv_text import write_csv
+from nrp_pgm.formats.sheets.id_lists import join_ids
+from nrp_pgm.formats.sheets.workbook import MOST_CELL_TEXT, write_xlsx
 from nrp_pgm.problem import Problem, ProblemError
 
 FORMAT = 1

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, folded
+from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, folded
 from nrp_pgm.front import Front
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES

@@ -9,6 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nrp_pgm.formats import monrp, neo, nrp_exp, problem_json, xuan
+from nrp_pgm.formats.backlogs import planning, workbook
+from nrp_pgm.formats.backlogs.backlog import read_backlog
+from nrp_pgm.formats.backlogs.export import backlog_rows, client_rows
+from nrp_pgm.formats.backlogs.text import read_text
 from nrp_pgm.formats.files import (
     PathLike,
     check_target,
@@ -20,11 +24,9 @@ from nrp_pgm.formats.files import (
 from nrp_pgm.formats.json_text import dump_json, parse_json
 from nrp_pgm.formats.mending import warned
 from nrp_pgm.formats.options import TABLE_OPTIONS, ReadOptions
-from nrp_pgm.formats.table import planning, workbook
-from nrp_pgm.formats.table.backlog import read_backlog
-from nrp_pgm.formats.table.export import backlog_rows, client_rows
-from nrp_pgm.formats.table.sheet import Sheet, check_cells
-from nrp_pgm.formats.table.text import read_text, write_csv
+from nrp_pgm.formats.sheets.csv_text import write_csv
+from nrp_pgm.formats.sheets.sheet import Sheet, check_cells
+from nrp_pgm.formats.sheets.workbook import is_workbook, read_workbook, write_xlsx
 from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.validation import check_size
@@ -44,9 +46,9 @@ def read_problem(path: PathLike, options: ReadOptions) -> Problem:
 
 def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     """The format is recognised from the content, never from the name."""
-    if workbook.is_workbook(data):
+    if is_workbook(data):
         options.allow("a workbook", *TABLE_OPTIONS, "sheet", "effects")
-        return _from_workbook(workbook.read_workbook(data), options)
+        return _from_workbook(read_workbook(data), options)
     text = _unfenced(decode(data, options.encoding))
     if not text or text.isspace():
         raise ProblemError("the file is empty")
@@ -104,7 +106,7 @@ def write_problem(problem: Problem, path: PathLike) -> None:
         else:
             sheets = {"requirements": backlog_rows(problem, with_weights=False)}
             clients = {"clients": client_rows(problem)} if problem.clients else {}
-            content = workbook.write_xlsx(sheets | clients)
+            content = write_xlsx(sheets | clients)
         if suffix != ".json":
             _check_lossless(problem, content)
     write_atomically(path, content)

@@ -5,9 +5,9 @@ from pathlib import Path
 from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes
 from nrp_pgm.formats.point_sets import read_point_sets
 from nrp_pgm.formats.run import MOST_BYTES, load_run
-from nrp_pgm.formats.table.references import References
-from nrp_pgm.formats.table.sheet import Sheet, folded
-from nrp_pgm.formats.table.workbook import is_workbook, read_workbook
+from nrp_pgm.formats.sheets.id_lists import References
+from nrp_pgm.formats.sheets.sheet import Sheet, folded
+from nrp_pgm.formats.sheets.workbook import is_workbook, read_workbook
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs.settings import check_problem

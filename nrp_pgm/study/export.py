@@ -8,7 +8,7 @@ import pandas as pd
 
 from nrp_pgm.formats.files import write_atomically
 from nrp_pgm.formats.point_sets import EXPORT_MARK, write_point_sets
-from nrp_pgm.formats.table.text import frame_csv
+from nrp_pgm.formats.sheets.csv_text import frame_csv
 from nrp_pgm.problem.numbers import plain
 from nrp_pgm.study.results import StudyResults
 

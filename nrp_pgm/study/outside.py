@@ -12,8 +12,8 @@ import numpy as np
 
 from nrp_pgm.formats.files import decode, naming, read_bytes
 from nrp_pgm.formats.point_sets import Row, read_bit_strings, read_point_sets, signs_of
-from nrp_pgm.formats.table.references import References
-from nrp_pgm.formats.table.sheet import Sheet
+from nrp_pgm.formats.sheets.id_lists import References
+from nrp_pgm.formats.sheets.sheet import Sheet
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Releases

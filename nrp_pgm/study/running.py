@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nrp_pgm.formats.files import PathLike, naming, write_atomically
-from nrp_pgm.formats.table.text import frame_csv
+from nrp_pgm.formats.sheets.csv_text import frame_csv
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runtime.limits import Progress

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from nrp_pgm.formats.files import PathLike, write_atomically
-from nrp_pgm.formats.table.text import write_csv
+from nrp_pgm.formats.sheets.csv_text import write_csv
 from nrp_pgm.front import Front
 from nrp_pgm.network import Model
 from nrp_pgm.network.structure import HasBands, Structure

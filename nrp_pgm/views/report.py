@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from nrp_pgm.formats.files import PathLike, write_atomically
-from nrp_pgm.formats.table.text import frame_csv
+from nrp_pgm.formats.sheets.csv_text import frame_csv
 from nrp_pgm.study import StudyResults, curves, load_study
 from nrp_pgm.study.export import export_fronts
 from nrp_pgm.study.verdict import cautions, findings

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from nrp_pgm.formats.table.sheet import column_letters
+from nrp_pgm.formats.sheets.sheet import column_letters
 
 _LONGEST_BARE = 10  # characters, of a label that can head a column
 

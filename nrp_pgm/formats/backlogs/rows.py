@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
+from nrp_pgm.formats.backlogs.columns import Column, Table
+from nrp_pgm.formats.backlogs.layout import Layout
+from nrp_pgm.formats.backlogs.trackers import FINISHED, STATUS_HEADINGS, bare, letters, words_of
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table.columns import Column, Table
-from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.sheet import folded, one_line
-from nrp_pgm.formats.table.trackers import FINISHED, STATUS_HEADINGS, bare, letters, words_of
+from nrp_pgm.formats.sheets.sheet import folded, one_line
 from nrp_pgm.problem import ProblemError, Requirement
 from nrp_pgm.problem.errors import listing, suggestion
 

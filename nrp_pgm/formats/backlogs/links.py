@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
+from nrp_pgm.formats.backlogs import advice
+from nrp_pgm.formats.backlogs.columns import Column, Relation
+from nrp_pgm.formats.backlogs.faults import Faults
+from nrp_pgm.formats.backlogs.headings import LINK_ROLES
+from nrp_pgm.formats.backlogs.layout import Layout
+from nrp_pgm.formats.backlogs.trackers import bare, tracker_role
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table import advice
-from nrp_pgm.formats.table.columns import Column, Relation
-from nrp_pgm.formats.table.faults import Faults
-from nrp_pgm.formats.table.headings import LINK_ROLES
-from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.references import References, unpadded
-from nrp_pgm.formats.table.trackers import bare, tracker_role
+from nrp_pgm.formats.sheets.id_lists import References, unpadded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.requirement import LINKS

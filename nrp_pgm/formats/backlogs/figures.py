@@ -7,15 +7,15 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import median_low
 
+from nrp_pgm.formats.backlogs import advice, scales
+from nrp_pgm.formats.backlogs.columns import Column, Formula
+from nrp_pgm.formats.backlogs.faults import Faults
+from nrp_pgm.formats.backlogs.layout import Layout
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table import advice, scales
-from nrp_pgm.formats.table.amounts import Ambiguous, AmountReader, is_number
-from nrp_pgm.formats.table.columns import Column, Formula
-from nrp_pgm.formats.table.faults import Faults
-from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.sheet import folded, one_line
-from nrp_pgm.formats.table.survey import UNCALCULATED, is_failure
+from nrp_pgm.formats.sheets.amounts import Ambiguous, AmountReader, is_number
+from nrp_pgm.formats.sheets.sheet import folded, one_line
+from nrp_pgm.formats.sheets.survey import UNCALCULATED, is_failure
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing

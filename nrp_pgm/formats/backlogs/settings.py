@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
+from nrp_pgm.formats.backlogs.columns import Column
+from nrp_pgm.formats.backlogs.faults import Faults
+from nrp_pgm.formats.backlogs.figures import Figures
+from nrp_pgm.formats.backlogs.layout import Layout
 from nrp_pgm.formats.json_text import check_version
 from nrp_pgm.formats.problem_json import FORMAT
-from nrp_pgm.formats.table.columns import Column
-from nrp_pgm.formats.table.faults import Faults
-from nrp_pgm.formats.table.figures import Figures
-from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.sheet import folded
+from nrp_pgm.formats.sheets.sheet import folded
 from nrp_pgm.problem import Client
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Number

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from statistics import correlation
 
-from nrp_pgm.formats.table.trackers import bare, letters, words_of
+from nrp_pgm.formats.backlogs.trackers import bare, letters, words_of
 from nrp_pgm.problem.numbers import Number, amount, plain
 
 DASHES = words_of("-, --, –, —, −")

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from nrp_pgm.formats.table import trackers
-from nrp_pgm.formats.table.headings import LINK_ROLES, MOST_COLUMNS, find_header, role_of
-from nrp_pgm.formats.table.sheet import Sheet, as_text, column_letters, folded, one_line
+from nrp_pgm.formats.backlogs import trackers
+from nrp_pgm.formats.backlogs.headings import LINK_ROLES, MOST_COLUMNS, find_header, role_of
+from nrp_pgm.formats.sheets.sheet import Sheet, as_text, column_letters, folded, one_line
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import suggestion
 from nrp_pgm.problem.numbers import Number, amount

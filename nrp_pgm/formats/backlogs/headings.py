@@ -6,8 +6,8 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, Sheet, as_text, folded
-from nrp_pgm.formats.table.trackers import own_headings, tracker_role
+from nrp_pgm.formats.backlogs.trackers import own_headings, tracker_role
+from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, Sheet, as_text, folded
 
 LINK_ROLES = ("requires", "precedes", "together_with", "excludes")
 SETTINGS = ("problem:format", "problem:name", "problem:budget")

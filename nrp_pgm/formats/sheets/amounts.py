@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
-from nrp_pgm.formats.table.sheet import as_text
+from nrp_pgm.formats.sheets.sheet import as_text
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import Number, amount
 

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Collection, Sequence
 
+from nrp_pgm.formats.backlogs import advice
+from nrp_pgm.formats.backlogs.columns import Column, Formula, Relation, Table
+from nrp_pgm.formats.backlogs.headings import HEADINGS, LINK_ROLES, role_of
+from nrp_pgm.formats.backlogs.scales import DASHES
+from nrp_pgm.formats.backlogs.trackers import bare
 from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table import advice
-from nrp_pgm.formats.table.amounts import is_number
-from nrp_pgm.formats.table.columns import Column, Formula, Relation, Table
-from nrp_pgm.formats.table.headings import HEADINGS, LINK_ROLES, role_of
-from nrp_pgm.formats.table.scales import DASHES
-from nrp_pgm.formats.table.sheet import as_text, column_letters, folded
-from nrp_pgm.formats.table.trackers import bare
+from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.sheet import as_text, column_letters, folded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing, refuse, unknown

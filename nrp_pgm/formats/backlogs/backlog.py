@@ -7,22 +7,22 @@ from collections.abc import Mapping
 from datetime import date, time, timedelta
 from typing import Any
 
+from nrp_pgm.formats.backlogs import rows as selection
+from nrp_pgm.formats.backlogs.advice import key_column
+from nrp_pgm.formats.backlogs.columns import Table
+from nrp_pgm.formats.backlogs.effects import Placed, placing, read_rows
+from nrp_pgm.formats.backlogs.faults import Faults
+from nrp_pgm.formats.backlogs.figures import Figures
+from nrp_pgm.formats.backlogs.headings import EFFECT_ROLES, LINK_ROLES
+from nrp_pgm.formats.backlogs.layout import Layout
+from nrp_pgm.formats.backlogs.links import Links, aliases
+from nrp_pgm.formats.backlogs.settings import Settings
+from nrp_pgm.formats.backlogs.totals import totals_rows
 from nrp_pgm.formats.mending import WARNING, Fault, Mend, refuse_with, warned
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table import rows as selection
-from nrp_pgm.formats.table.advice import key_column
-from nrp_pgm.formats.table.columns import Table
-from nrp_pgm.formats.table.effects import Placed, placing, read_rows
-from nrp_pgm.formats.table.faults import Faults
-from nrp_pgm.formats.table.figures import Figures
-from nrp_pgm.formats.table.headings import EFFECT_ROLES, LINK_ROLES
-from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.links import Links, aliases
-from nrp_pgm.formats.table.references import References
-from nrp_pgm.formats.table.settings import Settings
-from nrp_pgm.formats.table.sheet import Sheet, as_text, folded
-from nrp_pgm.formats.table.survey import is_failure
-from nrp_pgm.formats.table.totals import totals_rows
+from nrp_pgm.formats.sheets.id_lists import References
+from nrp_pgm.formats.sheets.sheet import Sheet, as_text, folded
+from nrp_pgm.formats.sheets.survey import is_failure
 from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Number

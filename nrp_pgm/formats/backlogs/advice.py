@@ -4,14 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
+from nrp_pgm.formats.backlogs import scales
+from nrp_pgm.formats.backlogs.columns import Column, Table
+from nrp_pgm.formats.backlogs.headings import LINK_ROLES
+from nrp_pgm.formats.backlogs.trackers import bare, tracker_role
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table import scales
-from nrp_pgm.formats.table.amounts import is_number
-from nrp_pgm.formats.table.columns import Column, Table
-from nrp_pgm.formats.table.headings import LINK_ROLES
-from nrp_pgm.formats.table.sheet import one_line
-from nrp_pgm.formats.table.trackers import bare, tracker_role
+from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.sheet import one_line
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 

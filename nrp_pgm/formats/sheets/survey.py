@@ -12,7 +12,7 @@ from functools import reduce
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from nrp_pgm.formats.table.sheet import check_cells, check_rows
+from nrp_pgm.formats.sheets.sheet import check_cells, check_rows
 from nrp_pgm.problem import ProblemError
 
 MOST_UNPACKED_BYTES = 256 * 2**20

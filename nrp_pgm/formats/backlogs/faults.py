@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from nrp_pgm.formats.backlogs.columns import Column
 from nrp_pgm.formats.mending import Fault, Mend
-from nrp_pgm.formats.table.columns import Column
-from nrp_pgm.formats.table.sheet import Sheet, column_letters
+from nrp_pgm.formats.sheets.sheet import Sheet, column_letters
 from nrp_pgm.problem.errors import listing
 
 _MOST_CAUSES = 8  # shown for one column

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
-from nrp_pgm.formats.table.sheet import folded
+from nrp_pgm.formats.sheets.sheet import folded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import Suggester
 

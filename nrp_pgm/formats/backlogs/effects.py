@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from nrp_pgm.formats.table.amounts import AmountReader
-from nrp_pgm.formats.table.faults import Faults
-from nrp_pgm.formats.table.headings import LINK_ROLES
-from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.references import References
-from nrp_pgm.formats.table.sheet import Percentage, Sheet, as_text
+from nrp_pgm.formats.backlogs.faults import Faults
+from nrp_pgm.formats.backlogs.headings import LINK_ROLES
+from nrp_pgm.formats.backlogs.layout import Layout
+from nrp_pgm.formats.sheets.amounts import AmountReader
+from nrp_pgm.formats.sheets.id_lists import References
+from nrp_pgm.formats.sheets.sheet import Percentage, Sheet, as_text
 from nrp_pgm.problem import Effect, ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import refuse

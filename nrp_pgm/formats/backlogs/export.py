@@ -4,7 +4,7 @@ from itertools import zip_longest
 from typing import Any
 
 from nrp_pgm.formats.problem_json import format_of
-from nrp_pgm.formats.table.references import join_ids
+from nrp_pgm.formats.sheets.id_lists import join_ids
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.requirement import LINKS

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection
 from functools import lru_cache
 
-from nrp_pgm.formats.table.sheet import folded
+from nrp_pgm.formats.sheets.sheet import folded
 
 
 def words_of(text: str) -> frozenset[str]:

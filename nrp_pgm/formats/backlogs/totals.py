@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Sequence
 
-from nrp_pgm.formats.table.amounts import AmountReader
-from nrp_pgm.formats.table.columns import Column
-from nrp_pgm.formats.table.layout import Layout
-from nrp_pgm.formats.table.sheet import as_text, folded
+from nrp_pgm.formats.backlogs.columns import Column
+from nrp_pgm.formats.backlogs.layout import Layout
+from nrp_pgm.formats.sheets.amounts import AmountReader
+from nrp_pgm.formats.sheets.sheet import as_text, folded
 from nrp_pgm.problem import ProblemError
 
 _WORD = r"((grand |sub ?-?)?totals?|sum|σ)"

@@ -1,7 +1,6 @@
 """CSV, TSV and tables separated by white space."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,8 +8,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from nrp_pgm.formats.table.headings import LINK_ROLES, find_header, role_of
-from nrp_pgm.formats.table.sheet import ROWS_SEARCHED, Sheet, check_cells, check_rows, guarded
+from nrp_pgm.formats.backlogs.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, Sheet, check_cells, check_rows
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import refuse
 
@@ -41,22 +40,6 @@ def read_text(text: str, mapping: Mapping[str, Sequence[str]]) -> Sheet:
     if delimiter == " ":
         rows = _regular(text, rows, mapping)
     return Sheet(rows, point_is_decimal=delimiter in ", ", delimited=True)
-
-
-def write_csv(rows: Sequence[Sequence[object]]) -> bytes:
-    """UTF-8, with a byte-order mark where Excel needs one. No text can become a formula."""
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(
-        [guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
-    text = buffer.getvalue()
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-
-def frame_csv(frame: Any) -> bytes:
-    """A DataFrame as `write_csv` writes it, with nothing in its empty cells."""
-    cells = frame.astype(object).where(frame.notna(), None)
-    return write_csv([list(frame.columns), *cells.to_numpy().tolist()])
 
 
 def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]:

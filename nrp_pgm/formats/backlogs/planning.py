@@ -8,15 +8,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from nrp_pgm.formats.backlogs.backlog import read_backlog
+from nrp_pgm.formats.backlogs.effects import read_sentences, sentences
+from nrp_pgm.formats.backlogs.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.backlogs.workbook import read_weights
 from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.table.amounts import AmountReader
-from nrp_pgm.formats.table.backlog import read_backlog
-from nrp_pgm.formats.table.effects import read_sentences, sentences
-from nrp_pgm.formats.table.headings import LINK_ROLES, find_header, role_of
-from nrp_pgm.formats.table.references import References
-from nrp_pgm.formats.table.sheet import Sheet, as_text, folded, one_line
-from nrp_pgm.formats.table.workbook import read_weights, sheet_named
+from nrp_pgm.formats.sheets.amounts import AmountReader
+from nrp_pgm.formats.sheets.id_lists import References
+from nrp_pgm.formats.sheets.sheet import Sheet, as_text, folded, one_line
+from nrp_pgm.formats.sheets.workbook import sheet_named
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, refuse, unknown
 from nrp_pgm.problem.numbers import Number

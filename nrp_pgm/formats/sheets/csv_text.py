@@ -1,0 +1,24 @@
+"""CSV, and text with other delimiters."""
+
+import csv
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from nrp_pgm.formats.sheets.sheet import guarded
+
+
+def write_csv(rows: Sequence[Sequence[object]]) -> bytes:
+    """UTF-8, with a byte-order mark where Excel needs one. No text can become a formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(
+        [guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    text = buffer.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def frame_csv(frame: Any) -> bytes:
+    """A DataFrame as `write_csv` writes it, with nothing in its empty cells."""
+    cells = frame.astype(object).where(frame.notna(), None)
+    return write_csv([list(frame.columns), *cells.to_numpy().tolist()])
