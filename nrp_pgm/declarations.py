@@ -18,6 +18,7 @@ class Declares:
         uses_model: False for a sampler or an estimator that ignores the model that it is given.
         uses_theta: False for a sampler that reads only the releases which a model holds.
         uses_population: False for an estimator that ignores the selected releases.
+        uses_dominated: False for one that learns only from the non-dominated among them.
         keeps_interactions: False for an estimator whose models know nothing of the graph.
         by_difference: True for a sampler that calls `evaluate.by_difference()`. Its run is as long
             as `pull`'s by default.
@@ -37,6 +38,7 @@ class Declares:
     uses_model: bool = True
     uses_theta: bool = True
     uses_population: bool = True
+    uses_dominated: bool = True
     keeps_interactions: bool = True
     by_difference: bool = False
     trusted: bool = False

@@ -100,7 +100,7 @@ class _Start(SpreadSampling):
 
     def releases(self, problem: Any, size: int, rng: np.random.Generator) -> Releases:
         evaluator = problem.counting
-        caller = Caller(evaluator, rng, evaluator.interactions)
+        caller = Caller(evaluator, rng, interactions=None)
         try:
             sampled = caller.sampled(self.part, Network(evaluator.graph), size)
         except Exhausted:

@@ -20,17 +20,17 @@ from nrp_pgm.problem import ProblemError
 class Caller:
     """Calls the parts of one run.
 
-    Starts, samplers and estimators work on the graph of `interactions`, and the other parts on the
-    problem's.
+    Starts, samplers and estimators work on the graph of `interactions`, if the algorithm has such
+    an option, and the other parts on the problem's.
     """
 
     def __init__(
-        self, evaluator: Evaluator, rng: np.random.Generator, interactions: Interactions
+        self, evaluator: Evaluator, rng: np.random.Generator, interactions: Interactions | None
     ) -> None:
         self._evaluator = evaluator
         self._rng = rng
-        self._on_model = interactions
         self._on_problem = Interactions(evaluator.problem, "graph")
+        self._on_model = interactions or self._on_problem
         # Of what was evaluated in the last call: the best, and each as its packed bytes.
         self._found: Archive | None = None
         self._seen: set[bytes] = set()
@@ -59,6 +59,8 @@ class Caller:
             try:
                 return evaluator.batch(releases[: evaluator.allowance(len(releases))])
             except ProblemError as error:
+                if interactions is self._on_problem:  # this algorithm has no other way
+                    raise
                 advice = f"A model or sampler that does not keep the interactions {NEEDS_REPAIR}"
                 raise ProblemError(f"{error}. {advice}") from None
 

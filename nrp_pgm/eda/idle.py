@@ -49,7 +49,12 @@ class IdleWatch:
 
     def saw(self, part: Part, inputs: tuple[Any, ...], returned: Population) -> None:
         """Hear what a selection, an improvement or a replacement has returned."""
-        if part in self._suspects and not returned.same_releases(self._suspects[part](*inputs)):
+        if part not in self._suspects:
+            return
+        usual = self._suspects[part](*inputs)
+        if part.kind == "selection" and not self._parts.estimator.declares.uses_dominated:
+            usual, returned = usual.best(), returned.best()
+        if not returned.same_releases(usual):
             del self._suspects[part]
 
     def finish(self, generations: int) -> None:
@@ -58,20 +63,15 @@ class IdleWatch:
             return
         for part in self._parts.parts:
             if part in self._suspects:
-                cause = (
-                    f"in every generation it returned what {self._run.algorithm} does without it"
-                )
-                warn_idle(part, cause)
+                warn_idle(part, f"every generation went as it would in plain {self._run.algorithm}")
 
         problem, interactions = self._run.problem, self._parts.interactions
+        if interactions.name == self._usual.interactions or interactions.met_a_broken_sample:
+            return
         has_interactions = len(problem.graph.gates.node) or len(problem.graph) < len(problem)
-        is_on_the_usual_graph = interactions.is_linked == self._usual.interactions.startswith(
-            "graph"
-        )
-        is_changed = interactions.name != self._usual.interactions
-        if is_changed and not interactions.met_a_broken_sample:  # noqa: SIM102
-            if is_on_the_usual_graph or not has_interactions:
-                warn_idle(f"interactions={interactions.name!r}", "no sample broke an interaction")
+        was_linked = self._usual.interactions.startswith("graph")
+        if interactions.is_linked == was_linked or not has_interactions:
+            warn_idle(f"interactions={interactions.name!r}", "no sample broke an interaction")
 
     def _is_changed(self, part: Part) -> bool:
         name = getattr(self._usual, part.kind)

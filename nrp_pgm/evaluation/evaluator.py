@@ -109,12 +109,7 @@ class Evaluator:
 
         One that is discarded for breaking an interaction counts too.
         """
-        releases = self.interactions.made_feasible(sampled, self._rng)
-        population = Population.of(self.problem.graph, self.tidied(releases))
-        self.count += len(sampled)
-        if self.archive is not None:
-            self.archive.add(population)
-        return population
+        return self._counted(self.interactions.made_feasible(sampled, self._rng), len(sampled))
 
     def tidied(self, releases: Releases) -> Releases:
         return tidied(self.problem.graph, releases) if self.tidy else releases
@@ -133,7 +128,9 @@ class Evaluator:
         archive = self.keep_archive()
         if self.differences is None:
             if len(archive) == 0 or archive.effort[0] > 0:
-                self([set()])
+                if self.limits.reached(self.count):
+                    raise Exhausted
+                self._counted(np.zeros((1, len(self.problem.graph)), dtype=np.bool_), 1)
             self.differences = Differences(Units.of(self.problem.graph, self.tidy))
         return archive, self.differences
 
@@ -146,3 +143,10 @@ class Evaluator:
             yield ledger
         finally:
             self.count += ledger.evaluations
+
+    def _counted(self, releases: Releases, evaluations: int) -> Population:
+        population = Population.of(self.problem.graph, self.tidied(releases))
+        self.count += evaluations
+        if self.archive is not None:
+            self.archive.add(population)
+        return population

@@ -143,7 +143,7 @@ class BandedEstimate:
                 "the banded estimator needs m above 0: a gate can stay shut in a band"
             )
 
-    @Declares(uses_model=False, trusted=True)  # but for the ages of its points
+    @Declares(uses_model=False, uses_dominated=False, trusted=True)  # the model gives only ages
     def learn(self, model: Model, population: Population) -> Model:
         front = population.best()
         if len(front) == 0:

@@ -36,11 +36,11 @@ class Effect:
     satisfaction: Number | str = field(default=0, kw_only=True)
 
     def __str__(self) -> str:
-        changes = [
-            f"{objective} {change if isinstance(change, str) else f'{change:+}'}"
-            for objective in OBJECTIVES
-            if (change := getattr(self, objective))
-        ]
+        changes = []
+        for objective in OBJECTIVES:
+            if change := getattr(self, objective):
+                signed = change if isinstance(change, str) else f"{change:+}"
+                changes.append(f"{objective} {signed}")
         return f"{' & '.join(map(str, self.when))}: {', '.join(changes) or 'no change'}"
 
     def change(self, objective: str, amounts: Amounts) -> Exact:
@@ -93,9 +93,10 @@ def falls_below_zero(
     for id, own in shares.items():
         if (fall := sum(own.values())) > amounts[id]:
             yield (
-                f"effects {listing(list(map(str, own)))}: the {objective} could fall below zero, as "
-                f"together they take {float(fall):g} from {id!r}, which has {plain(amounts[id])}. "
-                "Each fall is spread over its set, in proportion to their figures"
+                f"effects {listing(list(map(str, own)))}: the {objective} could fall below zero, "
+                f"as together they take {float(fall):g} from {id!r}, which has "
+                f"{plain(amounts[id])}. Each fall is spread over its set, in proportion to their "
+                "figures"
             )
 
 

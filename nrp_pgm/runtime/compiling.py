@@ -64,7 +64,7 @@ class _Notice(Listener):
 
 
 _stopwatch, _notice = _Stopwatch(), _Notice()
-with suppress(NameError, ValueError):
+with suppress(NameError, ValueError):  # no `register`, or no such event
     register("numba:compiler_lock", _stopwatch)
     register("numba:compile", _notice)
 

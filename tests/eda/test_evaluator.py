@@ -182,3 +182,11 @@ def test_a_front_that_got_clearly_worse_says_so():
     assert f"generation {best.idxmax()} had; archive=True" in run.notes[0]
     assert run.notes[0] in str(run)
     assert kept.notes == nrp.solve(DEMO, "banded", **SMALL).notes == ()
+
+
+@pytest.mark.parametrize(("calls", "stride"), [(811, 1), (5_000, 8)])
+def test_a_whole_algorithms_history_has_the_stride_that_it_says(calls, stride):
+    history = nrp.solve(DEMO, {"name": random_search, "batch": 1}, evaluations=calls).history
+    assert history.stride == stride
+    assert history.generations == [*range(0, calls - 1, stride), calls - 1]
+    assert [snapshot.evaluations - 1 for snapshot in history] == history.generations

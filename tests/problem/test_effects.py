@@ -74,3 +74,13 @@ def test_a_set_that_cannot_be_in_together_is_a_warning():
     rival = Requirement("kiosk", 1, 1, excludes=["cut"])
     with pytest.warns(nrp.ProblemWarning, match=r"effect 1 \(kiosk, cut\) can never apply"):
         nrp.Problem([*THREE, rival], effects=[Effect(["kiosk", "cut"], satisfaction=3)])
+
+
+def test_the_fifth_argument_may_be_the_effects_or_the_notes():
+    both, effect = [nrp.Requirement(id, 2, 1) for id in "ab"], nrp.Effect(("a", "b"), effort=-1)
+    assert nrp.Problem(both, (), 3, "pair", [effect]).effects == (effect,)
+    noted = nrp.Problem(both, (), 3, "pair", ["a note"], [effect])
+    assert (noted.notes, noted.effects) == (("a note",), (effect,))
+    for fifth in (effect, [effect, "a note"]):
+        with pytest.raises(nrp.ProblemError, match="Effect"):
+            nrp.Problem(both, (), 3, "pair", fifth)
