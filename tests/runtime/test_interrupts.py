@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -81,15 +82,22 @@ def long_search(name):
         rest = [nrp.Requirement(f"r{i}", i % 7 + 1, i % 5 + 1, requires=["hub"]) for i in range(29)]
         return nrp.Problem([nrp.Requirement("hub", 1, 1), *rest])
     if name == "elimination":
-        return nrp.generate(4_000, budget="50%", seed=1)
+        return nrp.generate(8_000, budget="50%", seed=1)
     if name in ("exact", "min-cut", "milp", "choose"):
         size = 150 if name == "milp" else 1_500
         return nrp.generate(size, shape="random", implications=3, exclusions=0.5, seed=1)
     return nrp.generate(150, budget="50%", seed=1)
 
 
+def press_from_outside(delay):
+    """Some time after a search has begun. Another process sends it, so it may land in any call."""
+    while signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        time.sleep(0.001)
+    subprocess.run(["sh", "-c", f"sleep {delay:.4f}; kill -INT {os.getpid()}"], check=True)
+
+
 def interrupt_twenty_times(name):
-    """Prints a line for each signal. Another process sends it, so it may come inside any call."""
+    """Prints a line for each signal."""
     problem, is_exact = long_search(name), name in nrp.exact.METHODS
 
     def search(**options):
@@ -98,12 +106,13 @@ def interrupt_twenty_times(name):
         limit = {} if is_exact else {"evaluations": 10**12}
         return nrp.solve(problem, endless if name == "own" else name, **limit, **options)
 
-    search(time_limit=0.3)  # compiles
-    for delay in np.random.default_rng(1).uniform(0.02, 0.25, 20):
-        sender = subprocess.Popen(["sh", "-c", f"sleep {delay}; kill -INT {os.getpid()}"])
+    search(time_limit=0.2)  # compiles
+    for delay in np.random.default_rng(1).uniform(0, 0.15, 20):
+        sender = threading.Thread(target=press_from_outside, args=[delay])
+        sender.start()
         with pytest.raises(nrp.Interrupted) as caught:
             search()
-        sender.wait()
+        sender.join()
         result = caught.value.result
         if name == "choose":
             [point] = nrp.Front.of(problem, [result.requirements]).points

@@ -82,10 +82,13 @@ archive.add_packed(np.array([3]), np.array([4]), np.zeros((1, 1), np.uint8))
 print(archive.effort)
 """
 WITHOUT_HOOKS = """
-import numba.core.caching, numba.core.cpu, numba.core.event
-del numba.core.caching.FunctionCache, numba.core.cpu.CPUTargetOptions, numba.core.event.register
+from numba.core import caching, cpu, event
+import numba.extending
+hooks = [(caching, "FunctionCache"), (cpu, "CPUTargetOptions"), (event, "register")]
+hidden = [vars(module).pop(name) for module, name in hooks]
 import nrp_pgm.runtime.kernels
-numba.core.cpu.CPUTargetOptions = options  # Numba itself needs it back
+for (module, name), hook in zip(hooks, hidden):  # Numba itself needs them back
+    setattr(module, name, hook)
 """
 
 
@@ -98,6 +101,6 @@ def test_compilation_is_announced_whenever_it_happens(tmp_path):
 
 @pytest.mark.thorough
 def test_numbas_plain_behaviour_serves_where_its_private_hooks_are_missing(tmp_path):
-    code = "from numba.core.cpu import CPUTargetOptions as options" + WITHOUT_HOOKS + ONE_KERNEL
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[0 0 1]\n[3]\n"
+    done = python(WITHOUT_HOOKS + ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
+    assert (done.stdout, done.stderr) == ("[0 0 1]\n[3]\n", "")
     assert list(tmp_path.rglob("*.nbi"))
