@@ -154,7 +154,7 @@ def command(
     else:
         print_summary(run, exact, points_only)
     if plot:
-        from nrp_pgm.views.overview import save_overview
+        from nrp_pgm.views.figures.overview import save_overview
 
         save_overview(run, plot, exact)
     for path in filter(None, (out, plot)):

@@ -16,21 +16,21 @@ from nrp_pgm.study.results import StudyResults
 def export_fronts(results: StudyResults) -> None:
     """Write fronts/INSTANCE/VARIANT.dat and reference.dat, and fronts.csv as their index."""
     folder, index = results.folder, []
-    homes = _file_names(results.standards)
+    homes = _file_names(results.reference_details)
     names = _file_names(results.cells["algorithm"].unique(), taken=["reference"])
 
     def write(instance: str, label: str | None, runs: list[int]) -> None:
-        standard = results.standards[instance]
-        effort, satisfaction = map(plain, standard.corner)
+        reference = results.reference_details[instance]
+        effort, satisfaction = map(plain, reference.corner)
         fronts = (
-            [results.fronts[instance, label, run] for run in runs] if label else [standard.front]
+            [results.fronts[instance, label, run] for run in runs] if label else [reference.front]
         )
-        remark = f"{instance}, {label or standard.kind}. Reference point: {effort} {-satisfaction}"
+        remark = f"{instance}, {label or reference.kind}. Reference point: {effort} {-satisfaction}"
         file = f"fronts/{homes[instance]}/{names[label] if label else 'reference'}.dat"
         write_atomically(folder / file, write_point_sets(fronts, remark))
         index.append((file, instance, label, " ".join(map(str, runs)), effort, satisfaction))
 
-    for instance in results.standards:
+    for instance in results.reference_details:
         write(instance, None, [])
     for (instance, label), runs in results.runs.groupby(["instance", "algorithm"], sort=False)[
         "run"

@@ -18,7 +18,7 @@ from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.problem.numbers import plain, unscale
-from nrp_pgm.study.plan import OutsideRun, instance_label
+from nrp_pgm.study.design import OutsideRun, instance_label
 from nrp_pgm.study.references import most_satisfaction
 
 KEYS = ("fronts", "objectives", "releases")

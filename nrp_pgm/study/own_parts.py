@@ -14,7 +14,7 @@ import cloudpickle
 import numpy as np
 
 from nrp_pgm.eda import parts
-from nrp_pgm.study.plan import digest
+from nrp_pgm.study.design import digest
 
 BUILT_IN = "built-in"  # our own code changes with the version, which every run records
 

@@ -20,8 +20,8 @@ from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.study import comparison, measures
+from nrp_pgm.study.design import Analysis
 from nrp_pgm.study.indicators import INDICATORS, Indicator, tested
-from nrp_pgm.study.plan import Analysis
 from nrp_pgm.study.references import Reference
 from nrp_pgm.study.store import GIVEN_RUN, REFERENCE, open_store, stored_front, stored_problem
 
@@ -44,10 +44,14 @@ class StudyResults:
     fingerprints: Mapping[str, str]
     versions: tuple[str, ...]
     analysis: Analysis = field(default_factory=Analysis)
-    standards: Mapping[str, Reference] = field(
-        default_factory=dict
-    )  # references, with their bounds
+    # By instance: each of `references` with its kind, its reference point and its bound.
+    reference_details: Mapping[str, Reference] = field(default_factory=dict)
     sweeps: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by variant
+
+    @property
+    def standards(self) -> Mapping[str, Reference]:
+        """The earlier name of `reference_details`."""
+        return self.reference_details
 
     @property
     def indicator(self) -> Indicator:
@@ -136,7 +140,7 @@ def load_study(folder: PathLike) -> StudyResults:
         if row["error"] is None:
             by_instance[row["instance"]][row["instance"], row["label"], row["run"]] = row
 
-    problems, standards, fronts, convergence, table = {}, {}, {}, {}, []
+    problems, references, fronts, convergence, table = {}, {}, {}, {}, []
     with naming(folder):
         for label in dict.fromkeys(cell["instance"] for cell in cells):
             problems[label], own = stored_problem(instances[label]), by_instance[label]
@@ -144,13 +148,13 @@ def load_study(folder: PathLike) -> StudyResults:
             given = found.pop((label, REFERENCE, GIVEN_RUN), None)
             bounds = [json.loads(row["bound"]) for row in own.values() if row["bound"]]
             corner = _corner(problems[label], instances[label]["reference_point"])
-            standards[label] = Reference.of(
+            references[label] = Reference.of(
                 problems[label], [*found.values()], given, bounds, corner
             )
             for key in (key for key in own if key[1] != REFERENCE):
                 fronts[key], curve = found[key], own[key]["convergence"]
                 convergence[key] = expand(curve, "<f8", (-1, 2)) if curve else np.zeros((0, 2))
-                table.append(measures.run_row(own[key], fronts[key], standards[label]))
+                table.append(measures.run_row(own[key], fronts[key], references[label]))
 
     sweeps = {cell["label"]: json.loads(cell["sweep"]) for cell in cells}
     failures = [
@@ -171,12 +175,12 @@ def load_study(folder: PathLike) -> StudyResults:
         runs=measures.run_table(table, sweeps),
         failures=pd.DataFrame(failures, columns=[*measures.NAMES, "error"]),
         fronts=fronts,
-        references={label: standard.front for label, standard in standards.items()},
+        references={label: reference.front for label, reference in references.items()},
         convergence=convergence,
-        fingerprints={label: instances[label]["fingerprint"] for label in standards},
+        fingerprints={label: instances[label]["fingerprint"] for label in references},
         versions=tuple(sorted({r["versions"] for r in rows if r["points"] and r["versions"]})),
         analysis=Analysis(**json.loads(study[0]["analysis"])),
-        standards=standards,
+        reference_details=references,
         sweeps=sweeps,
     )
 

@@ -13,8 +13,8 @@ from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runtime.limits import Progress
 from nrp_pgm.study.cluster import run_on_dask
+from nrp_pgm.study.design import Design
 from nrp_pgm.study.own_parts import pack
-from nrp_pgm.study.plan import Plan
 from nrp_pgm.study.results import StudyResults, load_study
 from nrp_pgm.study.store import REFERENCE, Store, open_store
 from nrp_pgm.study.study_file import read_study
@@ -41,16 +41,16 @@ def run_study(
     if jobs is not None and scheduler is not None:
         raise ProblemError("give either jobs or a scheduler: Dask's workers set their own number")
     jobs = whole(cpu_count() if jobs is None else jobs, "jobs", 1)
-    plan, folder = read_study(study), Path(out)
+    design, folder = read_study(study), Path(out)
     with open_store(folder, writing=True, log=log) as store:
         with naming(folder):
-            store.adopt(plan)
-        for instance in plan.instances:
-            store.admit(plan, instance.label)
-        tasks = list(_missing(plan, store))
-        planned, left = sum(c.runs for c in plan.cells), sum(t.label != REFERENCE for t in tasks)
+            store.adopt(design)
+        for instance in design.instances:
+            store.admit(design, instance.label)
+        tasks = list(_missing(design, store))
+        planned, left = sum(c.runs for c in design.cells), sum(t.label != REFERENCE for t in tasks)
         log(f"{planned:,} runs: {planned - left:,} already done, {left:,} to go.")
-        seconds = plan.reference_time_limit
+        seconds = design.reference_time_limit
         if references := len(tasks) - left:
             log(f"Reference fronts to find: {references}, in up to {seconds} s each.")
         queue, failed = iter(tasks), 0
@@ -59,7 +59,7 @@ def run_study(
             for done, (task, outcome) in enumerate(finished if tasks else (), 1):
                 store.keep(task, outcome)
                 if outcome.get("bound"):
-                    store.admit(plan, task.instance)
+                    store.admit(design, task.instance)
                 if task.label != REFERENCE:
                     left, failed = left - 1, failed + ("error" in outcome)
                 elif "error" in outcome:
@@ -72,16 +72,16 @@ def run_study(
     return results
 
 
-def _missing(plan: Plan, store: Store) -> Iterator[Task]:
-    problems = {instance: pack(instance.problem) for instance in plan.instances}
-    seconds = plan.reference_time_limit
+def _missing(design: Design, store: Store) -> Iterator[Task]:
+    problems = {instance: pack(instance.problem) for instance in design.instances}
+    seconds = design.reference_time_limit
     exactly = pack(("exact", {"time_limit": seconds}))
     for instance, problem in problems.items():
         if (attempt := store.next_attempt(instance.label, seconds)) is not None:
             yield Task(instance.label, REFERENCE, attempt, 0, problem, exactly)
 
     finished, runs = store.finished(), []
-    for cell in plan.cells:
+    for cell in design.cells:
         try:
             call = pack((cell.algorithm, cell.options), [cell.algorithm, *cell.options.values()])
         except Exception as error:

@@ -16,8 +16,8 @@ from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemWarning
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.study.database import Log, connected, transaction
+from nrp_pgm.study.design import Cell, Design, Instance
 from nrp_pgm.study.own_parts import BUILT_IN
-from nrp_pgm.study.plan import Cell, Instance, Plan
 from nrp_pgm.study.references import check_possible
 from nrp_pgm.study.tasks import Outcome, Task, front_columns
 
@@ -53,15 +53,15 @@ class Store:
     def rows(self, query: str, *values: Any) -> list[sqlite3.Row]:
         return self._db.execute(query, values).fetchall()
 
-    def adopt(self, plan: Plan) -> None:
-        """Make this the study's plan, unless that would mix old runs with new data or settings."""
-        faults = [fault for instance in plan.instances for fault in self._data_changed(instance)]
-        faults += [fault for cell in plan.cells for fault in self._settings_changed(cell)]
+    def adopt(self, design: Design) -> None:
+        """Make this the study's design, unless old runs would mix with new data or settings."""
+        faults = [fault for instance in design.instances for fault in self._data_changed(instance)]
+        faults += [fault for cell in design.cells for fault in self._settings_changed(cell)]
         refuse(list(dict.fromkeys(faults)))
         with transaction(self._db, self._log):
             self.rows("DELETE FROM study")
-            self._put("study", title=plan.title, analysis=json.dumps(asdict(plan.analysis)))
-            for instance in plan.instances:
+            self._put("study", title=design.title, analysis=json.dumps(asdict(design.analysis)))
+            for instance in design.instances:
                 self._put(
                     "instances",
                     instance=instance.label,
@@ -70,7 +70,7 @@ class Store:
                     reference_point=json.dumps(list(map(str, instance.corner))),
                 )
             self.rows("UPDATE cells SET position = NULL")
-            for position, cell in enumerate(plan.cells):
+            for position, cell in enumerate(design.cells):
                 self._put(
                     "cells",
                     instance=cell.instance.label,
@@ -84,9 +84,9 @@ class Store:
             # Failed runs are tried again, and those of other programs, with no seed, read again.
             self.rows("DELETE FROM runs WHERE error NOT NULL OR seed IS NULL")
 
-    def admit(self, plan: Plan, label: str) -> None:
+    def admit(self, design: Design, label: str) -> None:
         """Keep other programs' fronts of an instance, if all that is proven of it allows them."""
-        cells = [cell for cell in plan.cells if cell.instance.label == label]
+        cells = [cell for cell in design.cells if cell.instance.label == label]
         instance = cells[0].instance
         runs = {(c.label, number): run for c in cells for number, run in enumerate(c.outside, 1)}
         runs |= {(REFERENCE, GIVEN_RUN): instance.given} if instance.given else {}

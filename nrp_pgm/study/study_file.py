@@ -23,9 +23,9 @@ from nrp_pgm.problem.numbers import amount, exact, whole
 from nrp_pgm.runs.settings import paper_generations
 from nrp_pgm.solvers import options_of, prepare
 from nrp_pgm.study import outside, variants
+from nrp_pgm.study.design import Analysis, Cell, Design, Instance, OutsideRun, digest
 from nrp_pgm.study.entries import listed, typed
 from nrp_pgm.study.indicators import INDICATORS
-from nrp_pgm.study.plan import Analysis, Cell, Instance, OutsideRun, Plan, digest
 from nrp_pgm.study.references import Corner, merged
 from nrp_pgm.study.variants import Variant
 
@@ -43,10 +43,10 @@ _PROBLEM_KEYS = (*_INSTANCES, "runs", *_READING, *_SIZES)
 _GENERATE_KEYS = tuple(k for k in inspect.signature(generate).parameters if k not in _INSTANCES)
 
 
-def read_study(study: PathLike | Mapping[str, Any]) -> Plan:
-    """The plan in a TOML file, or in a mapping of the same shape."""
+def read_study(study: PathLike | Mapping[str, Any]) -> Design:
+    """The design in a TOML file, or in a mapping of the same shape."""
     if isinstance(study, Mapping):
-        return _Reader(Path.cwd()).plan(study, "Study")
+        return _Reader(Path.cwd()).design(study, "Study")
     with naming(study):
         try:
             document = tomllib.loads(decode(read_bytes(study, 2**20)))
@@ -54,7 +54,7 @@ def read_study(study: PathLike | Mapping[str, Any]) -> Plan:
             raise ProblemError(f"not valid TOML: {error}") from None
         except RecursionError:
             raise ProblemError("the TOML is nested too deeply") from None
-        return _Reader(Path(study).absolute().parent).plan(document, Path(study).stem)
+        return _Reader(Path(study).absolute().parent).design(document, Path(study).stem)
 
 
 class _Reader:
@@ -69,7 +69,7 @@ class _Reader:
         except ProblemError as error:
             self.faults.append(f"{place}: {error}")
 
-    def plan(self, document: Mapping[str, Any], title: str) -> Plan:
+    def design(self, document: Mapping[str, Any], title: str) -> Design:
         check_version(document.get("format", FORMAT), FORMAT)
         self.faults += unknown_keys(document, _KEYS + _ANALYSIS, "top level")
         seed, seconds, analysis = 0, 0.0, Analysis()
@@ -104,7 +104,7 @@ class _Reader:
         refuse(list(dict.fromkeys(self.faults)) or ["the study has no runs"] * (not cells))
         position = {instance: i for i, instance in enumerate(instances)}
         cells.sort(key=lambda cell: position[cell.instance])
-        return Plan(title, tuple(cells), seconds, analysis)
+        return Design(title, tuple(cells), seconds, analysis)
 
     def entries(
         self, document: Mapping[str, Any], key: str, known: tuple[str, ...]

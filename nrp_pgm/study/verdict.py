@@ -147,7 +147,7 @@ def _unlike(results: StudyResults) -> Iterator[str]:
 
 
 def _references(results: StudyResults) -> Iterator[str]:
-    unproven = {label: s for label, s in results.standards.items() if s.kind != EXACT}
+    unproven = {label: s for label, s in results.reference_details.items() if s.kind != EXACT}
     origins = {
         BEST_FOUND: "the best front that all runs found together with any partial or given front",
         GIVEN: "the given front, which no run beat",

@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 def render_page(template: str, **values: Any) -> str:
     environment = Environment(
-        loader=PackageLoader("nrp_pgm.views"),
+        loader=PackageLoader("nrp_pgm.views", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -14,8 +14,8 @@ import nrp_pgm as nrp
 from nrp_pgm import Front, ProblemError
 from nrp_pgm.study.references import Reference, check_possible
 from nrp_pgm.study.verdict import verdict
-from nrp_pgm.views import report_tables
-from nrp_pgm.views.report_grid import Keys
+from nrp_pgm.views.report.grid import Keys
+from nrp_pgm.views.report.tables import main_table, summary_tables
 from tests.study.inline import run_inline
 
 STUDY = {
@@ -59,9 +59,9 @@ def test_an_unproven_reference_is_merged_and_bounds_every_share(exact, tmp_path)
     sure = int(1e4 * results.references["demo@60"].hypervolume() / bound) / 100
     assert "of the exact one" in verdict(results)[0]
     assert f"It has at least {sure:.2f}% of the exact hypervolume" in verdict(results)[-1]
-    main = report_tables.main_table(results, Keys(runs["algorithm"])).grid()
+    main = main_table(results, Keys(runs["algorithm"])).grid()
     assert main.rows[0][1].text == f"≥{sure:.2f}%"
-    for table in list(report_tables.summary_tables(results))[:2]:
+    for table in list(summary_tables(results))[:2]:
         assert "of the exact, at least" in table.grid().headings
 
     longer = run_inline(STUDY | {"reference_time_limit": 6}, tmp_path)

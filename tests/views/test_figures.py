@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import nrp_pgm as nrp
 from nrp_pgm import views
 from nrp_pgm.views import diagram, style
-from nrp_pgm.views.overview import save_overview
+from nrp_pgm.views.figures.overview import save_overview
 from tests.support import problems
 
 

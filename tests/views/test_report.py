@@ -10,12 +10,14 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm.study import curves
-from nrp_pgm.study.plan import Analysis
-from nrp_pgm.views import report_panels, report_tables, style
-from nrp_pgm.views.latex_tables import latex_table
-from nrp_pgm.views.report_grid import Cell, Grid, Keys
-from nrp_pgm.views.report_layout import distance_scale, sheet
-from nrp_pgm.views.report_overall import critical_difference
+from nrp_pgm.study.design import Analysis
+from nrp_pgm.views import style
+from nrp_pgm.views.report import panels
+from nrp_pgm.views.report.grid import Entry, Grid, Keys
+from nrp_pgm.views.report.latex_tables import latex_table
+from nrp_pgm.views.report.overall import critical_difference
+from nrp_pgm.views.report.sheet import distance_scale, sheet
+from nrp_pgm.views.report.tables import main_table, summary_tables
 from tests.study.inline import run_inline
 
 NAMES = ["<b>a_b & 50%</b>", "=1+1"]
@@ -62,14 +64,16 @@ def wide(results):
     missed = np.random.default_rng(0).random(len(runs)) + np.tile(np.arange(12).repeat(6), 17) / 6
     runs = results.runs.iloc[[0] * len(runs)].reset_index(drop=True).assign(**runs)
     shares = 1 - missed / 10
-    standard = replace(results.standards["=1+1@0"], kind="best found", hypervolume=996, bound=1000)
+    reference = replace(
+        results.reference_details["=1+1@0"], kind="best found", hypervolume=996, bound=1000
+    )
     return replace(
         results,
         runs=runs.assign(
             hypervolume_share=shares, hypervolume=1e9 * shares, reference="best found"
         ),
         cells=runs[runs["run"] == 0][["instance", "algorithm"]].assign(runs=6, compared=True),
-        standards=dict.fromkeys(instances, standard),
+        reference_details=dict.fromkeys(instances, reference),
         analysis=Analysis(control=labels[5]),
     )
 
@@ -116,7 +120,7 @@ def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
     tables = [path.read_text() for path in results.folder.glob("tables/*.tex")]
     assert any(r"\textless{}b\textgreater{}a\_b \& 50\%" in table for table in tables)
     keys = Keys(wide.cells["algorithm"])
-    some = [report_tables.main_table(wide, keys), *list(report_tables.summary_tables(wide))[:3]]
+    some = [main_table(wide, keys), *list(summary_tables(wide))[:3]]
     tables += [table.latex(keys) for table in some]
     legend = tables[-4].replace(r"\penalty100{}", "").replace("\\", "")
     assert all(keys.full(label) in legend for label in keys)
@@ -128,7 +132,7 @@ def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
         characters[300:],
         *(c * 70 for c in characters[32:126]),
     ):
-        row = [Cell(text), Cell(text[:9]), Cell("1" * 19), Cell(text)]
+        row = [Entry(text), Entry(text[:9]), Entry("1" * 19), Entry(text)]
         grid = Grid([text[:12]] * 4, [row, row], [False, False, True, False])
         tables.append(latex_table(grid, text, [text]))
     preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
@@ -141,7 +145,7 @@ def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
 
 def test_the_main_table(wide):
     keys = Keys(wide.cells["algorithm"])
-    grid = report_tables.main_table(wide, keys).grid()
+    grid = main_table(wide, keys).grid()
     assert grid.headings == ["instance", "reference", *"ABCDEFGHIJKL"]
     *rows, totals = grid.rows
     pairs = wide.pairs[wide.pairs["measure"] == "hypervolume"].set_index(
@@ -168,8 +172,8 @@ def test_the_main_table(wide):
 
 
 def test_a_bar_joins_two_variants_just_when_the_post_hoc_test_does(wide):
-    [plate] = critical_difference(wide, Keys(wide.cells["algorithm"]))
-    lines = plate.figure.axes[0].lines
+    [shown] = critical_difference(wide, Keys(wide.cells["algorithm"]))
+    lines = shown.figure.axes[0].lines
     bars = [line.get_xdata() for line in lines if line.get_gid() == "alike"]
     leads = [line.get_xdata()[0] for line in lines if len(line.get_xdata()) == 3]
     at = dict(zip(wide.ranking.sort_values("rank", kind="stable")["algorithm"], leads, strict=True))
@@ -196,7 +200,7 @@ def test_rectangles_follow_the_steps_that_lower_them():
         np.array([[0, 0], [2, 5], [4, 6.0]]),
         np.array([[1, 5, 0, 1, 0.5], [2, 4, 3, 4, -1]]),
     )
-    assert report_panels._lowered(boxes, steps).tolist() == [
+    assert panels._lowered(boxes, steps).tolist() == [
         [1, 2, 0, 1, 0.5],
         [2, 4, -5, -4, 0.5],
         [4, 5, -6, -5, 0.5],

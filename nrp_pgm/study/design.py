@@ -74,7 +74,7 @@ class Analysis:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Design:
     title: str
     cells: tuple[Cell, ...]
     reference_time_limit: float

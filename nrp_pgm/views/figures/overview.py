@@ -10,8 +10,9 @@ from nrp_pgm.formats.files import PathLike, check_target, write_atomically
 from nrp_pgm.front import Front
 from nrp_pgm.network.structure import HasBands
 from nrp_pgm.runs import Result
-from nrp_pgm.views import run_figures, style
-from nrp_pgm.views.graph_figure import plot_graph, plot_network
+from nrp_pgm.views import style
+from nrp_pgm.views.figures.graph import plot_graph, plot_network
+from nrp_pgm.views.figures.run import plot_convergence, plot_front, plot_theta, plot_theta_by_effort
 
 Panel = Callable[..., Axes]
 
@@ -21,16 +22,16 @@ _SIZE = 14.7, 8  # inches: 1,911 × 1,040 pixels
 def save_overview(run: Result, path: PathLike, exact: Front | None = None) -> None:
     """In columns: the front and its convergence, θ, and the network."""
     kind = check_target(path, (".png", ".pdf", ".svg"))[1:]
-    results: list[Panel] = [partial(run_figures.plot_front, run, exact)]
+    results: list[Panel] = [partial(plot_front, run, exact)]
     if run.history:
-        results.append(partial(run_figures.plot_convergence, run, exact))
+        results.append(partial(plot_convergence, run, exact))
     columns: list[tuple[float, list[Panel]]] = [
         (1, results),
         (1.2, [partial(plot_graph, run.problem)]),
     ]
     if run.model:
-        thetas: list[Panel] = [run_figures.plot_theta]
-        thetas += [run_figures.plot_theta_by_effort] * isinstance(run.model, HasBands)
+        thetas: list[Panel] = [plot_theta]
+        thetas += [plot_theta_by_effort] * isinstance(run.model, HasBands)
         columns[1:] = [(0.85, [partial(plot, run)]) for plot in thetas]
         columns.append((1.7, [partial(plot_network, run)]))
 

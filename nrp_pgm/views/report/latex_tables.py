@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from nrp_pgm.views.latex import breakable, escape, longest_word, width
-from nrp_pgm.views.report_grid import Cell, Grid
+from nrp_pgm.views.report.grid import Entry, Grid
+from nrp_pgm.views.report.latex import breakable, escape, longest_word, width
 
 # All lengths are in units of the font's size, which is 8 pt.
 _TEXT = 345 / 8
@@ -33,12 +33,12 @@ def latex_table(grid: Grid, title: str, notes: Sequence[str] = ()) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _width(cell: Cell) -> float:
+def _width(cell: Entry) -> float:
     scripts = max(width(cell.below), width(cell.mark))
     return width(cell.text) * (1.15 if cell.bold else 1) + (0.88 * scripts + 0.07 if scripts else 0)
 
 
-def _sizes(heading: str, cells: set[Cell], numeric: bool) -> tuple[float, float]:
+def _sizes(heading: str, cells: set[Entry], numeric: bool) -> tuple[float, float]:
     """The least width that a column can do with, and the width at which nothing is wrapped."""
     body = max(map(_width, cells))
     most = max(body, width(heading))
@@ -72,12 +72,12 @@ def _widths(part: list[int], sizes: list[tuple[float, float]]) -> dict[int, floa
 
 
 def _block(grid: Grid, widths: dict[int, float]) -> str:
-    def line(row: Sequence[Cell]) -> str:
+    def line(row: Sequence[Entry]) -> str:
         cells = (_cell(row[c], room, grid.numeric[c]) for c, room in widths.items())
         return " & ".join(cells) + r" \\"
 
     form = "@{}" + "".join("r" if grid.numeric[c] else "l" for c in widths) + "@{}"
-    head = [r"\toprule", line(list(map(Cell, grid.headings))), r"\midrule"]
+    head = [r"\toprule", line(list(map(Entry, grid.headings))), r"\midrule"]
     body = list(map(line, grid.rows))
     if grid.totals:
         body.insert(-1, r"\midrule")
@@ -93,7 +93,7 @@ def _block(grid: Grid, widths: dict[int, float]) -> str:
     return "\n".join([start, *head, *body, r"\bottomrule", end])
 
 
-def _cell(cell: Cell, room: float, numeric: bool) -> str:
+def _cell(cell: Entry, room: float, numeric: bool) -> str:
     if _width(cell) > room + 1e-9:
         side = r"\raggedleft" if numeric else r"\raggedright"
         fitting = sum(end <= _MOST_CELL_LINES * room for end in accumulate(map(width, cell.text)))

@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.indicators import INDICATORS, tested
 from nrp_pgm.study.references import EXACT
-from nrp_pgm.views import report_panels as draw
 from nrp_pgm.views import style
-from nrp_pgm.views.report_comparison import reference_text
-from nrp_pgm.views.report_grid import Keys
-from nrp_pgm.views.report_layout import Plate, sheet
-from nrp_pgm.views.report_overall import critical_difference, sweeps
-from nrp_pgm.views.report_panels import Panel
+from nrp_pgm.views.report import panels as draw
+from nrp_pgm.views.report.comparison import reference_text
+from nrp_pgm.views.report.grid import Keys
+from nrp_pgm.views.report.overall import critical_difference, sweeps
+from nrp_pgm.views.report.panels import Panel
+from nrp_pgm.views.report.sheet import ReportFigure, sheet
 
 # The names of all the files that a report of any release may have left in figures/
 FILES = (
@@ -43,7 +43,9 @@ class _Kind:
     most: int = _PANELS
 
 
-def plates(results: StudyResults, keys: Keys, anytime: pd.DataFrame) -> Iterator[Plate]:
+def report_figures(
+    results: StudyResults, keys: Keys, anytime: pd.DataFrame
+) -> Iterator[ReportFigure]:
     """One at a time, since figures take much memory."""
     runs = results.runs if results.compared.empty else results.compared
     drawn = set(runs["algorithm"])
@@ -70,7 +72,7 @@ def plates(results: StudyResults, keys: Keys, anytime: pd.DataFrame) -> Iterator
             figure = kind.make(some[part * size : (part + 1) * size])
             name = f"{kind.name}_{part + 1}" if part else kind.name
             title = f"{kind.title}, {part + 1} of {count}" if count > 1 else kind.title
-            yield Plate(name, title, kind.caption, figure, kind.folded or part > 0)
+            yield ReportFigure(name, title, kind.caption, figure, kind.folded or part > 0)
 
 
 def _kinds(results: StudyResults) -> Iterator[_Kind]:
@@ -147,8 +149,8 @@ def _pair(results: StudyResults) -> list[str]:
 
 
 def _title(panel: Panel) -> str:
-    standard = panel.results.standards[panel.instance]
-    return panel.instance + f" (reference {reference_text(standard)})" * (standard.kind != EXACT)
+    reference = panel.results.reference_details[panel.instance]
+    return panel.instance + f" (reference {reference_text(reference)})" * (reference.kind != EXACT)
 
 
 def _columns(panels: Sequence[Panel]) -> int:

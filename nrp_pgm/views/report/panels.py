@@ -15,8 +15,8 @@ from nrp_pgm.front.indicators import attained
 from nrp_pgm.study import StudyResults, curves
 from nrp_pgm.study.indicators import Indicator
 from nrp_pgm.views import style
-from nrp_pgm.views.report_grid import Keys
-from nrp_pgm.views.report_layout import FONT, Looks, distance_scale, log_x
+from nrp_pgm.views.report.grid import Keys
+from nrp_pgm.views.report.sheet import FONT, Looks, distance_scale, log_x
 
 SHADES = ("#d0d0d0", "#a5a5a5", "#787878", "#454545", "#000000")  # for each fifth of the runs
 

@@ -9,9 +9,11 @@ from nrp_pgm.formats.sheets.csv_text import frame_csv
 from nrp_pgm.study import StudyResults, curves, load_study
 from nrp_pgm.study.export import export_fronts
 from nrp_pgm.study.verdict import cautions, findings
-from nrp_pgm.views import report_figures, report_tables, style
+from nrp_pgm.views import style
 from nrp_pgm.views.pages import render_page
-from nrp_pgm.views.report_grid import Keys
+from nrp_pgm.views.report.figures import FILES, report_figures
+from nrp_pgm.views.report.grid import Keys
+from nrp_pgm.views.report.tables import main_table, record_tables, summary_tables, test_tables
 
 
 def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Path:
@@ -28,11 +30,11 @@ def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Pat
         write_atomically(folder / f"{name}.csv", frame_csv(frame))
     export_fronts(results)
 
-    main = report_tables.main_table(results, keys)
+    main = main_table(results, keys)
     sections = {
-        "summary": list(report_tables.summary_tables(results)),
-        "tests": list(report_tables.test_tables(results)),
-        "record": list(report_tables.record_tables(results)),
+        "summary": list(summary_tables(results)),
+        "tests": list(test_tables(results)),
+        "record": list(record_tables(results)),
     }
     for table in (main, *(table for tables in sections.values() for table in tables)):
         csv, tex = (folder / "tables" / f"{table.name}.{suffix}" for suffix in ("csv", "tex"))
@@ -44,17 +46,17 @@ def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Pat
             write_atomically(tex, table.latex(keys))
 
     drawn = []
-    for plate in report_figures.plates(results, keys, anytime) if figures else ():
-        pdf, png = (style.render(plate.figure, kind) for kind in ("pdf", "png"))
-        write_atomically(folder / "figures" / f"{plate.name}.pdf", pdf)
-        drawn.append(vars(plate) | {"figure": base64.b64encode(png).decode()})
-    current = {plate["name"] for plate in drawn}
+    for shown in report_figures(results, keys, anytime) if figures else ():
+        pdf, png = (style.render(shown.figure, kind) for kind in ("pdf", "png"))
+        write_atomically(folder / "figures" / f"{shown.name}.pdf", pdf)
+        drawn.append(vars(shown) | {"figure": base64.b64encode(png).decode()})
+    current = {shown["name"] for shown in drawn}
     for path in folder.glob("figures/*.pdf"):
-        if path.stem not in current and re.fullmatch(report_figures.FILES, path.name):
+        if path.stem not in current and re.fullmatch(FILES, path.name):
             path.unlink()
 
     page = render_page(
-        "report.html",
+        "report/templates/page.html",
         results=results,
         findings=findings(results),
         cautions=cautions(results),

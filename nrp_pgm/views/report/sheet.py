@@ -23,7 +23,7 @@ Looks = Mapping[str, Mapping[str, Any]]  # the look of each line, by its words i
 
 
 @dataclass(frozen=True)
-class Plate:
+class ReportFigure:
     name: str  # of its file
     title: str
     caption: str

@@ -13,13 +13,21 @@ from matplotlib.ticker import NullLocator
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.comparison import alike
 from nrp_pgm.views import style
-from nrp_pgm.views.report_grid import Keys
-from nrp_pgm.views.report_layout import FONT, LINE, WIDTH, Plate, distance_scale, sheet, wrapped
+from nrp_pgm.views.report.grid import Keys
+from nrp_pgm.views.report.sheet import (
+    FONT,
+    LINE,
+    WIDTH,
+    ReportFigure,
+    distance_scale,
+    sheet,
+    wrapped,
+)
 
 _BAR = 0.075  # between two bars
 
 
-def critical_difference(results: StudyResults, keys: Keys) -> Iterator[Plate]:
+def critical_difference(results: StudyResults, keys: Keys) -> Iterator[ReportFigure]:
     """Demšar's diagram. Its bars come from the study's own tests, so the two cannot disagree."""
     tests = results.overall[results.overall["measure"] == results.analysis.indicator]
     if tests["p"].isna().all():
@@ -67,10 +75,10 @@ def critical_difference(results: StudyResults, keys: Keys) -> Iterator[Plate]:
         ax.plot([axis[0], end], [-0.45] * 2, "k|-", linewidth=1, markersize=5)
         ax.text(end + 0.08, -0.45, f"CD = {min(gaps):.2f}", size=FONT, va="center")
         caption += " CD is the least gap that it finds significant here."
-    yield Plate("critical_difference", "Critical difference", caption, figure)
+    yield ReportFigure("critical_difference", "Critical difference", caption, figure)
 
 
-def sweeps(results: StudyResults) -> Iterator[Plate]:
+def sweeps(results: StudyResults) -> Iterator[ReportFigure]:
     """For each swept option, a line for each setting of the other options."""
     indicator, runs = results.indicator, results.runs
     distances = indicator.distances(runs)
@@ -89,7 +97,7 @@ def sweeps(results: StudyResults) -> Iterator[Plate]:
                 f"The median and quartiles of the runs, as means over {len(shared)} "
                 f"instance{'s' * (len(shared) > 1)}. Lower is better."
             )
-            yield Plate(f"sweep_{number}", f"Sweep of {option}", caption, figure)
+            yield ReportFigure(f"sweep_{number}", f"Sweep of {option}", caption, figure)
 
 
 def _sweep(option: str, sweeps: dict[str, Any], quartiles: pd.DataFrame, words: str) -> Figure:

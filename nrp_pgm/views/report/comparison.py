@@ -7,7 +7,7 @@ import pandas as pd
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.references import EXACT, Reference
 from nrp_pgm.study.verdict import at_least, involving
-from nrp_pgm.views.report_grid import Cell, Grid, Keys
+from nrp_pgm.views.report.grid import Entry, Grid, Keys
 
 _MARKS = {"win": "+", "tie": "≈", "loss": "−"}
 _MOST_DECIMALS = 5
@@ -31,9 +31,9 @@ def comparison_frame(results: StudyResults) -> pd.DataFrame:
         if counts[pair.instance].min() > 1:
             outcomes[pair.instance, other] = {"": "tie", other: "win", control: "loss"}[pair.better]
     frame["outcome"], frame["control"] = [outcomes.get(cell) for cell in counts.index], control
-    standards = [results.standards[instance] for instance in frame["instance"]]
-    frame["reference"] = [standard.kind for standard in standards]
-    frame["reference_at_least"] = [standard.at_least for standard in standards]
+    references = [results.reference_details[instance] for instance in frame["instance"]]
+    frame["reference"] = [reference.kind for reference in references]
+    frame["reference_at_least"] = [reference.at_least for reference in references]
     return frame
 
 
@@ -43,13 +43,16 @@ def comparison_grid(results: StudyResults, frame: pd.DataFrame, keys: Keys) -> G
     rows = []
     for instance, own in frame.groupby("instance", sort=False):
         cells = _cells(own, results.indicator.is_share)
-        names = [Cell(instance), *[Cell(reference_text(results.standards[instance]))] * bounded]
-        rows.append(names + [cells.get(label, Cell("–")) for label in labels])
+        names = [
+            Entry(instance),
+            *[Entry(reference_text(results.reference_details[instance]))] * bounded,
+        ]
+        rows.append(names + [cells.get(label, Entry("–")) for label in labels])
     if tested := bool(frame["outcome"].notna().any()):
         counts = Counter(zip(frame["algorithm"], frame["outcome"], strict=True))
         totals = {label: "/".join(str(counts[label, o]) for o in _MARKS) for label in labels}
         totals[str(results.control)] = "control"
-        rows.append([Cell("win/tie/loss"), *[Cell("")] * bounded, *map(Cell, totals.values())])
+        rows.append([Entry("win/tie/loss"), *[Entry("")] * bounded, *map(Entry, totals.values())])
     headings = ["instance", *["reference"] * bounded, *(keys[label] for label in labels)]
     numeric = [False] * (1 + bounded) + [True] * len(labels)
     return Grid(headings, rows, numeric, 1 + bounded, tested)
@@ -75,7 +78,7 @@ def reference_text(reference: Reference) -> str:
     return f"≥{at_least(reference.at_least)}"
 
 
-def _cells(row: pd.DataFrame, is_share: bool) -> dict[str, Cell]:
+def _cells(row: pd.DataFrame, is_share: bool) -> dict[str, Entry]:
     """With enough decimals to show why the best is best. A share is never rounded up to 100."""
     scale, fewest = (100, 2) if is_share else (1, 4)
 
@@ -94,7 +97,7 @@ def _cells(row: pd.DataFrame, is_share: bool) -> dict[str, Cell]:
         _MOST_DECIMALS,
     )
     return {
-        cell.algorithm: Cell(
+        cell.algorithm: Entry(
             text(cell.median, decimals),
             cell.best,
             f"{scale * cell.iqr:.{fewest - (scale * cell.iqr >= 9.995)}f}",

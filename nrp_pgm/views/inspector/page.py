@@ -1,4 +1,4 @@
-"""The interactive page of a run: the data for the scripts in `templates/inspector/`."""
+"""The interactive page of a run: the data for the scripts in `templates/`."""
 
 import base64
 import json
@@ -67,7 +67,9 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
     }
     thinned = stride * (run.history.stride if run.history else 1)
     notes = [f"One generation in {thinned} is shown, and the last."] * (thinned > 1)
-    page = render_page("inspector.html", run=run, exact=exact, data=data, notes=notes)
+    page = render_page(
+        "inspector/templates/page.html", run=run, exact=exact, data=data, notes=notes
+    )
     write_atomically(path, page)
 
 

@@ -1,0 +1,1 @@
+"""Figures of one run or one problem, drawn with matplotlib."""
