@@ -11,6 +11,7 @@ from nrp_pgm.eda import EDA
 from nrp_pgm.eda.naming import describe, parsed
 from nrp_pgm.eda.variants import VARIANTS
 from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.bounds import hypervolume_bound
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
@@ -157,5 +158,5 @@ def _exactly(
         settings={"evaluations": limits.evaluations, "time_limit": limits.time_limit},
         nodes=search.nodes,
         notes=tuple(search.notes),
-        hypervolume_bound=search.hypervolume_bound(front),
+        hypervolume_bound=hypervolume_bound(search, front),
     )

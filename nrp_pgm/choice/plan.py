@@ -10,21 +10,22 @@ import numpy as np
 from nrp_pgm.choice import wording
 from nrp_pgm.choice.fairness import coverage, fairest
 from nrp_pgm.choice.forced import Solver
-from nrp_pgm.choice.rows import plan_rows
+from nrp_pgm.choice.rows import build_order, release_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
 from nrp_pgm.exact import TooHard
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Effect, Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
-from nrp_pgm.problem.numbers import Number, unscale
+from nrp_pgm.problem.numbers import Number, exact, unscale
 from nrp_pgm.runs.settings import check_problem, checked_limits
 from nrp_pgm.runtime.limits import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RULES = ("satisfaction", "knee", "fairness")
 NEXT_POINTS = 3
+
+_MOST_CHANGES = 8  # that the summary lists for a next point
 
 
 @dataclass(frozen=True)
@@ -83,13 +84,30 @@ class Plan:
         """A row for each requirement, in or out, in an order in which they can be built."""
         import pandas as pd
 
-        return pd.DataFrame(plan_rows(self))
+        return pd.DataFrame(
+            release_rows(self.problem, self.requirements, self.include | self.exclude)
+        )
 
     def __str__(self) -> str:
-        return wording.plan_text(self)
+        problem, size = self.problem, len(self.requirements)
+        order = build_order(problem, self.requirements)
+        wishes = {"in:": self.include, "out:": self.exclude}
+        return wording.blocks(
+            {
+                "Plan": [_headline(self)],
+                "Chosen by": [wording.RULES[self.by] + (", proven" if self.proven else "")],
+                "Forced": wording.labelled(problem, wishes, wording.MOST_IDS),
+                "In": wording.named(problem, order[:size]),
+                "Out": [listing(order[size:], wording.MOST_IDS) or "nothing"],
+                "Effects": [str(effect) for effect in self.effects],
+                "Coverage": wording.shares(self.coverage),
+                "Next points": [_step_text(self, step) for step in self.next_points],
+                "Note": self.notes,
+            }
+        )
 
     def __repr__(self) -> str:
-        return f"<Plan: {wording.headline(self)}>"
+        return f"<Plan: {_headline(self)}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -108,7 +126,25 @@ class Why:
     proven: bool = True
 
     def __str__(self) -> str:
-        return wording.why_text(self)
+        if self.chosen:
+            reversal = f"{self.id!r} is in. Leaving it out"
+        else:
+            reversal = f"{self.id!r} is out. Taking it in"
+        other, lost = self.alternative, self.satisfaction_lost
+        if other is None or lost is None:
+            verdict = "is impossible" if self.proven else "may be impossible"
+            return f"{reversal} {verdict}.\n" + wording.blocks({"Because": [self.reason]})
+        verb = "gains" if lost < 0 else "loses"
+        effort = f"effort {self.extra_effort:+}" if self.extra_effort else "the same effort"
+        doubt = "" if self.proven else " (not proven)"
+        details = {
+            "Alternative": [_headline(other)],
+            "Enters": wording.named(other.problem, other.problem.in_order(self.enters)),
+            "Leaves": wording.named(other.problem, other.problem.in_order(self.leaves)),
+            "Coverage": wording.shares(other.coverage) if other.by == "fairness" else [],
+        }
+        price = f"{verb} {abs(lost) or 'no'} satisfaction, with {effort}{doubt}"
+        return f"{reversal} {price}.\n{wording.blocks(details)}"
 
     def __repr__(self) -> str:
         return f"<Why: {str(self).splitlines()[0]}>"
@@ -140,8 +176,8 @@ def choose(
     """
     check_problem(problem)
     problem = problem if budget is None else problem.with_budget(budget)
-    if by not in RULES:
-        raise unknown("rule", by, RULES)
+    if by not in wording.RULES:
+        raise unknown("rule", by, wording.RULES)
     if by == "fairness" and not problem.clients:
         raise ProblemError(
             "fairness compares clients, and this problem has only a satisfaction for each "
@@ -256,3 +292,19 @@ def _step(problem: Problem, old: frozenset[str], new: frozenset[str]) -> Step:
         extra_effort=unscale(effort - before[0], problem.graph.effort_scale),
         extra_satisfaction=unscale(satisfaction - before[1], problem.graph.satisfaction_scale),
     )
+
+
+def _headline(plan: Plan) -> str:
+    return (
+        f"{len(plan.requirements):,} of {len(plan.problem):,} requirements, effort {plan.effort}, "
+        f"satisfaction {plan.satisfaction}{'' if plan.proven else ', not proven'}"
+    )
+
+
+def _step_text(plan: Plan, step: Step) -> str:
+    problem = plan.problem
+    effort = f"effort {step.extra_effort:+}"
+    if exact(plan.effort) + exact(step.extra_effort) > problem.limit:
+        effort += " (over the budget)"
+    moves = wording.labelled(problem, {"add": step.enters, "drop": step.leaves}, _MOST_CHANGES)
+    return f"{effort}, satisfaction {step.extra_satisfaction:+}: {'; '.join(moves)}"

@@ -45,7 +45,8 @@ class Wishes:
     @cached_property
     def inside(self) -> frozenset[str]:
         """The included requirements and all that they need. `Impossible` if that is no release."""
-        causes, requirements = self._causes(), {r.id: r for r in self.problem.requirements}
+        causes = self._causes()
+        requirements = {r.id: r for r in self.problem.requirements}
         for id in causes:
             if id in self.exclude:
                 wish, chain = _chain(causes, id)
@@ -100,7 +101,9 @@ def known_id(problem: Problem, id: object) -> str:
 def _known(problem: Problem, ids: Ids | None, what: str) -> frozenset[str]:
     if not isinstance(ids, Iterable | None):
         raise ProblemError(f"{what} must be a list of requirement ids, not {ids!r}")
-    listed = [ids] if isinstance(ids, str) else () if ids is None else ids
+    if ids is None:
+        return frozenset()
+    listed = [ids] if isinstance(ids, str) else ids
     return frozenset(known_id(problem, id) for id in listed)
 
 

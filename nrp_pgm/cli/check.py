@@ -54,11 +54,9 @@ def command(
         for node, effort in graph.over_budget().items()
         if graph.nodes[node] not in problem.never_chosen
     ]
-    effects = [
-        f"{effect}"
-        + f" (can never apply: {problem.never_applied.get(k)})" * (k in problem.never_applied)
-        for k, effect in enumerate(problem.effects)
-    ]
+    effects = [str(effect) for effect in problem.effects]
+    for k, cause in problem.never_applied.items():
+        effects[k] += f" (can never apply: {cause})"
     if effects:
         _section("Effects", effects)
     _section("Merged groups", groups)

@@ -34,13 +34,13 @@ class Difficulty(Planner):
     @property
     def is_narrow(self) -> bool:
         """Whether elimination is so quick that nothing else is worth a try."""
-        return self.front_fits and sum(plan.cost for plan in self.plans) <= _QUICK_COST
+        return self.front_fits and sum(part.cost for part in self.components) <= _QUICK_COST
 
     @cached_property
     def fallback(self) -> tuple[str, float] | None:
         """The method that takes over once min-cut has cost as much as it would, and that cost."""
         costs = {}
-        if self.front_fits and all(plan.is_affordable for plan in self.plans):
+        if self.front_fits and all(part.is_affordable for part in self.components):
             costs["elimination"] = self.cost
         by_milp = self.points * len(self.graph) * _MILP_COST
         if self._triangles > _TRIANGLES[0] and by_milp <= _MOST_MILP_COST:
@@ -68,7 +68,7 @@ class Difficulty(Planner):
         else:
             verdict = "very hard: give a time limit"
         if self.is_narrow:
-            return f"{verdict}, by {describe(self.plans)}"
+            return f"{verdict}, by {describe(self.components)}"
         return f"{verdict}, by min-cut" + (f" or else {self.fallback[0]}" if self.fallback else "")
 
     def advice(self) -> str:
@@ -103,7 +103,7 @@ def automatic(search: Search) -> Front:
     problem, difficulty = search.problem, Difficulty(search.problem.graph)
     if difficulty.is_narrow:
         with suppress(TooHard):
-            front = eliminate_all(search, difficulty.plans)
+            front = eliminate_all(search, difficulty.components)
             return front if front.proven else _both(front, hull(problem))
     cutting = Cutting(search)
     if difficulty.fallback and not difficulty.is_narrow:

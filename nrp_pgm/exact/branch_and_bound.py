@@ -1,8 +1,8 @@
 """Decide each node in ancestral order, and drop what breaks an interaction or the budget."""
 
 from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.decisions import MOST_NODES, pruned_size, walk
 from nrp_pgm.exact.search import Search, TooHard
-from nrp_pgm.exact.tree import MOST_NODES, pruned_size, walk
 from nrp_pgm.front import Front
 
 

@@ -1,8 +1,8 @@
 """Every subset of the nodes."""
 
 from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.decisions import MOST_NODES, walk
 from nrp_pgm.exact.search import Search, TooHard
-from nrp_pgm.exact.tree import MOST_NODES, walk
 from nrp_pgm.front import Front
 
 

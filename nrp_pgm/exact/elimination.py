@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -33,7 +33,7 @@ Entries = NDArray[np.object_]  # an axis for each variable; a front, or None whe
 
 
 @dataclass(frozen=True)
-class Plan:
+class Component:
     """How to eliminate one component, and an estimate of the work."""
 
     nodes: Sequence[int]  # its variables
@@ -83,7 +83,7 @@ class Planner:
         self.points = self._points(sum(self._sizes, _Size(0, 0, 0)))
 
     @cached_property
-    def plans(self) -> list[Plan]:
+    def components(self) -> list[Component]:
         """One for each component, the smallest first."""
         parts: list[tuple[list[int], list[Rule]]] = [(n, []) for n in self.graph.components()]
         part_of = {node: part for part in parts for node in part[0]}
@@ -92,15 +92,17 @@ class Planner:
                 part_of[a] = part_of[c]
                 part_of[a][0].append(a)
             part_of[a][1].append((a, b, c))
-        return sorted((self._plan(*part) for part in parts), key=lambda plan: plan.points)
+        return sorted(
+            (self._component(*part) for part in parts), key=lambda component: component.points
+        )
 
     @cached_property
     def cost(self) -> float:
-        """Of all the plans, of adding up their fronts, and of recovering the releases."""
+        """Of all the components, of adding up their fronts, and of recovering the releases."""
         so_far, cost = _Size(0, 0, 0), self.points * len(self.graph) * _RELEASE_COST
-        for plan in self.plans:
-            cost += plan.cost + self._points(so_far) * plan.points
-            so_far = sum((self._sizes[node] for node in plan.nodes), so_far)
+        for component in self.components:
+            cost += component.cost + self._points(so_far) * component.points
+            so_far = sum((self._sizes[node] for node in component.nodes), so_far)
         return cost
 
     @property
@@ -120,12 +122,12 @@ class Planner:
         by_count = min(2.0 ** min(size.nodes, 60), size.nodes**2 / 4 + 8)
         return min(size.effort + 1, self._budget + 1, size.satisfaction + 1, by_count)
 
-    def _plan(self, nodes: list[int], rules: list[Rule]) -> Plan:
+    def _component(self, nodes: list[int], rules: list[Rule]) -> Component:
         links = (pair for rule in rules for pair in combinations(rule, 2) if min(pair) >= 0)
         order = elimination_order(nodes, links, WIDEST)
         points = self._points(sum((self._sizes[node] for node in nodes), _Size(0, 0, 0)))
         if order is None:
-            return Plan(nodes, rules, None, math.inf, points)
+            return Component(nodes, rules, None, math.inf, points)
         rank = {variable: position for position, (variable, _) in enumerate(order)}
         buckets: dict[int, list[tuple[_Size, frozenset[int]]]] = defaultdict(list)
         cost = 0.0
@@ -139,36 +141,40 @@ class Planner:
             cost += 2 ** (len(near) + 1) * _ENTRY_COST
             if near:
                 buckets[min(near, key=rank.__getitem__)].append((size, near))
-        return Plan(nodes, rules, order, cost, points)
+        return Component(nodes, rules, order, cost, points)
 
 
 def elimination(search: Search) -> Front:
     planner = Planner(search.problem.graph)
     planner.check_front_fits()
-    for plan in planner.plans:
-        if not plan.is_affordable:
-            width = f"over {WIDEST}" if plan.order is None else str(plan.width)
+    for component in planner.components:
+        if not component.is_affordable:
+            width = f"over {WIDEST}" if component.order is None else str(component.width)
             raise TooHard(
-                f"elimination cannot finish: a component of {len(plan.nodes):,} nodes has width "
-                f"{width}. Use 'min-cut' or 'milp', with a time limit if it is large"
+                f"elimination cannot finish: a component of {len(component.nodes):,} nodes has "
+                f"width {width}. Use 'min-cut' or 'milp', with a time limit if it is large"
             )
-    return eliminate_all(search, planner.plans)
+    return eliminate_all(search, planner.components)
 
 
-def describe(plans: Sequence[Plan]) -> str:
-    components = f"{len(plans):,} component{'s' * (len(plans) > 1)}"
-    return f"elimination on {components} (width {max(plan.width for plan in plans)})"
+def describe(components: Sequence[Component]) -> str:
+    width = max(component.width for component in components)
+    return f"elimination on {counted(components)} (width {width})"
 
 
-def eliminate_all(search: Search, plans: Sequence[Plan]) -> Front:
+def counted(components: Sized) -> str:
+    return "1 component" if len(components) == 1 else f"{len(components):,} components"
+
+
+def eliminate_all(search: Search, components: Sequence[Component]) -> Front:
     """The front of all the components, or of those that were done before a stop."""
-    search.notes.append(describe(plans))
+    search.notes.append(describe(components))
     sums = Sums(search.problem)
-    total, done, whole = sums.nothing, 0.0, sum(plan.cost for plan in plans)
+    total, done, whole = sums.nothing, 0.0, sum(component.cost for component in components)
     with search.stoppable():
-        for plan in plans:
-            part = _Elimination(search, sums, done / whole, plan.cost / whole).run(plan)
-            total, done = sums.add_all(total, part), done + plan.cost
+        for component in components:
+            part = _Elimination(search, sums, done / whole, component.cost / whole).run(component)
+            total, done = sums.add_all(total, part), done + component.cost
     return sums.front(total, proven=search.complete)
 
 
@@ -177,10 +183,10 @@ class _Elimination:
         self.search, self.sums, self.done, self.share = search, sums, done, share
         self.rules: dict[int, list[Rule]] = defaultdict(list)  # under their first variable
 
-    def run(self, plan: Plan) -> Points:
-        order = plan.order or []
+    def run(self, component: Component) -> Points:
+        order = component.order or []
         rank = {variable: position for position, (variable, _) in enumerate(order)}
-        for rule in plan.rules:
+        for rule in component.rules:
             self.rules[min((v for v in rule if v >= 0), key=rank.__getitem__)].append(rule)
         buckets: dict[int, list[tuple[int, list[int], Entries]]] = defaultdict(list)
         for variable, near in order:

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.exact.native import interruptibly, silenced_stdout
-from nrp_pgm.exact.rules import IN, Variables
+from nrp_pgm.exact.min_cut import started
+from nrp_pgm.exact.native import in_a_thread, silenced_stdout
+from nrp_pgm.exact.rules import IN, Variables, unit_of
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Graph
@@ -53,11 +54,7 @@ class _Box:
 
 def is_precise(variables: Variables) -> bool:
     """Whether the numbers are short enough for HiGHS's answers to be proofs."""
-    return all(np.abs(row).max() // _unit(row) < LARGEST_PROVEN for row in variables[:2])
-
-
-def _unit(numbers: Integers) -> int:
-    return max(int(np.gcd.reduce(numbers)), 1)
+    return all(np.abs(row).max() // unit_of(row) < LARGEST_PROVEN for row in variables[:2])
 
 
 def milp(search: Search) -> Front:
@@ -96,13 +93,15 @@ def milp(search: Search) -> Front:
                 if (release := program.above_the_line(box)) is None:
                     add(replace(box, split="middle"))
                     continue
-                probe, _ = effort, satisfaction = keep(release)
+                effort, satisfaction = keep(release)
+                probe = effort
                 left = right = "hull"
             else:
                 probe = box.low + (width(box) if box.split == "end" else (width(box) + 1) // 2)
                 effort, satisfaction = keep(program.best_within(probe))
                 # Where half of a box was empty, one probe at its end often settles the rest.
-                left, right = "middle", "middle" if satisfaction > box.floor else "end"
+                left = "middle"
+                right = "middle" if satisfaction > box.floor else "end"
             add(_Box(box.low, effort - 1, box.floor, satisfaction, left))
             add(_Box(probe, box.high, satisfaction, box.ceiling, right))
     if not program.is_precise:
@@ -114,19 +113,19 @@ def milp(search: Search) -> Front:
         search.problem, np.array(list(found.values())), search.complete and program.is_precise
     )
     if before and program.is_precise:
-        search.ceilings = partial(_ceilings, search, front, program.units, [b for _, b in before])
+        search.ceilings = partial(_ceilings, front, program.units, [box for _, box in before])
     return front
 
 
 def _ceilings(
-    search: Search, front: Front, units: tuple[int, int], boxes: list[_Box], efforts: Integers
+    front: Front, units: tuple[int, int], boxes: list[_Box], efforts: Integers
 ) -> Integers:
     """Outside the boxes the front is exact, and within them the convex hull bounds it too."""
     most = front.attained(efforts)
     for box in boxes:
         above = most[efforts.searchsorted(box.low * units[0], side="right") :]
         np.maximum(above, (box.ceiling - 1) * units[1], out=above)
-    return np.minimum(most, search.hull_ceilings(efforts))
+    return np.minimum(most, started(front.problem).ceilings(efforts))
 
 
 class _Program:
@@ -136,10 +135,13 @@ class _Program:
         from scipy.optimize import LinearConstraint
         from scipy.sparse import coo_array
 
-        self._search, self.status = search, (0.0, "starting")
-        effort, satisfaction, rules = variables = Variables.of(graph)
-        self.units = _unit(effort), _unit(satisfaction)
-        self.effort, self.budget = effort // self.units[0], graph.budget // self.units[0]
+        self._search = search
+        self.status = 0.0, "starting"
+        variables = Variables.of(graph)
+        effort, satisfaction, rules = variables
+        self.units = unit_of(effort), unit_of(satisfaction)
+        self.effort = effort // self.units[0]
+        self.budget = graph.budget // self.units[0]
         self.satisfaction = satisfaction // self.units[1]
         self._largest = int(np.abs(self.effort).max()), int(np.abs(self.satisfaction).max())
         self.is_precise = is_precise(variables)
@@ -214,4 +216,4 @@ class _Program:
         )
         with silenced_stdout(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes them on
-            return interruptibly(solve)
+            return in_a_thread(solve)

@@ -9,10 +9,12 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
+from nrp_pgm.runtime import interrupts
+
 T = TypeVar("T")
 
 
-def interruptibly(call: Callable[[], T]) -> T:
+def in_a_thread(call: Callable[[], T]) -> T:
     """Python sees Ctrl-C only between calls into C, so make this one in a thread and wait for it.
 
     After Ctrl-C the thread is abandoned, and ends with its call or with the process.
@@ -28,6 +30,8 @@ def interruptibly(call: Callable[[], T]) -> T:
     thread = threading.Thread(target=work, daemon=True)
     thread.start()
     while thread.is_alive():
+        if interrupts.pending():
+            raise KeyboardInterrupt
         thread.join(0.1)
     return outcome.result()
 
@@ -36,7 +40,9 @@ class _Silence:
     """File descriptor 1 belongs to the process, so threads share one redirection."""
 
     def __init__(self) -> None:
-        self._lock, self._users, self._saved = threading.Lock(), 0, -1
+        self._lock = threading.Lock()
+        self._users = 0
+        self._saved = -1  # a copy of the descriptor, while it is redirected
 
     @contextmanager
     def __call__(self) -> Iterator[None]:

@@ -19,6 +19,11 @@ OUT, IN = -2, -1  # the constants
 Rule = tuple[int, int, int]
 
 
+def unit_of(amounts: Integers) -> int:
+    """The largest whole number that divides them all."""
+    return max(int(np.gcd.reduce(amounts)), 1)
+
+
 class Variables(NamedTuple):
     """The graph's nodes come first. The amounts of the others may be negative."""
 
@@ -36,11 +41,13 @@ class Variables(NamedTuple):
             new = len(graph) + len(extra)
             extra.append(amounts)
             rules.extend((new, IN, member) for member in members)
-            rules.extend([(members[0], members[-1], new)] * forced)
+            if forced:
+                rules.append((members[0], members[-1], new))
             return new
 
         for effect in graph.effects:
-            members, forced = list(effect.nodes), effect.effort > 0 or effect.satisfaction < 0
+            members = list(effect.nodes)
+            forced = effect.effort > 0 or effect.satisfaction < 0
             while forced and len(members) > 2:
                 members = [*members[2:], conjunction(members[:2], True, (0, 0))]
             conjunction(members, forced, (effect.effort, effect.satisfaction))

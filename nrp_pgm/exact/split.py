@@ -1,9 +1,10 @@
 """Branch and bound on each connected component, then the non-dominated sums of their fronts."""
 
 from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.decisions import MOST_NODES, pruned_size, walk
+from nrp_pgm.exact.elimination import counted
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.sums import Sums
-from nrp_pgm.exact.tree import MOST_NODES, pruned_size, walk
 from nrp_pgm.front import Front
 
 
@@ -14,13 +15,15 @@ def split(search: Search) -> Front:
     parts, total_size = [], 0.0
     for nodes in sorted(graph.components(), key=len, reverse=True):
         part = graph.subgraph(nodes)
-        parts.append((nodes, part, size := pruned_size(part)))
-        if (total_size := total_size + size) > MOST_NODES:
+        size = pruned_size(part)
+        parts.append((nodes, part, size))
+        total_size += size
+        if total_size > MOST_NODES:
             raise TooHard(
                 f"split cannot finish: its trees have over {MOST_NODES:,.0f} nodes, as the largest "
                 f"component has {len(parts[0][0]):,} requirements or groups. {difficulty.advice()}"
             )
-    search.notes.append(f"branch and bound on {len(parts):,} component{'s' * (len(parts) > 1)}")
+    search.notes.append(f"branch and bound on {counted(parts)}")
     sums = Sums(search.problem)
     total = sums.nothing
     with search.stoppable():

@@ -33,7 +33,9 @@ class Trail:
     """Numbers below `n` are variables. Pairs that no living front leads to are swept out."""
 
     def __init__(self, n: int) -> None:
-        self._n, self._size, self._sweep_at = n, 0, _FIRST_SWEEP
+        self._n = n
+        self._size = 0
+        self._sweep_at = _FIRST_SWEEP
         self._pieces: list[Pairs] = []
         self._living: WeakValueDictionary[int, Points] = WeakValueDictionary()
 
@@ -57,15 +59,18 @@ class Trail:
         return _releases(points[2], self._whole(), self._n, nodes)
 
     def _whole(self) -> Pairs:
-        whole, end = np.empty((self._size, 2), dtype=np.int32), self._size
+        whole = np.empty((self._size, 2), dtype=np.int32)
+        end = self._size
         while self._pieces:  # freed piece by piece, so that the trail is not held twice
             pairs = self._pieces.pop()
-            whole[end - len(pairs) : end], end = pairs, end - len(pairs)
+            whole[end - len(pairs) : end] = pairs
+            end -= len(pairs)
         self._pieces = [whole]
         return whole
 
     def _sweep(self) -> None:
-        whole, living = self._whole(), list(self._living.values())
+        whole = self._whole()
+        living = list(self._living.values())
         renumbered = np.zeros(self._n + self._size + 1, dtype=np.int32)  # NOTHING is the last
         for points in living:
             renumbered[points[2]] = 1
@@ -101,9 +106,12 @@ def _releases(numbers: Integers, trail: Pairs, n: int, nodes: int) -> NDArray[np
     packed = np.zeros((len(numbers), (nodes + 7) // 8), dtype=np.uint8)
     stack = np.empty((8 * n + 8, 2), dtype=np.int64)
     for row, number in enumerate(numbers):
-        stack[0, 0], stack[0, 1], depth = number, numbers[row - 1] if row else NOTHING, 1
-        for byte in range(packed.shape[1] if row else 0):
-            packed[row, byte] = packed[row - 1, byte]
+        stack[0, 0], stack[0, 1] = number, NOTHING
+        if row:
+            stack[0, 1] = numbers[row - 1]
+            for byte in range(packed.shape[1]):
+                packed[row, byte] = packed[row - 1, byte]
+        depth = 1
         while depth:
             depth -= 1
             if stack[depth, 0] == stack[depth, 1]:
@@ -112,11 +120,9 @@ def _releases(numbers: Integers, trail: Pairs, n: int, nodes: int) -> NDArray[np
                 top = stack[depth, side]
                 stack[depth, side] = stack[depth + 1, side] = NOTHING
                 if top >= n:
-                    stack[depth + 1, side], stack[depth, side] = (
-                        trail[top - n, 0],
-                        trail[top - n, 1],
-                    )
+                    stack[depth + 1, side] = trail[top - n, 0]
+                    stack[depth, side] = trail[top - n, 1]
                 elif 0 <= top < nodes:
-                    packed[row, top >> 3] ^= 128 >> (top & 7)
+                    packed[row, top >> 3] ^= np.uint8(128 >> (top & 7))
             depth += 2
     return packed

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from nrp_pgm.choice import Plan, Step, Why
-from nrp_pgm.choice.rows import plan_rows
+from nrp_pgm.choice.rows import release_rows
 from nrp_pgm.formats.files import PathLike, check_target, naming, write_atomically
 from nrp_pgm.formats.json_text import dump_json
 from nrp_pgm.formats.sheets.csv_text import write_csv
@@ -56,7 +56,7 @@ def document(plan: Plan, why: Iterable[Why] = ()) -> dict[str, Any]:
             for step in plan.next_points
         ],
         "why": [_answer(problem, answer) for answer in why],
-        "rows": plan_rows(plan),
+        "rows": release_rows(problem, plan.requirements, plan.include | plan.exclude),
     }
 
 

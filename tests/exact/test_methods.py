@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import nrp_pgm as nrp
 from nrp_pgm import ProblemError
 from nrp_pgm.exact import METHODS, TooHard, trail
-from nrp_pgm.exact.elimination import Plan
+from nrp_pgm.exact.elimination import Planner
 from nrp_pgm.exact.native import silenced_stdout
 from nrp_pgm.exact.rules import Variables
 from tests.support import PAPER, assert_sound, problems, public, reference_front, true_front
@@ -74,7 +74,7 @@ def test_methods_agree_on_dense_graphs_with_long_numbers(seed, digits):
 
 
 def test_a_front_too_large_to_hold_is_refused_before_any_work(monkeypatch):
-    monkeypatch.setattr(sys.modules[Plan.__module__], "MOST_RELEASE_BYTES", 500)
+    monkeypatch.setattr(sys.modules[Planner.__module__], "MOST_RELEASE_BYTES", 500)
     for method in ("exact", "min-cut", "elimination", "split"):
         with pytest.raises(ProblemError, match="may have 201 points"):
             nrp.solve(nrp.load("demo"), method)

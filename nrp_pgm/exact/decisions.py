@@ -22,19 +22,21 @@ def pruned_size(graph: Graph) -> float:
     It walks the tree level by level, keeping a random sample of the live partial releases.
     """
     rng = np.random.default_rng(0)
-    live, effort = np.zeros((1, len(graph)), dtype=np.bool_), np.zeros(1, dtype=np.int64)
+    live = np.zeros((1, len(graph)), dtype=np.bool_)
+    effort = np.zeros(1, dtype=np.int64)
     nodes = weight = 1.0
     for node, parents in enumerate(graph.parents):
         nodes += 2 * weight * len(live)
         if nodes > MOST_NODES:
             break
-        fits = (effort + graph.least_effort[node] <= graph.budget) & (
-            node not in graph.self_excluding
-        )
+        if node in graph.self_excluding:
+            continue
+        fits = effort + graph.least_effort[node] <= graph.budget
         fits &= live[:, parents].all(axis=1) & ~live[:, graph.rivals[node]].any(axis=1)
         taken = live[fits]
         taken[:, node] = True
-        live, effort = np.r_[live, taken], np.r_[effort, effort[fits] + graph.least_effort[node]]
+        live = np.r_[live, taken]
+        effort = np.r_[effort, effort[fits] + graph.least_effort[node]]
         if len(live) > _PROBES:
             weight *= len(live) / _PROBES
             kept = rng.choice(len(live), _PROBES, replace=False)
@@ -49,8 +51,10 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
     front = Population.of(graph, np.zeros((1, n), dtype=np.bool_))
     # The path: the value tried at each depth, and above each depth the totals before effects,
     # the validity, and the least effort that savings could leave.
-    tried, totals = np.full(n, -1, dtype=np.int8), np.zeros((4, n + 1), dtype=np.int64)
-    depth, before = 0, search.nodes or 0
+    tried = np.full(n, -1, dtype=np.int8)
+    totals = np.zeros((4, n + 1), dtype=np.int64)
+    depth = 0
+    before = search.nodes or 0
     search.nodes = before + 1
     with search.stoppable():
         while depth >= 0:
@@ -66,7 +70,8 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
                 leaves,
             )
             front = (front + Population.of(graph, found)).best()
-            search.nodes, search.evaluations = search.nodes + nodes, search.evaluations + leaves
+            search.nodes += nodes
+            search.evaluations += leaves
     return front
 
 
@@ -81,8 +86,10 @@ def _walk(
     most_leaves: int,
 ) -> tuple[Releases, int, int, int]:
     """Go on depth first for a while. Returns the releases that beat the front, and the counts."""
-    (effort, satisfaction, least_effort, budget), (starts, source, wanted) = amounts, gates
-    (front_effort, front_satisfaction), (tried, totals, depth) = front, path
+    effort, satisfaction, least_effort, budget = amounts
+    starts, source, wanted = gates
+    front_effort, front_satisfaction = front
+    tried, totals, depth = path
     n = len(effort)
     found = np.empty((1024, n), dtype=np.bool_)
     kept = nodes = leaves = near = 0
@@ -109,10 +116,12 @@ def _walk(
             totals[3, depth] = least
             continue
         leaves += 1
-        for k in range(0 if broken else len(joints.effort)):
+        if broken:
+            continue
+        for k in range(len(joints.effort)):
             if applies(joints, k, tried):
                 e, s = e + joints.effort[k], s + joints.satisfaction[k]
-        if not broken and e <= budget:
+        if e <= budget:
             while near + 1 < len(front_effort) and front_effort[near + 1] <= e:
                 near += 1
             while front_effort[near] > e:
