@@ -2,9 +2,10 @@
 
 import codecs
 import os
+import re
 import secrets
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -31,6 +32,21 @@ def naming(source: object) -> Iterator[None]:
     except ProblemError as error:
         error.args = (f"{source}: {error}",)
         raise
+
+
+@contextmanager
+def placing(places: Sequence[str]) -> Iterator[None]:
+    """A problem numbers its effects. Put their places in the file into its errors."""
+
+    def placed(match: re.Match[str]) -> str:
+        found = [places[int(number) - 1] for number in match[2].split(", ")]
+        return f"{match[1]}{' and '.join(found)}: {match[0].lstrip()}"
+
+    try:
+        yield
+    except ProblemError as error:
+        text = re.sub(r"(?m)^( *)effects? ([0-9]+(?:, [0-9]+)*)", placed, str(error))
+        raise ProblemError(text if places else str(error)) from None
 
 
 def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:

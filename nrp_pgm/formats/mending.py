@@ -82,7 +82,8 @@ def read_or_propose(
         if not all(fault.mends for fault in refusal.faults):
             break
         for mend in dict.fromkeys([*(m for f in refusal.faults for m in f.mends), *refusal.extras]):
-            options, assumptions[mend.assumption] = options | mend.options, None
+            options |= mend.options
+            assumptions[mend.assumption] = None
         try:
             with warnings.catch_warnings(action="ignore"):
                 read(options)
@@ -100,13 +101,10 @@ def read_or_propose(
             ]
             raise ProblemError("\n".join(lines))
     message = source + _listed(list(faults.values()))
-    places = dict.fromkeys(
-        fault.place for fault in faults.values() if fault.place and not fault.mends
-    )
+    places = [fault.place for fault in faults.values() if fault.place and not fault.mends]
     if places and any(fault.mends for fault in faults.values()):
-        message += (
-            f"\nNo option can mend this, so edit the file first: {'; '.join(list(places)[:4])}."
-        )
+        first = "; ".join(list(dict.fromkeys(places))[:4])
+        message += f"\nNo option can mend this, so edit the file first: {first}."
     raise ProblemError(message)
 
 
@@ -114,8 +112,8 @@ def _listed(faults: Sequence[Fault]) -> str:
     if len(faults) == 1:
         return str(faults[0])
     count = sum(fault.count for fault in faults)
-    title = f"{count:,} faults" + f", of {len(faults)} kinds" * (count > len(faults))
-    lines = [f"{title}:", *map(str, faults[:MOST_FAULTS_SHOWN])]
+    kinds = f", of {len(faults)} kinds" if count > len(faults) else ""
+    lines = [f"{count:,} faults{kinds}:", *map(str, faults[:MOST_FAULTS_SHOWN])]
     if rest := faults[MOST_FAULTS_SHOWN:]:
         lines.append(f"and {sum(fault.count for fault in rest):,} more")
     return "\n  ".join(lines)

@@ -8,8 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from nrp_pgm.formats.backlogs.effects import placing
-from nrp_pgm.formats.files import naming
+from nrp_pgm.formats.files import naming, placing
 from nrp_pgm.problem import Client, Effect, Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import listing, refuse, suggestion, unknown
 from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
@@ -42,9 +41,9 @@ def read_nrp_exp(document: dict[str, Any], chosen: Mapping[str, Any]) -> Problem
         if role not in _ATTRIBUTES:
             raise unknown("role of an attribute", role, _ATTRIBUTES)
     present = list(dict.fromkeys(name for row in rows for name in _object(row, "attributes")))
-    effort, satisfaction = figures = [
-        _Attribute(document, rows, figure, _choose(figure, present, chosen))
-        for figure in _ATTRIBUTES
+    effort, satisfaction = attributes = [
+        _Attribute(document, rows, objective, _choose(objective, present, chosen))
+        for objective in _ATTRIBUTES
     ]
     links = _links(document, [str(row["id"]) for row in rows])
     requirements = []
@@ -67,24 +66,28 @@ def read_nrp_exp(document: dict[str, Any], chosen: Mapping[str, Any]) -> Problem
         with naming(place := f"value_dependencies, entry {position}"):
             if entry["attribute"] not in present:
                 raise unknown("attribute", entry["attribute"], present)
-            changes = {a.figure: a.change(entry) for a in figures if a.name == entry["attribute"]}
+            changes = {
+                a.objective: a.change(entry) for a in attributes if a.name == entry["attribute"]
+            }
             if changes:
                 effects[place] = Effect(entry["reqs"], **changes)
 
     notes = [f"NRP-Exp format: {effort}, and {satisfaction}."]
-    if unused := list(_unused(document, present, figures, len(stated_effects) - len(effects))):
+    if unused := list(_unused(document, present, attributes, len(stated_effects) - len(effects))):
         notes.append(f"Not used: {listing(unused, 20)}.")
     clients = [Client(*pair) for pair in satisfaction.weights.items()]
     name = document.get("name") or ""
-    with placing(effects):
+    with placing(list(effects)):
         return Problem(requirements, clients, name=name, notes=notes, effects=effects.values())
 
 
 class _Attribute:
-    """The attribute that gives a figure: numbers, or lists with a score for each evaluator."""
+    """The attribute that gives an objective: numbers, or lists with a score for each evaluator."""
 
-    def __init__(self, document: dict[str, Any], rows: list[Any], figure: str, name: str) -> None:
-        self.figure, self.name = figure, name
+    def __init__(
+        self, document: dict[str, Any], rows: list[Any], objective: str, name: str
+    ) -> None:
+        self.objective, self.name = objective, name
         self.definition = _object(_object(document, "attribute_definitions"), name)
         self.group = ""
         self.weights: dict[str, Number] = {}
@@ -100,8 +103,8 @@ class _Attribute:
         self.unit: Exact = sum(map(exact, self.weights.values())) if self.weights else 1
 
     def __str__(self) -> str:
-        summed = f", as a weighted sum over the {self.group}" * bool(self.group)
-        return f"the {self.figure} is {self.name!r}{summed}"
+        summed = f", as a weighted sum over the {self.group}" if self.group else ""
+        return f"the {self.objective} is {self.name!r}{summed}"
 
     def scores(self, row: dict[str, Any]) -> dict[str, Number]:
         """One number among lists is everybody's score."""
@@ -129,12 +132,12 @@ class _Attribute:
         return plain(factor * self.unit) if kind == "delta" else f"{plain((factor - 1) * 100):+}%"
 
 
-def _choose(figure: str, present: list[str], chosen: Mapping[str, Any]) -> str:
-    for name in chosen.get(figure, _ATTRIBUTES[figure]):
+def _choose(objective: str, present: list[str], chosen: Mapping[str, Any]) -> str:
+    for name in chosen.get(objective, _ATTRIBUTES[objective]):
         if name in present:
             return str(name)
     raise ProblemError(
-        f"no attribute holds the {figure}. Name it with --column {figure}=ATTRIBUTE; "
+        f"no attribute holds the {objective}. Name it with --column {objective}=ATTRIBUTE; "
         f"the attributes are {listing(present, 20) or 'none'}"
     )
 
@@ -158,17 +161,17 @@ def _links(document: dict[str, Any], ids: list[str]) -> dict[str, dict[str, Any]
 
 
 def _unused(
-    document: dict[str, Any], present: list[str], figures: list[_Attribute], effects: int
+    document: dict[str, Any], present: list[str], attributes: list[_Attribute], effects: int
 ) -> Iterator[str]:
-    names = [attribute.name for attribute in figures]
+    names = [attribute.name for attribute in attributes]
     yield from (f"the attribute {name!r}" for name in present if name not in names)
     if effects:
         yield f"{effects} of the value_dependencies, on other attributes"
-    for attribute in figures:
+    for attribute in attributes:
         for rule, given in attribute.definition.items():
             if rule.endswith("_rule") and given not in ("sum", "weighted_mean", "weighted_sum"):
                 yield f"the {rule} {given!r} of {attribute.name!r}, which is summed"
-    used = {*_KEYS, "value_dependencies", *(attribute.group for attribute in figures)}
+    used = {*_KEYS, "value_dependencies", *(attribute.group for attribute in attributes)}
     yield from (repr(key) for key, value in document.items() if value and key not in used)
     for kind, entries in _object(document, "relationships").items():
         if entries and kind not in _RELATIONS:

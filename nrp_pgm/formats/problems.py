@@ -1,4 +1,7 @@
-"""Reading a problem in whichever format it has, and writing one by extension."""
+"""Reading a problem in whichever format it has, and writing one by extension.
+
+The backlog reader is imported only for a table, as it brings its vocabulary.
+"""
 
 from __future__ import annotations
 
@@ -9,10 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nrp_pgm.formats import monrp, neo, nrp_exp, problem_json, xuan
-from nrp_pgm.formats.backlogs import planning, workbook
-from nrp_pgm.formats.backlogs.backlog import read_backlog
 from nrp_pgm.formats.backlogs.export import backlog_rows, client_rows
-from nrp_pgm.formats.backlogs.text import read_text
 from nrp_pgm.formats.files import (
     PathLike,
     check_target,
@@ -28,7 +28,6 @@ from nrp_pgm.formats.sheets.csv_text import write_csv
 from nrp_pgm.formats.sheets.sheet import Sheet, check_cells
 from nrp_pgm.formats.sheets.workbook import is_workbook, read_workbook, write_xlsx
 from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
-from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.validation import check_size
 
 if TYPE_CHECKING:
@@ -48,7 +47,9 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     """The format is recognised from the content, never from the name."""
     if is_workbook(data):
         options.allow("a workbook", *TABLE_OPTIONS, "sheet", "effects")
-        return _from_workbook(read_workbook(data), options)
+        from nrp_pgm.formats.backlogs.workbooks import from_workbook
+
+        return from_workbook(read_workbook(data), options)
     text = _unfenced(decode(data, options.encoding))
     if not text or text.isspace():
         raise ProblemError("the file is empty")
@@ -65,12 +66,17 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
         options.allow("a file in Xuan's format", "encoding")
         return xuan.read_xuan(text)
     options.allow("a text table", *TABLE_OPTIONS, "encoding")
+    from nrp_pgm.formats.backlogs.reader.text import read_text
+    from nrp_pgm.formats.backlogs.reading import read_backlog
+
     return read_backlog(read_text(text, options.columns), options)
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
     """A DataFrame is a table whose header is row 1. An index of labels counts as a column."""
     import pandas as pd
+
+    from nrp_pgm.formats.backlogs.reading import read_backlog
 
     def cell(value: Any) -> Any:
         if pd.api.types.is_list_like(value):
@@ -145,18 +151,6 @@ def _from_run(run: dict[str, Any]) -> Problem:
     notes = run.get("problem_notes")
     problem = problem_json.from_document(run["problem"])
     return warned(problem.with_notes(map(str, notes)) if isinstance(notes, list) else problem)
-
-
-def _from_workbook(sheets: dict[str, Sheet], options: ReadOptions) -> Problem:
-    if planning.is_planning(sheets) and options.sheet is None:
-        return planning.read_planning(sheets, options)
-    options.allow("a workbook that is no planning workbook", *TABLE_OPTIONS, "sheet")
-    sheet = workbook.choose_sheet(sheets, options)
-    clients = next((sheets[key] for key in workbook.CLIENT_SHEETS if key in sheets), None)
-    weights = None if clients is None else workbook.read_weights(clients, options.decimal)
-    ignored = [s.name for s in sheets.values() if s is not sheet and s is not clients]
-    notes = [f"Sheets ignored: {listing(ignored, 20)}."] * bool(ignored)
-    return read_backlog(replace(sheet, notes=notes), options, weights)
 
 
 def _check_lossless(problem: Problem, content: bytes) -> None:

@@ -1,1 +1,4 @@
-"""Backlogs kept as tables. Text files, workbooks and DataFrames all become a `Sheet` first."""
+"""Backlogs kept as tables. Text files, workbooks and DataFrames all become a `Sheet` first.
+
+`reading` joins the two halves: the strict `reader`, and the `adviser` above it.
+"""

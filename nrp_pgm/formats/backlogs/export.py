@@ -25,10 +25,12 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
     for link in LINKS:
         columns[link] = [join_ids(getattr(r, link)) for r in requirements]
     if effects := problem.effects:
-        above = [None] * len(problem)
-        columns["effect:when"] = [*above, *(join_ids(effect.when) for effect in effects)]
-        for figure in OBJECTIVES:
-            columns[f"effect:{figure}"] = [*above, *(getattr(e, figure) or None for e in effects)]
+        above: list[object] = [None] * len(problem)
+        columns["effect:when"] = above + [join_ids(effect.when) for effect in effects]
+        for objective in OBJECTIVES:
+            columns[f"effect:{objective}"] = above + [
+                getattr(e, objective) or None for e in effects
+            ]
     once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
     budget = problem.stated_budget
     if not isinstance(budget, str | None) and 0 < budget <= 1:

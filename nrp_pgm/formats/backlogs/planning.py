@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from nrp_pgm.formats.backlogs.backlog import read_backlog
-from nrp_pgm.formats.backlogs.effects import read_sentences, sentences
-from nrp_pgm.formats.backlogs.headings import LINK_ROLES, find_header, role_of
-from nrp_pgm.formats.backlogs.workbook import read_weights
+from nrp_pgm.formats.backlogs.reader.effects import read_sentences, sentences
+from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.backlogs.reader.weights import read_weights
+from nrp_pgm.formats.backlogs.reading import read_backlog
 from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.amounts import AmountReader
@@ -60,7 +60,8 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
         added = [f"value:{c}" if row == header else values.get(c, "") for c in weights]
         rows[row] = [*(sheet.cell(row, column) for column in range(width)), *added]
     used = {sheet.name, criterion.name, sheets["stakeholders"].name}
-    notes, effects = [f"Planning workbook: scores are from sheet {criterion.name!r}."], {}
+    notes = [f"Planning workbook: scores are from sheet {criterion.name!r}."]
+    effects = {}
     if options.effects is not None:
         stated = sheet_named(sheets, options.effects)
         effects = read_sentences(stated, ids, options.decimal)
@@ -73,10 +74,10 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
         for name in ignored
         if (count := len(sentences(sheets[folded(name)])))
     ]
-    notes += [f"Sheets ignored: {listing(ignored, 20)}."] * bool(ignored)
-    return read_backlog(
-        replace(sheet, rows=rows, notes=notes), replace(options, columns=columns), weights, effects
-    )
+    if ignored:
+        notes.append(f"Sheets ignored: {listing(ignored, 20)}.")
+    backlog = replace(sheet, rows=rows, notes=notes)
+    return read_backlog(backlog, replace(options, columns=columns), weights, effects)
 
 
 def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
@@ -148,7 +149,8 @@ def _scores(
             faults.append(f"{sheet.place(header, column, header)}: this stakeholder has no weight")
     rows = [row for row in range(header + 1, len(sheet.rows)) if sheet.text(row, id_column)]
     cells = (sheet.cell(row, column) for row in rows for column in columns.values())
-    amounts, references = AmountReader(cells, options.decimal), References(ids)
+    amounts = AmountReader(cells, options.decimal)
+    references = References(ids)
     scores: dict[str, dict[str, Number]] = {}
     for row in rows:
         column = id_column

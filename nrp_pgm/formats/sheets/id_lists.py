@@ -62,8 +62,9 @@ class References:
             return [], []
         items = _split(cell, _SEPARATORS[0])
         splits = [items]
+        if self._doubtful:
+            splits += [_split(cell, separators) for separators in _SEPARATORS[1:]]
         if self._doubtful or '"' in cell:
-            splits += [_split(cell, separators) for separators in _SEPARATORS[1:]] * self._doubtful
             splits.append([cell])
         readings = {found for split in splits if (found := self._all(split)) is not None}
         if len(readings) > 1 and (self._doubtful or self._all(items) is None):
@@ -79,7 +80,8 @@ class References:
             if matches[1:]:
                 raise ProblemError(f"{key!r} could be {matches[0]!r} or {matches[1]!r}")
             ids += matches
-            strangers += [key] * (not matches)
+            if not matches:
+                strangers.append(key)
         return ids, strangers
 
     def search(self, text: str) -> tuple[list[str], list[str]]:
@@ -117,7 +119,7 @@ class References:
         """The ids that an item may stand for: #12 is 12, and an address may end in a key."""
         tail = re.fullmatch(r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?", item)
         other = f"#{item}" if item.isdecimal() else unpadded(item.rstrip("."))
-        for form in (item, tail[1] or tail[2] if tail else other):
+        for form in (item, (tail[1] or tail[2]) if tail else other):
             if found := self._matches(form) or self._aliases.get(_loosely(form)):
                 return found
         return []

@@ -43,11 +43,15 @@ class Sheet:
 
     def place(self, row: int, column: int | None = None, header: int | None = None) -> str:
         """Where a cell is, in a spreadsheet's terms."""
-        place = f"sheet {self.name!r}, " * bool(self.name) + f"row {row + 1}"
+        place = f"row {row + 1}"
         if column is not None:
-            heading = "" if header is None else one_line(self.text(header, column))
-            place += f", column {column_letters(column)}" + f" ({heading})" * bool(heading)
-        return place
+            place += f", column {column_letters(column)}"
+            if header is not None and (heading := one_line(self.text(header, column))):
+                place += f" ({heading})"
+        return self.within(place)
+
+    def within(self, place: str) -> str:
+        return f"sheet {self.name!r}, {place}" if self.name else place
 
 
 def as_text(cell: object) -> str:

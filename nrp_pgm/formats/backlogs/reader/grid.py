@@ -9,13 +9,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from nrp_pgm.formats.backlogs import trackers
-from nrp_pgm.formats.backlogs.headings import LINK_ROLES, MOST_COLUMNS, find_header, role_of
+from nrp_pgm.formats.backlogs.reader.headings import (
+    LINK_ROLES,
+    MOST_COLUMNS,
+    find_header,
+    role_of,
+    tracker_role,
+)
+from nrp_pgm.formats.backlogs.vocabulary import WORDS, Hint, bare, fits, hint_in, own_headings
+from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.sheet import Sheet, as_text, column_letters, folded, one_line
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import suggestion
 from nrp_pgm.problem.numbers import Number, amount
 
+_KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
 _RELATION = re.compile(  # "Blocked by #11", "Precedes (2 days) #12", "blocks: LIB-3"
     r"([^\W\d][^\d#():]{0,40}?)(?: \(-?[0-9]+ \w+\))?:? (#[0-9]+|[A-Z][A-Z0-9_]*-[0-9]+)"
 )
@@ -25,7 +34,8 @@ class Column:
     """The cells under a heading."""
 
     def __init__(self, sheet: Sheet, index: int, heading: str, rows: Sequence[int]) -> None:
-        self.sheet, self.index, self.heading, self.rows = sheet, index, one_line(heading), rows
+        self.sheet, self.index, self.rows = sheet, index, rows
+        self.heading = one_line(heading)
         self.role = role_of(heading)
 
     def cell(self, row: int) -> Any:
@@ -41,6 +51,27 @@ class Column:
         filled = (row for row in self.rows if at < len(grid[row]) and grid[row][at] != "")
         return {row: text for row in filled if (text := self.text(row))}
 
+    @cached_property
+    def hint(self) -> Hint:
+        """What the heading speaks of. Of the headings for an effort, story points are surest."""
+        if self.role not in OBJECTIVES:
+            return hint_in(self.heading)
+        return Hint(self.role, 0.9 if self.role == "effort" and not self.says("points") else 1)
+
+    def says(self, pattern: str) -> bool:
+        """Whether the heading fits the vocabulary's pattern of this name."""
+        return fits(bare(self.heading), pattern)
+
+    def holds_numbers(self) -> bool:
+        texts = [text for text in self.texts.values() if text not in WORDS["dash"]]
+        return 2 * sum(map(is_number, texts)) > len(texts)
+
+    def likely_role(self) -> str | None:
+        """Its role in a tracker's export. A "Blocking" of yes or no holds no links."""
+        role = tracker_role(self.heading)
+        is_flag = role in LINK_ROLES and any(bare(t) in WORDS["flag"] for t in self.texts.values())
+        return None if is_flag else role
+
     def __str__(self) -> str:
         return self.heading or f"column {column_letters(self.index)} (no heading)"
 
@@ -52,7 +83,8 @@ class Relation(Column):
         heading = f"{whole.heading}: {verb}" if verb else whole.heading
         super().__init__(whole.sheet, whole.index, heading, whole.rows)
         self.role = _link_role(verb) if verb else whole.role
-        self.verb, self.is_no_link = verb, trackers.bare(verb) in trackers.NO_LINK
+        self.verb = verb
+        self.is_no_link = bare(verb) in WORDS["no_link"]
         self.texts = {row: "; ".join(some) for row, some in keys.items()}
 
     def text(self, row: int) -> str:
@@ -75,19 +107,20 @@ class Formula:
         return [factor for _, factor in self.factors if isinstance(factor, Column)]
 
 
-class Table:
+class Grid:
     """The header of a sheet, the rows below it that are not empty, and its columns."""
 
     def __init__(self, sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> None:
         self.sheet = sheet
         self.known, self.header = find_header(sheet, mapping)
+        self.place = sheet.place(self.header)
         if sheet.rows and len(sheet.rows[self.header]) > MOST_COLUMNS:
             raise ProblemError(f"the table is past the limit of {MOST_COLUMNS:,} columns")
         below = range(self.header + 1, len(sheet.rows))
         self.rows = [row for row in below if any(map(_has_content, sheet.rows[row]))]
         width = min(max(map(len, sheet.rows[self.header :]), default=0), MOST_COLUMNS)
         columns = [Column(sheet, c, sheet.text(self.header, c), self.rows) for c in range(width)]
-        self.own_headings = trackers.own_headings([column.heading for column in columns])
+        self.own_headings = own_headings([column.heading for column in columns])
         self.is_export = bool(self.own_headings)
         is_ours = any(column.role == "problem:format" for column in columns)
         self.columns = columns if is_ours else [part for c in columns for part in _by_verb(c)]
@@ -99,10 +132,10 @@ class Table:
         """The columns under a heading. "Points@AB" is the one of them in column AB, as is "@AB"."""
         if found := self._headed.get(folded(one_line(text))):
             return found
-        heading, at, letters = text.strip().rpartition("@")
-        found = (
-            self._headed.get(folded(one_line(heading)), []) if heading else self.columns * bool(at)
-        )
+        if "@" not in text:
+            return []
+        heading, _, letters = text.strip().rpartition("@")
+        found = self._headed.get(folded(one_line(heading)), []) if heading else self.columns
         return [column for column in found if column_letters(column.index) == letters]
 
     def label(self, column: Column) -> str:
@@ -112,6 +145,21 @@ class Table:
         alone = all(other is column or not other.texts for other in self.named(column.heading))
         at = "" if alone and column.heading else f"@{column_letters(column.index)}"
         return column.heading + at
+
+    def key_among(self, columns: Sequence[Column]) -> Column | None:
+        """The one that holds each row's own key, by which links can name a row that has no id."""
+
+        def is_key(column: Column) -> bool:
+            texts = column.texts.values()
+            has_keys = column.hint.topic == "unknown" and all(map(_KEY.fullmatch, texts))
+            return (
+                (has_keys or column.says("key"))
+                and len(set(texts)) == len(texts) > len(self.rows) / 2
+                and all(len(text) <= 40 and "," not in text for text in texts)
+                and tracker_role(column.heading) not in LINK_ROLES
+            )
+
+        return min(filter(is_key, columns), key=Column.holds_numbers, default=None)
 
     def no_such(self, text: str) -> str:
         hint = suggestion(text, [column.heading for column in self.columns])
@@ -123,9 +171,8 @@ class Table:
         factors: list[tuple[str, Column | Number]] = []
         start = 1
         while start < len(parts):
-            names = (
-                (end, "".join(parts[start:end]).strip()) for end in range(len(parts), start, -2)
-            )
+            ends = range(len(parts), start, -2)  # the longest heading first
+            names = ((end, "".join(parts[start:end]).strip()) for end in ends)
             end, name = next(((e, n) for e, n in names if n and self.named(n)), (start + 1, ""))
             operator = "/" if parts[start - 1] in "/÷" else "*"
             factors.append((operator, self._only(name) if name else self._number(parts[start])))
@@ -156,12 +203,12 @@ def _has_content(cell: object) -> bool:
 
 
 def _link_role(verb: str) -> str | None:
-    role = role_of(verb) or trackers.tracker_role(verb)
+    role = role_of(verb) or tracker_role(verb)
     return role if role in LINK_ROLES else None
 
 
 def _is_known(verb: str) -> bool:
-    return bool(_link_role(verb)) or trackers.bare(verb) in trackers.NO_LINK
+    return bool(_link_role(verb)) or bare(verb) in WORDS["no_link"]
 
 
 def _by_verb(column: Column) -> list[Column]:

@@ -6,30 +6,13 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from nrp_pgm.formats.backlogs.trackers import own_headings, tracker_role
+from nrp_pgm.formats.backlogs.vocabulary import ROLES, TRACKER_ROLES, bare, fits, own_headings
 from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, Sheet, as_text, folded
 
 LINK_ROLES = ("requires", "precedes", "together_with", "excludes")
-SETTINGS = ("problem:format", "problem:name", "problem:budget")
+PROBLEM_ROLES = ("problem:format", "problem:name", "problem:budget")
 EFFECT_ROLES = ("effect:when", "effect:effort", "effect:satisfaction")
 MOST_COLUMNS = 16_384
-
-HEADINGS = {
-    "id": "id, key, issue key, identifier, requirement id, req id, feature id, story id, "
-    "item id, work item id, ticket id, issue id",
-    "name": "name, title, summary, requirement, feature, story, user story, requirement name",
-    "effort": "effort, efforts, cost, costs, story points, storypoints, story point estimate, "
-    "points, estimate, estimated effort, effort estimate, original estimate, size",
-    "satisfaction": "satisfaction, value, business value, customer value, benefit, profit, score",
-    "requires": "requires, depends on, depends, dependson, dependencies, dependency, "
-    "blocked by, is blocked by, needs, prerequisites, prerequisite, predecessors, predecessor, "
-    "inward issue link (blocks)",
-    "precedes": "precedes, blocks, required by, successors, successor, outward issue link (blocks)",
-    "together_with": "together with, togetherwith, together, couplings, coupling, coupled with, "
-    "combined with, combination",
-    "excludes": "excludes, exclusions, exclusion, conflicts with, conflicts, incompatible with",
-}
-_ROLES = {heading: role for role, some in HEADINGS.items() for heading in some.split(", ")}
 
 
 @lru_cache(maxsize=4096)
@@ -38,7 +21,7 @@ def role_of(heading: str) -> str | None:
     if len(heading) > 200:
         return None
     key = folded(heading)
-    if key in SETTINGS or key in EFFECT_ROLES:
+    if key in PROBLEM_ROLES or key in EFFECT_ROLES:
         return key
     if client := re.fullmatch(r"(?is)(value|weight)\s*:\s*(\S.*)", heading.strip()):
         return f"{client[1].lower()}:{client[2]}"
@@ -46,11 +29,23 @@ def role_of(heading: str) -> str | None:
         return f"value:{key}"
     key = re.sub(r"[_-]", " ", re.sub(r"\.[0-9]+$", "", key))  # pandas numbers repeated headings
     key = re.sub(r"^custom field \((.*)\)$", r"\1", key).rstrip(":* ")
-    with_unit = _ROLES.get(re.sub(r" ?[(\[].*[)\]]$", "", key))  # "Effort (days)"
-    with_ids = _ROLES.get(re.sub(r" ?\((ids?|keys?)\)$", "", key))  # but not "Dependencies (count)"
+    with_unit = ROLES.get(re.sub(r" ?[(\[].*[)\]]$", "", key))  # "Effort (days)"
+    with_ids = ROLES.get(re.sub(r" ?\((ids?|keys?)\)$", "", key))  # but not "Dependencies (count)"
     role = with_ids or (with_unit if with_unit not in LINK_ROLES else None)
-    numbered = _ROLES.get(re.sub(r" ?[0-9]+$", "", key))  # "Depends on 2"
+    numbered = ROLES.get(re.sub(r" ?[0-9]+$", "", key))  # "Depends on 2"
     return role or (numbered if numbered in LINK_ROLES else None)
+
+
+def tracker_role(heading: str) -> str | None:
+    """The role that a heading has in a tracker's export."""
+    text = bare(heading)
+    if fits(text, "tree_level"):
+        return "name"
+    if fits(text, "blocks") and fits(text, "inward"):
+        return "requires"
+    if fits(text, "blocks") and fits(text, "outward"):
+        return "precedes"
+    return TRACKER_ROLES.get(text)
 
 
 def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int, int]:
@@ -73,9 +68,7 @@ def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int
         chosen = {text for text in texts if named and len(text) < 1000 and folded(text) in named}
         if rows:  # a number that the user gave is a heading only in the first row
             chosen = {text for text in chosen if not re.fullmatch(r"[0-9.]+", text)}
-        rows.append(
-            _Row(row, len(texts), chosen, _roles([t for t in texts if len(t) <= 200], chosen))
-        )
+        rows.append(_Row(row, len(texts), chosen, _roles(texts, chosen)))
     if not rows:
         return 0, 0
     best = max(rows, key=_Row.known)
@@ -96,6 +89,8 @@ class _Row(NamedTuple):
 
 
 def _roles(texts: Sequence[str], chosen: set[str]) -> set[str]:
-    export = own_headings(texts)
-    others = (text for text in texts if text not in chosen)
-    return set(filter(None, (role_of(t) or (tracker_role(t) if export else None) for t in others)))
+    texts = [text for text in texts if len(text) <= 200]
+    others = [text for text in texts if text not in chosen]
+    if own_headings(texts):
+        return set(filter(None, (role_of(text) or tracker_role(text) for text in others)))
+    return set(filter(None, map(role_of, others)))

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from nrp_pgm.formats.backlogs.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, role_of
 from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, Sheet, check_cells, check_rows
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import refuse
@@ -25,16 +25,19 @@ def read_text(text: str, mapping: Mapping[str, Sequence[str]]) -> Sheet:
     if text.count("\n") > MOST_LINES:
         raise ProblemError(f"the file is past the limit of {MOST_LINES:,} lines")
     if stated := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
-        delimiter, text = stated[1], "\n" + text[stated.end() :]
+        delimiter = stated[1]
+        text = "\n" + text[stated.end() :]
     else:
         delimiter = _delimiter(text[:_SAMPLE], mapping)
     check_cells(text.count(delimiter) if delimiter != " " else 0)
     if delimiter == "\t" and _is_numeric_table(text):
         delimiter = " "
-    rows, filled, cells = [], 0, 0
+    rows = []
+    filled = cells = 0
     for row in _rows(text, delimiter):
         rows.append(row)
-        filled, cells = filled + any(row), cells + len(row)
+        filled += any(row)
+        cells += len(row)
         check_cells(cells)
         check_rows(filled)
     if delimiter == " ":
@@ -117,11 +120,8 @@ def _regular(
     explained = all(" " not in h or role_of(h) or h in named for h in headings)
     # Full rows that merely sit under a widely spaced header would leave a column empty.
     filled = aligned and all(map(any, zip(*aligned[1:], strict=True)))
-    if (
-        aligned
-        and (uneven or (explained and filled))
-        and find_header(Sheet([headings]), mapping)[0] >= found
-    ):
+    is_better = uneven or (explained and filled)
+    if aligned and is_better and find_header(Sheet([headings]), mapping)[0] >= found:
         return rows[:header] + aligned
     if role_of(rows[header][-1]) in LINK_ROLES and role_of(rows[header][-2]) not in LINK_ROLES:
         uneven = [r for r in uneven if len(rows[r]) != width - 1]  # only the one list is empty

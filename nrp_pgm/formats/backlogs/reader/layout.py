@@ -1,0 +1,186 @@
+"""The role of each column: by the user's choice, or else by its heading."""
+
+import re
+
+from nrp_pgm.formats.backlogs.reader.faults import HeaderFault
+from nrp_pgm.formats.backlogs.reader.grid import Column, Formula, Grid, Relation
+from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, role_of
+from nrp_pgm.formats.backlogs.vocabulary import ROLES, bare
+from nrp_pgm.formats.options import ReadOptions
+from nrp_pgm.formats.sheets.sheet import as_text, column_letters, folded
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.effects import OBJECTIVES
+from nrp_pgm.problem.errors import listing, refuse, unknown
+
+
+class Layout:
+    """The columns that play each role. Rows can be read only if it has no `faults`.
+
+    A role is a field of a requirement, `value:CLIENT`, `weight:CLIENT`, a setting of the problem or
+    a part of an effect. A link role reads all its columns. The name and each amount take the first
+    of theirs that is filled in a row, and an amount's may be formulas.
+    """
+
+    def __init__(self, grid: Grid, options: ReadOptions) -> None:
+        if not grid.rows and grid.known < 2:
+            raise ProblemError(
+                "this is no backlog: it needs headings such as id, effort and satisfaction, and a "
+                "row for each requirement"
+            )
+        if not grid.rows:
+            raise ProblemError(f"{grid.place}: no requirement follows the header")
+        self.grid, self.options = grid, options
+        self.columns: dict[str, list[Column]] = {}
+        self.formulas: dict[str, list[Formula]] = {}
+        self._follow_user()
+        self.chosen = set(self.columns)  # the roles that the user gave
+        self._follow_headings()
+        self.faults = self._clashes() + self._other_headers() + self._open_objectives()
+        for role, columns in self.columns.items():
+            if _is_amount(role):
+                self.formulas.setdefault(role, list(map(Formula.of, columns)))
+
+    def column(self, role: str) -> Column | None:
+        return next(iter(self.columns.get(role, [])), None)
+
+    def playing(self, *roles: str) -> list[Column]:
+        """All the columns that have one of these roles."""
+        return [column for role in roles for column in self.columns.get(role, [])]
+
+    def text(self, row: int, role: str) -> str:
+        """A row's text for a role, or "" if it has none."""
+        return next(filter(None, (column.text(row) for column in self.columns.get(role, []))), "")
+
+    def clients(self, prefix: str) -> list[str]:
+        """Those with a column, for the prefix "value:" or "weight:"."""
+        return [role.removeprefix(prefix) for role in self.columns if role.startswith(prefix)]
+
+    def free(self) -> list[Column]:
+        """The columns that have no role, and that the user has not set aside."""
+        used = {*self._set_aside, *self.playing(*self.columns)}
+        return [column for column in self.grid.columns if column not in used]
+
+    def has_links(self) -> bool:
+        return any(column.texts for column in self.playing(*LINK_ROLES))
+
+    def notes(self) -> list[str]:
+        roles = {column: role for role, some in self.columns.items() for column in some}
+        used = [
+            str(column) if column.heading == role else f"{column} as {role}"
+            for column in self.grid.columns
+            if (role := roles.get(column))
+        ]
+        ignored = [c for c in self.grid.columns if c not in roles and (c.heading or c.texts)]
+        ignored.sort(key=lambda column: not column.texts)
+        notes = [f"Columns used: {listing(dict.fromkeys(used), 30)}."]
+        if ignored:
+            notes.append(f"Columns ignored: {listing(dict.fromkeys(map(str, ignored)), 60)}.")
+        if "id" not in self.columns:
+            notes.append("There is no id column, so the rows are r1, r2, …")
+        return notes
+
+    def _follow_user(self) -> None:
+        grid = self.grid
+        faults = []
+        for given, texts in self.options.columns.items():
+            role = "ignore" if given == "ignore" else role_of(given)
+            if role is None:
+                known = [*dict.fromkeys(ROLES.values()), "value:CLIENT", "ignore"]
+                raise unknown("column role", given, known)
+            try:
+                if _is_amount(role):
+                    self.formulas[role] = list(map(grid.formula, texts))
+                    self.columns[role] = [c for f in self.formulas[role] for c in f.columns]
+                elif missing := [text for text in texts if not grid.named(text)]:
+                    raise ProblemError(grid.no_such(missing[0]))
+                else:
+                    self.columns[role] = [column for text in texts for column in grid.named(text)]
+            except ProblemError as error:
+                faults.append(f"{grid.place}: {error}")
+        refuse(faults)
+        aside = self.columns.pop("ignore", [])
+        # The verbs of a column of relations go with it.
+        whole = {c.index for c in aside if not (isinstance(c, Relation) and c.verb)}
+        self._set_aside = [c for c in grid.columns if c in aside or c.index in whole]
+
+    def _follow_headings(self) -> None:
+        free = set(self.free())
+        for formulas in self.formulas.values():  # "value/effort" leaves the effort its own role
+            free.update(c for f in formulas if len(f.factors) > 1 for c in f.columns)
+        spellings: dict[str, str] = {}
+        found = [(column, column.role) for column in self.grid.columns if column in free]
+        if self.grid.is_export:
+            found += self._tracker_roles(found)
+        for column, role in found:
+            if role is None or (role in self.chosen and role not in LINK_ROLES):
+                continue
+            if not (role.startswith("value:") and "satisfaction" in self.chosen):
+                role = spellings.setdefault(folded(role), role)
+                self.columns.setdefault(role, []).append(column)
+
+        names = self.playing("name")
+        if "name" not in self.chosen and any(column.role for column in names):
+            # A name changes no result, so any of several will do.
+            best = min(names, key=lambda c: (not c.role, folded(c.heading) != "name"))
+            self.columns["name"] = [best]
+        ids = {folded(column.heading): column for column in self.playing("id")}
+        if ids.keys() == {"issue key", "issue id"}:  # Jira exports both, and its links use the key
+            self.columns["id"] = [ids["issue key"]]
+        for role, columns in self.columns.items():  # an empty column is no candidate
+            if len(columns) > 1 and role not in (*LINK_ROLES, *self.formulas):
+                self.columns[role] = [column for column in columns if column.texts] or columns[:1]
+
+    def _tracker_roles(self, found: list[tuple[Column, str | None]]) -> list[tuple[Column, str]]:
+        """The roles that a tracker's own headings add to those that were found."""
+        have = {role for column, role in found if column.texts} - set(LINK_ROLES)
+        if any(role and role.startswith("value:") for role in (*have, *self.columns)):
+            have.add("satisfaction")
+        return [
+            (column, role)
+            for column, _ in found
+            if not column.role and (role := column.likely_role()) and role not in have
+            if role in OBJECTIVES or re.fullmatch(self.grid.own_headings, bare(column.heading))
+        ]
+
+    def _clashes(self) -> list[HeaderFault]:
+        others = (*LINK_ROLES, *OBJECTIVES, *self.formulas, "name")
+        return [
+            _rivals(role, columns)
+            for role, columns in self.columns.items()
+            if len(columns) > 1 and role not in others
+        ]
+
+    def _other_headers(self) -> list[HeaderFault]:
+        faults = []
+        above = [list(map(as_text, cells)) for cells in self.grid.sheet.rows[: self.grid.header]]
+        for row, texts in enumerate(above):
+            roles = set(map(role_of, texts)) - {None}
+            is_header = "effort" in roles and len(roles) > 1
+            if is_header and any(text[:1].isdigit() for below in above[row:] for text in below):
+                cause = f"row {row + 1} starts another table; put both under one header"
+                faults.append(HeaderFault(cause))
+        return faults
+
+    def _open_objectives(self) -> list[HeaderFault]:
+        faults = []
+        for objective in OBJECTIVES:
+            columns = self.playing(objective)
+            if len(columns) > 1 and objective not in self.chosen:
+                faults.append(_rivals(objective, columns))
+            elif not columns and not self.is_given(objective):
+                faults.append(HeaderFault(f"no column holds the {objective}", objective))
+        return faults
+
+    def is_given(self, objective: str) -> bool:
+        """Whether the user or the clients' values give it, so that no heading has to."""
+        has_values = objective == "satisfaction" and bool(self.clients("value:"))
+        return objective in self.chosen or has_values
+
+
+def _is_amount(role: str) -> bool:
+    return role in OBJECTIVES or role.startswith("value:")
+
+
+def _rivals(role: str, columns: list[Column]) -> HeaderFault:
+    *some, last = [f"{c.heading!r} (column {column_letters(c.index)})" for c in columns]
+    return HeaderFault(f"{listing(some)} and {last} could each be the {role}", role)

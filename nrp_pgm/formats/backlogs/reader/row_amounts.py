@@ -1,0 +1,205 @@
+"""A row's effort, satisfaction and values: from numbers, from words, and through formulas."""
+
+import re
+from collections import defaultdict
+from datetime import date, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+from nrp_pgm.formats.backlogs.reader.faults import CellFault, Kind
+from nrp_pgm.formats.backlogs.reader.grid import Column, Formula
+from nrp_pgm.formats.backlogs.reader.layout import Layout
+from nrp_pgm.formats.backlogs.vocabulary import WORDS
+from nrp_pgm.formats.sheets.amounts import Ambiguous, AmountReader, is_number
+from nrp_pgm.formats.sheets.sheet import folded, one_line
+from nrp_pgm.formats.sheets.survey import UNCALCULATED, is_failure
+from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.effects import OBJECTIVES
+from nrp_pgm.problem.errors import listing
+from nrp_pgm.problem.numbers import Exact, Number, amount, exact, plain
+
+MOST_WORDS = 60  # in a note, or in a proposed command
+CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
+
+_DECIMALS = 6  # of a quotient, which must be summed exactly
+_TERM = re.compile(
+    r"([~≈<>$€£¥]?)\s*([0-9]+(?:[.,][0-9]+)*)\s*((?:[^\W\d]+(?:[ -][^\W\d]+)?|[%$€£¥+?])?)\.?\s*"
+)
+
+
+class RowAmounts:
+    """Reads the numeric cells of a table. A cell at fault counts as 1, so that reading goes on."""
+
+    def __init__(self, layout: Layout, faults: list[CellFault]) -> None:
+        self.layout, self.faults = layout, faults
+        roles = [r for r in layout.columns if r in layout.formulas or r.startswith("weight:")]
+        cells = (column.cell(row) for column in layout.playing(*roles) for row in column.rows)
+        point_is_decimal = layout.grid.sheet.point_is_decimal
+        self.reader = AmountReader(cells, layout.options.decimal, point_is_decimal)
+        self.remarks: dict[str, None] = {}  # further notes, each once
+        self._words = self._words_by_column()
+        self._used: dict[Column, dict[str, Number]] = defaultdict(dict)
+        self._unknown: dict[tuple[str, Column], dict[int, str]] = defaultdict(dict)
+
+    def read(self, row: int, role: str) -> Number | None:
+        """The value of the role's first formula whose cells are all filled, or None."""
+        for formula in self.layout.formulas.get(role, ()):
+            if (value := self._evaluate(row, role, formula)) is not None:
+                return value
+        return None
+
+    def number(self, row: int, column: Column, what: str = "this") -> Number:
+        """A cell that must be a plain number."""
+        try:
+            return self.reader.read(column.cell(row), what)
+        except ProblemError as error:
+            self._fault(row, column, error)
+            return 1
+
+    def notes(self) -> list[str]:
+        notes = []
+        for role, formulas in self.layout.formulas.items():
+            if len(formulas) > 1 or len(formulas[0].factors) > 1 or not formulas[0].columns:
+                text = ", or else ".join(formula.text for formula in formulas)
+                where = "" if self.layout.columns[role] else " in every row"
+                notes.append(f"Assumed: the {role} is {text}{where}.")
+        for column, used in self._used.items():
+            pairs = [f"{word} = {n}" for word, n in sorted(used.items(), key=lambda p: p[1])]
+            notes.append(f"Assumed: in {column.heading!r}, {listing(pairs, MOST_WORDS)}.")
+        return notes
+
+    def report_words(self) -> None:
+        """Add a fault for each word that has no number. They follow a column's other faults."""
+        for (role, column), cells in self._unknown.items():
+            cause = f"the {role.partition(':')[0]} must be a number, not"
+            for row, word in cells.items():
+                self.faults.append(CellFault(row, column, cause, repr(word[:40]), "word", role))
+
+    def _evaluate(self, row: int, role: str, formula: Formula) -> Number | None:
+        numbers = [
+            self._cell(row, role, factor) if isinstance(factor, Column) else factor
+            for _, factor in formula.factors
+        ]
+        if len(numbers) == 1:
+            return numbers[0]
+        value = Fraction(1)
+        for (operator, factor), number in zip(formula.factors, numbers, strict=True):
+            if number is None:
+                return None
+            if operator == "/" and not number and isinstance(factor, Column):
+                self.faults.append(CellFault(row, factor, f"the {role} would be divided by zero"))
+                return 1
+            value = value * exact(number) if operator == "*" else value / exact(number)
+        if any(o == "/" for o, _ in formula.factors) and round(value, _DECIMALS) != value:
+            self.remarks[f"Assumed: the {role} is rounded to {_DECIMALS} decimals."] = None
+            value = round(value, _DECIMALS)
+        try:
+            return amount(plain(value), f"the {role}")
+        except ProblemError as error:
+            self.faults.append(CellFault(row, next(iter(formula.columns), None), str(error)))
+            return 1
+
+    def _cell(self, row: int, role: str, column: Column) -> Number | None:
+        cell = column.cell(row)
+        words = self._words[role, column]
+        if words and (key := _key(column.text(row))) in words:
+            return self._word(column, words[key])
+        if _is_numeric(cell):
+            return self.number(row, column, f"the {role.partition(':')[0]}")
+        text = column.text(row)
+        if text in WORDS["dash"] and role == "satisfaction" and not self.layout.clients("value:"):
+            return 0
+        if says_nothing(text):
+            return None
+        if role == "effort" and (hours := _hours(cell)) is not None:
+            self.remarks[f"Assumed: in {column.heading!r}, a time such as 1:30 is 1.5."] = None
+            return plain(round(hours, _DECIMALS))
+        terms = quantity(text)
+        if terms and all(_key(unit) in words for _, units in terms for unit in units):
+            try:
+                return amount(plain(sum(self._term(column, words, *t) for t in terms)), text)
+            except ProblemError as error:
+                self._fault(row, column, error)
+        elif is_failure(text) or isinstance(cell, date | time | timedelta):
+            kind: Kind = "other" if text == UNCALCULATED else "unreadable"
+            cause = f"the {role} must be a number, not"
+            self.faults.append(CellFault(row, column, cause, repr(text), kind))
+        else:
+            self._unknown[role, column][row] = one_line(text)
+        return 1
+
+    def _term(
+        self, column: Column, words: dict[str, tuple[str, Number]], digits: str, units: list[str]
+    ) -> Exact:
+        value = exact(self.reader.read(digits, "this"))
+        for unit in units:
+            value *= exact(self._word(column, words[_key(unit)]))
+        return value
+
+    def _word(self, column: Column, pair: tuple[str, Number]) -> Number:
+        return self._used[column].setdefault(*pair)
+
+    def _fault(self, row: int, column: Column, error: ProblemError) -> None:
+        kind: Kind = "decimal mark" if isinstance(error, Ambiguous) else "other"
+        self.faults.append(CellFault(row, column, str(error), kind=kind))
+
+    def _words_by_column(self) -> dict[tuple[str, Column], dict[str, tuple[str, Number]]]:
+        """Words for a heading win over those for an objective, and those over the general ones."""
+        given, grid = self.layout.options.words, self.layout.grid
+        headed = [scope for scope in given if scope not in ("", *OBJECTIVES)]
+        for scope in headed:
+            if not grid.named(scope):
+                raise ProblemError(f"words are given for a column, but {grid.no_such(scope)}")
+        return {
+            (role, column): {
+                _key(word): (word, number)
+                for scope in (
+                    "",
+                    objective_of(role),
+                    *(s for s in headed if column in grid.named(s)),
+                )
+                for word, number in given.get(scope, {}).items()
+            }
+            for role in self.layout.formulas
+            for column in self.layout.columns[role]
+        }
+
+
+def says_nothing(text: str) -> bool:
+    """Whether the text only stands in for an amount, as "-" and "TBD" do."""
+    return not text or text in WORDS["dash"] or text.lower() in WORDS["unknown"]
+
+
+def quantity(text: str) -> list[tuple[str, list[str]]] | None:
+    """The terms of "1w 2d" or "$5k", each as its digits and its units; None for other text."""
+    terms = []
+    at = 0
+    while at < len(text) <= 60 and (term := _TERM.match(text, at)):
+        terms.append((term[2], [unit for unit in (term[1], term[3]) if unit]))
+        at = term.end()
+    return terms if terms and at == len(text) and all(units for _, units in terms) else None
+
+
+def objective_of(role: str) -> str:
+    return "effort" if role == "effort" else "satisfaction"
+
+
+def _key(word: str) -> str:
+    """A word as it is matched. The number 1.0 is the word 1."""
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", folded(one_line(word)).replace("’", "'"))
+
+
+def _is_numeric(cell: object) -> bool:
+    if isinstance(cell, str):
+        return is_number(cell.strip())
+    return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
+
+
+def _hours(cell: object) -> Fraction | None:
+    """The hours in a duration such as 1:30."""
+    if isinstance(cell, timedelta):
+        return Fraction(round(cell.total_seconds()), 3600) if cell >= timedelta() else None
+    if clock := CLOCK.fullmatch(str(cell).strip()):
+        hours, minutes, seconds = map(int, clock.groups("0"))
+        return hours + Fraction(60 * minutes + seconds, 3600)
+    return None
