@@ -4,6 +4,7 @@ A command imports the library inside its function, so that `--help` stays quick.
 """
 
 import pkgutil
+import sys
 from importlib import import_module
 from typing import Annotated
 
@@ -46,4 +47,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # its encoding may lack θ, or the letters of a name
+            stream.reconfigure(errors="backslashreplace")
     build_app()(prog_name="nrp-pgm")

@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import wraps
+from functools import cache, wraps
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
@@ -97,12 +97,10 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
     def wrapped(**options: Any) -> None:
         from nrp_pgm.problem import ProblemError
 
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="backslashreplace")
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+                tell_once = cache(tell)
+                warnings.showwarning = lambda message, *_, **__: tell_once(f"warning: {message}")
                 command(**options)
         except BrokenPipeError:
             raise  # as in `nrp-pgm solve | head`, which Typer ends quietly

@@ -40,7 +40,7 @@ def command(
         str, Option(metavar="evidence|generative", help="For --network and --node.")
     ] = "evidence",
     cpts: Annotated[
-        Path | None, Option(metavar="FILE", help="Write θ and its counts by generation, as CSV.")
+        Path | None, Option(metavar="FILE", help="Write theta and its counts by generation: .csv.")
     ] = None,
     instance: Annotated[
         str | None, Option(metavar="NAME", help="In a study: the instance.")

@@ -1,24 +1,18 @@
 """A study on Dask. Each thread of a Dask worker hands its runs to a process of its own."""
 
-import multiprocessing
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from itertools import chain, islice
-from multiprocessing.util import Finalize
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, missing_extra
-from nrp_pgm.study.tasks import Outcome, Task, failure
-from nrp_pgm.study.workers import Finished, Worker
+from nrp_pgm.study.tasks import Task, failure
+from nrp_pgm.study.workers import WAKE_SECONDS, Finished
 
-_IDLE_SECONDS = 60  # Dask's workers outlive a study, and should not keep its memory
 _CENSUS_SECONDS = 2  # workers may join and leave at any time
-
-_thread = threading.local()
 
 
 def run_on_dask(tasks: Iterator[Task], address: str, log: Callable[[str], None]) -> Finished:
@@ -43,23 +37,13 @@ def run_on_dask(tasks: Iterator[Task], address: str, log: Callable[[str], None])
             ) from None
 
 
-def perform_apart(*arguments: Any) -> Outcome:
-    if not hasattr(_thread, "worker"):
-        # Dask makes its workers daemons, which may have no children, lest these be orphaned.
-        # Ours end with their parent.
-        multiprocessing.current_process().daemon = False
-        _thread.worker = Worker(_IDLE_SECONDS)
-        Finalize(None, _thread.worker.close, exitpriority=20)
-    return _thread.worker.perform(*arguments)
-
-
 def _portable() -> Callable[..., Any]:
     """A function that travels by value, so that it can be unpacked where nrp_pgm is missing."""
 
     def nrp_pgm_run(*arguments: Any) -> Any:
         """The outcome of a run; None if there are no arguments; as text, why it cannot be run."""
         try:
-            from nrp_pgm.study.cluster import perform_apart
+            from nrp_pgm.study.workers import perform_apart
         except Exception as error:
             return f"{type(error).__name__}: {error}"
         return perform_apart(*arguments) if arguments else None
@@ -69,11 +53,14 @@ def _portable() -> Callable[..., Any]:
 
 class _Cluster:
     def __init__(self, client: Any, address: str, log: Callable[[str], None]) -> None:
-        self.client, self.address, self.log = client, address, log
+        self.client = client
+        self.address = address
+        self.log = log
         self.call = _portable()
         self.faults: dict[str, str | None] = {}  # for each worker seen, why it cannot be used
         self.threads: dict[str, int] = {}  # of the workers that can
-        self.counted, self.waiting = -float("inf"), False
+        self.last_census = -float("inf")
+        self.waiting = False
 
     def run(self, tasks: Iterator[Task]) -> Finished:
         from distributed import KilledWorker
@@ -81,15 +68,17 @@ class _Cluster:
         running: dict[Any, Task] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
         while True:
-            if time.monotonic() - self.counted > _CENSUS_SECONDS:
+            if time.monotonic() - self.last_census > _CENSUS_SECONDS:
                 self.census()
-            for task in islice(tasks, max(0, 16 + 4 * sum(self.threads.values()) - len(running))):
-                running[future := self.submit(task)] = task
+            room = 16 + 4 * sum(self.threads.values()) - len(running)
+            for task in islice(tasks, max(0, room)):
+                future = self.submit(task)
+                running[future] = task
                 future.add_done_callback(finished.put)
             if not running:
                 return
             try:
-                future = finished.get(timeout=_CENSUS_SECONDS)
+                future = finished.get(timeout=WAKE_SECONDS)
             except Empty:
                 continue
             task = running.pop(future)
@@ -125,4 +114,5 @@ class _Cluster:
             )
         if not threads and not self.waiting:
             self.log(f"Waiting for workers. Start them with: dask worker {self.address}")
-        self.counted, self.waiting = time.monotonic(), not threads
+        self.last_census = time.monotonic()
+        self.waiting = not threads

@@ -2,11 +2,12 @@
 
 import json
 import os
+import re
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from nrp_pgm.formats.files import naming
 from nrp_pgm.formats.json_text import check_version
@@ -70,7 +71,7 @@ def _for_reading(path: Path) -> Iterator[sqlite3.Connection]:
     """One moment of the store. An older format is upgraded in memory, and its file left alone."""
     # SQLite needs files of its own beside the store, unless it knows that nobody is writing.
     sealed = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-    address = path.absolute().as_uri() + "?immutable=1" * sealed
+    address = _uri(path.absolute()) + ("?immutable=1" if sealed else "")
     with closing(sqlite3.connect(address, uri=True, timeout=60)) as db:
         db.execute("BEGIN")
         if _version(db, path) == FORMAT:
@@ -87,13 +88,24 @@ def _for_writing(path: Path, log: Log) -> Iterator[sqlite3.Connection]:
     with _lock(path.parent), closing(sqlite3.connect(path, timeout=1)) as db:
         is_new = not _patiently(db, "SELECT * FROM sqlite_master", log)
         version = 1 if is_new else _version(db, path)
-        _patiently(db, "PRAGMA journal_mode = WAL", log)  # readers then never stop the writer
+        _patiently(db, f"PRAGMA journal_mode = {_journal_mode(path.resolve())}", log)
         with transaction(db, log):
-            for statement in _FORMAT_1 * is_new:
-                db.execute(statement)
+            if is_new:
+                for statement in _FORMAT_1:
+                    db.execute(statement)
             if version < FORMAT:
                 _upgrade(db)
         yield db
+
+
+def _uri(path: PurePath) -> str:
+    """SQLite refuses a host, as in file://server/share, so a server goes into the path."""
+    return re.sub("^file://(?!/)", "file:////", path.as_uri())
+
+
+def _journal_mode(path: PurePath) -> str:
+    """With WAL, readers never stop the writer. It needs shared memory, which no server gives."""
+    return "DELETE" if path.drive.startswith(r"\\") else "WAL"
 
 
 def _version(db: sqlite3.Connection, path: Path) -> int:

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from nrp_pgm.formats.files import write_atomically
 from nrp_pgm.formats.point_sets import EXPORT_MARK, write_point_sets
-from nrp_pgm.formats.sheets.csv_text import frame_csv
 from nrp_pgm.problem.numbers import plain
+from nrp_pgm.study.outputs import remove_output, write_output
 from nrp_pgm.study.results import StudyResults
 
 
@@ -27,7 +26,7 @@ def export_fronts(results: StudyResults) -> None:
         )
         remark = f"{instance}, {label or reference.kind}. Reference point: {effort} {-satisfaction}"
         file = f"fronts/{homes[instance]}/{names[label] if label else 'reference'}.dat"
-        write_atomically(folder / file, write_point_sets(fronts, remark))
+        write_output(folder / file, write_point_sets(fronts, remark))
         index.append((file, instance, label, " ".join(map(str, runs)), effort, satisfaction))
 
     for instance in results.reference_details:
@@ -44,14 +43,12 @@ def export_fronts(results: StudyResults) -> None:
         "reference_effort",
         "reference_satisfaction",
     ]
-    write_atomically(
-        folder / "fronts.csv", frame_csv(pd.DataFrame(index, columns=columns, dtype=object))
-    )
+    write_output(folder / "fronts.csv", pd.DataFrame(index, columns=columns, dtype=object))
 
     current = {folder / row[0] for row in index}
     for path in set(folder.glob("fronts/*/*.dat")) - current:
         if _is_ours(path):
-            path.unlink()
+            remove_output(path)
             if not any(path.parent.iterdir()):
                 path.parent.rmdir()
 

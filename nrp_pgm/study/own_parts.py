@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import re
 import sys
 import sysconfig
 from collections.abc import Iterable
@@ -11,40 +10,37 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-import numpy as np
 
 from nrp_pgm.eda import parts
 from nrp_pgm.study.design import digest
+from nrp_pgm.study.stable_repr import ordered_repr, stable_repr
 
 BUILT_IN = "built-in"  # our own code changes with the version, which every run records
 
 
 def code_fingerprint(part: Any, name: str | None = None) -> str:
-    """Of a part's definition and what it uses in its module. Comments and other parts are not."""
+    """Of a part's state, its definition and what that uses in its module, but not of comments."""
     if isinstance(part, partial):
-        return digest([code_fingerprint(part.func, name), spelt(part.args), spelt(part.keywords)])[
-            :16
-        ]
+        function = code_fingerprint(part.func, name)
+        return digest([function, stable_repr(part.args), stable_repr(part.keywords)])[:16]
     kind = part if isinstance(part, type) or inspect.isfunction(part) else type(part)
-    if kind in {built_in for some in parts.BUILT_IN.values() for built_in in some.values()}:
+    if any(kind in some.values() for some in parts.BUILT_IN.values()):
         return BUILT_IN
-    plain = {} if isinstance(part, type) else getattr(part, "__dict__", {})
+    held = {} if isinstance(part, type) else getattr(part, "__dict__", {})
     if inspect.isfunction(part):
-        plain = inspect.getclosurevars(part).nonlocals
-    state = {key: spelt(value) for key, value in plain.items()}
+        held = inspect.getclosurevars(part).nonlocals
+    state = {key: stable_repr(value) for key, value in held.items()}
+    if kind.__module__.startswith("nrp_pgm."):  # such as a front to start from
+        return digest(state)[:16]
     try:
-        statements = ast.parse(inspect.getsource(sys.modules[kind.__module__])).body
+        module = sys.modules[kind.__module__]
+        statements = ast.parse(inspect.getsource(module)).body
     except (OSError, TypeError, KeyError):  # typed at a prompt
-        methods = (f.__code__ for f in (kind, *vars(kind).values()) if inspect.isfunction(f))
-        constants = [
-            (c.co_code.hex(), [repr(k) for k in c.co_consts if not inspect.iscode(k)])
-            for c in methods
-        ]
-        return digest([state, constants])[:16]
-    modules = {
-        key for key, value in vars(sys.modules[kind.__module__]).items() if inspect.ismodule(value)
-    }
-    wanted, used = {kind.__qualname__.partition(".")[0], name}, set()
+        functions = filter(inspect.isfunction, (kind, *vars(kind).values()))
+        return digest([state, list(map(_bytecode, functions))])[:16]
+    modules = {key for key, value in vars(module).items() if inspect.ismodule(value)}
+    wanted = {kind.__qualname__.partition(".")[0], name}
+    used: set[ast.stmt] = set()
     while new := [s for s in statements if s not in used and _defined(s) & wanted]:
         used.update(new)
         wanted |= {n.id for s in new for n in ast.walk(s) if isinstance(n, ast.Name)} - modules
@@ -68,11 +64,9 @@ def pack(value: Any, own: Iterable[Any] = ()) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def spelt(value: Any) -> str:
-    """A value in full, and the same in every process."""
-    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
-        text = repr(sorted(map(repr, value)) if isinstance(value, set | frozenset) else value)
-    return re.sub(" at 0x[0-9a-f]+", "", text)
+def _bytecode(function: Any) -> tuple[str, list[str]]:
+    code = function.__code__
+    return code.co_code.hex(), [ordered_repr(k) for k in code.co_consts if not inspect.iscode(k)]
 
 
 def _is_local(module: Any) -> bool:
@@ -89,17 +83,13 @@ def _defined(statement: ast.stmt) -> set[str]:
         return {statement.name}
     if isinstance(statement, ast.If) and "__name__" in ast.unparse(statement.test):
         return set()
-    changed: list[ast.AST] = []
+    names = set()
     for node in ast.walk(statement):
-        if isinstance(getattr(node, "ctx", None), ast.Store):  # x = …, x[k] = … or x.a = …
-            changed.append(node)
-        elif isinstance(node, ast.Expr) and isinstance(
-            getattr(node.value, "func", None), ast.Attribute
-        ):
-            changed.append(node.value.func)  # type: ignore[attr-defined]  # x.update(…)
-    names = {
-        node.name
-        for node in ast.walk(statement)
-        if isinstance(node, ast.ClassDef | ast.FunctionDef)
-    }
-    return names | {ast.unparse(node).partition(".")[0].partition("[")[0] for node in changed}
+        match node:
+            case ast.ClassDef() | ast.FunctionDef():
+                names.add(node.name)
+            case ast.expr() if isinstance(getattr(node, "ctx", None), ast.Store):
+                names.add(ast.unparse(node))  # x = …, x[k] = … or x.a = …
+            case ast.Expr(value=ast.Call(func=ast.Attribute() as method)):
+                names.add(ast.unparse(method))  # x.update(…)
+    return {name.partition(".")[0].partition("[")[0] for name in names}

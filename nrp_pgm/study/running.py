@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from nrp_pgm.formats.files import PathLike, naming, write_atomically
-from nrp_pgm.formats.sheets.csv_text import frame_csv
+from nrp_pgm.formats.files import PathLike, naming
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runtime.limits import Progress
 from nrp_pgm.study.cluster import run_on_dask
 from nrp_pgm.study.design import Design
+from nrp_pgm.study.outputs import write_output
 from nrp_pgm.study.own_parts import pack
 from nrp_pgm.study.results import StudyResults, load_study
 from nrp_pgm.study.store import REFERENCE, Store, open_store
@@ -68,7 +68,7 @@ def run_study(
                     words = f"{planned - left:,} of {planned:,} runs"
                     progress(done / len(tasks), f"{words}, {failed} failed" if failed else words)
         results = load_study(folder)
-        write_atomically(folder / "runs.csv", frame_csv(results.runs))
+        write_output(folder / "runs.csv", results.runs)
     return results
 
 

@@ -19,6 +19,7 @@ from nrp_pgm.study.database import Log, connected, transaction
 from nrp_pgm.study.design import Cell, Design, Instance
 from nrp_pgm.study.own_parts import BUILT_IN
 from nrp_pgm.study.references import check_possible
+from nrp_pgm.study.stable_repr import without_addresses
 from nrp_pgm.study.tasks import Outcome, Task, front_columns
 
 # The label of the attempts at an instance's exact front, which are numbered from 0, and the
@@ -147,7 +148,8 @@ class Store:
             cell.instance.label,
             cell.label,
         ):
-            old, new = json.loads(stored), cell.settings
+            old = json.loads(without_addresses(stored))  # earlier releases left some in
+            new = json.loads(without_addresses(json.dumps(cell.settings)))
             changes = [
                 f"{key} was {old.get(key, 'the default')}, and is now {new.get(key, 'the default')}"
                 for key in sorted({*old, *new})

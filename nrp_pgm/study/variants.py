@@ -19,7 +19,8 @@ from nrp_pgm.problem.errors import listing
 from nrp_pgm.solvers import ALGORITHMS, options_of
 from nrp_pgm.study import outside
 from nrp_pgm.study.entries import listed, typed
-from nrp_pgm.study.own_parts import code_fingerprint, spelt
+from nrp_pgm.study.own_parts import code_fingerprint
+from nrp_pgm.study.stable_repr import ordered_repr, stable_repr, without_addresses
 
 OPTIONS = tuple({o: None for name in ALGORITHMS for o in options_of(name) if o != "model"})
 KEYS = ("algorithm", "label", "runs", "problems", "compare", *outside.KEYS, *OPTIONS)
@@ -86,7 +87,10 @@ def plain(value: Any) -> Any:
     value = _native(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    return value if isinstance(value, str | int | float) else describe(value)
+    if isinstance(value, str | int | float):
+        return value
+    words = describe(value)
+    return without_addresses(ordered_repr(value) if words == repr(value) else words)
 
 
 def _native(value: Any) -> Any:
@@ -128,7 +132,8 @@ def _differing(rows: list[dict[str, Any]]) -> list[str]:
 
 def _described(key: str, choice: _Choice, without: str = "") -> Any:
     value, parameters = choice
-    words = [f"{k}={spelt(_native(v))}" for k, v in parameters.items() if f"{key}.{k}" != without]
+    shown = {k: _native(v) for k, v in parameters.items() if f"{key}.{k}" != without}
+    words = [f"{k}={stable_repr(v)}" for k, v in shown.items()]
     return f"{plain(value)}({', '.join(words)})" if words else plain(value)
 
 

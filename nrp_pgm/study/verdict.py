@@ -68,7 +68,8 @@ def findings(results: StudyResults) -> list[str]:
 
 def cautions(results: StudyResults) -> list[str]:
     """What a reader must know before quoting the findings."""
-    return [*_unfinished(results), *_too_few(results), *_unlike(results), *_references(results)]
+    kinds = (_unfinished, _too_few, _unlike, _idle, _references)
+    return [sentence for kind in kinds for sentence in kind(results)]
 
 
 def involving(results: StudyResults, pairs: pd.DataFrame, label: str) -> pd.DataFrame:
@@ -110,7 +111,9 @@ def _unfinished(results: StudyResults) -> Iterator[str]:
     if results.missing:
         yield f"The study is not finished: {results.missing:,} runs are still to do."
     if len(results.versions) > 1:
-        yield "The runs were made with different package versions."
+        lists = [set(versions.split(", ")) for versions in results.versions]
+        differing = ", ".join(sorted(set.union(*lists) - set.intersection(*lists)))
+        yield f"The runs were made with different package versions: {differing}."
 
 
 def _too_few(results: StudyResults) -> Iterator[str]:
@@ -144,6 +147,15 @@ def _unlike(results: StudyResults) -> Iterator[str]:
         yield f"Started from the exact convex hull, whose points came for free: {who(started)}."
     if len(bare := runs[~runs["checked"].astype(bool)]):
         yield f"Unchecked, being points from another program with no releases: {who(bare)}."
+
+
+def _idle(results: StudyResults) -> Iterator[str]:
+    runs = results.compared
+    is_idle = runs["warning"].astype(str).str.contains("has no effect on the search", na=False)
+    by_variant = is_idle.groupby(runs["algorithm"], sort=False)
+    who = [f"{label} ({own.sum()} of {len(own)} runs)" for label, own in by_variant if own.any()]
+    if who:
+        yield f"A part or option had no effect in {listing(who, 3)}. The report's warnings say why."
 
 
 def _references(results: StudyResults) -> Iterator[str]:

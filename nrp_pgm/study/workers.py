@@ -1,12 +1,14 @@
 """Runs in processes of their own, so that a crash or a warning belongs to exactly one run."""
 
+import multiprocessing
 import os
 import signal
 import threading
-import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from itertools import islice
+from multiprocessing.util import Finalize
 from typing import Any
 
 from nrp_pgm.study.tasks import Outcome, Task, failure, perform
@@ -14,8 +16,12 @@ from nrp_pgm.study.tasks import Outcome, Task, failure, perform
 # Tasks with their outcomes, in the order of finishing. Closing it stops the work.
 Finished = Generator[tuple[Task, Outcome], None, None]
 
+WAKE_SECONDS = 0.2  # on Windows, Ctrl-C is not noticed until a wait ends
+
+_IDLE_SECONDS = 60  # Dask's workers outlive a study, and should not keep its memory
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _starting = threading.Lock()
+_thread = threading.local()
 
 
 class Worker:
@@ -25,6 +31,8 @@ class Worker:
         self._idle_seconds = idle_seconds
         self._process: Any = None
         self._closed = False
+        # Only we hold the writing end, and the system closes it when we end, however that happens.
+        self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
 
     def perform(self, *arguments: Any) -> Outcome:
         """A process may be killed from outside, so a run is blamed only if a second dies too."""
@@ -53,7 +61,7 @@ class Worker:
                 1,
                 timeout=self._idle_seconds,
                 initializer=_follow_parent,
-                initargs=(os.getpid(),),
+                initargs=(self._lifeline,),
                 env=_ONE_THREAD,
             )
             return self._process.submit(perform, *arguments)
@@ -72,7 +80,7 @@ def run_locally(tasks: Iterator[Task], jobs: int) -> Finished:
             for worker in workers:
                 feed(worker)
             while running:
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, WAKE_SECONDS, FIRST_COMPLETED).done:
                     worker, task = running.pop(future)
                     feed(worker)
                     yield task, future.result()
@@ -81,12 +89,23 @@ def run_locally(tasks: Iterator[Task], jobs: int) -> Finished:
                 worker.close(kill=bool(running))
 
 
-def _follow_parent(parent: int) -> None:
+def perform_apart(*arguments: Any) -> Outcome:
+    """In a thread of a Dask worker: hand a run to that thread's own process."""
+    if not hasattr(_thread, "worker"):
+        # Dask makes its workers daemons, which may have no children, lest these be orphaned.
+        # Ours end with their parent.
+        multiprocessing.current_process().daemon = False
+        _thread.worker = Worker(_IDLE_SECONDS)
+        Finalize(None, _thread.worker.close, exitpriority=20)
+    return _thread.worker.perform(*arguments)
+
+
+def _follow_parent(lifeline: Any) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with suppress(EOFError, OSError):
+            lifeline.recv()  # nothing is ever sent
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -4,10 +4,10 @@ import base64
 import re
 from pathlib import Path
 
-from nrp_pgm.formats.files import PathLike, write_atomically
-from nrp_pgm.formats.sheets.csv_text import frame_csv
+from nrp_pgm.formats.files import PathLike
 from nrp_pgm.study import StudyResults, curves, load_study
 from nrp_pgm.study.export import export_fronts
+from nrp_pgm.study.outputs import remove_output, write_output
 from nrp_pgm.study.verdict import cautions, findings
 from nrp_pgm.views import style
 from nrp_pgm.views.pages import render_page
@@ -27,7 +27,7 @@ def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Pat
     checkpoints = curves.anytime_runs(results)
     anytime = curves.anytime(checkpoints, results.analysis.target)
     for name, frame in (("runs", results.runs), ("checkpoints", checkpoints), ("anytime", anytime)):
-        write_atomically(folder / f"{name}.csv", frame_csv(frame))
+        write_output(folder / f"{name}.csv", frame)
     export_fronts(results)
 
     main = main_table(results, keys)
@@ -39,21 +39,21 @@ def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Pat
     for table in (main, *(table for tables in sections.values() for table in tables)):
         csv, tex = (folder / "tables" / f"{table.name}.{suffix}" for suffix in ("csv", "tex"))
         if table.frame.empty:  # such as last time's failures
-            csv.unlink(missing_ok=True)
-            tex.unlink(missing_ok=True)
+            remove_output(csv)
+            remove_output(tex)
         else:
-            write_atomically(csv, frame_csv(table.frame))
-            write_atomically(tex, table.latex(keys))
+            write_output(csv, table.frame)
+            write_output(tex, table.latex(keys))
 
     drawn = []
     for shown in report_figures(results, keys, anytime) if figures else ():
         pdf, png = (style.render(shown.figure, kind) for kind in ("pdf", "png"))
-        write_atomically(folder / "figures" / f"{shown.name}.pdf", pdf)
+        write_output(folder / "figures" / f"{shown.name}.pdf", pdf)
         drawn.append(vars(shown) | {"figure": base64.b64encode(png).decode()})
     current = {shown["name"] for shown in drawn}
     for path in folder.glob("figures/*.pdf"):
         if path.stem not in current and re.fullmatch(FILES, path.name):
-            path.unlink()
+            remove_output(path)
 
     page = render_page(
         "report/templates/page.html",
@@ -66,5 +66,5 @@ def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Pat
         figures=drawn,
         **sections,
     )
-    write_atomically(folder / "report.html", page)
+    write_output(folder / "report.html", page)
     return folder / "report.html"
