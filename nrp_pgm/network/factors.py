@@ -4,12 +4,14 @@ Every factor has a first axis for the components of a mixture, such as the bands
 where the factor is the same in all of them.
 """
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import combinations
+from functools import reduce
+from itertools import combinations, pairwise
 from math import prod
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from nrp_pgm.network.tables import Probabilities
@@ -17,6 +19,7 @@ from nrp_pgm.problem.ordering import elimination_order
 
 WIDEST = 18  # the neighbours of a variable when it is eliminated
 MOST_CELLS = 2**23  # in all the tables of one elimination
+_WIDEST_MINI_BUCKET = 7  # wider ones cost time, and gain little
 
 
 class Factor(NamedTuple):
@@ -32,6 +35,21 @@ class Factor(NamedTuple):
             return self
         return Factor(scope, self.values[:, *(states.get(v, slice(None)) for v in self.scope)])
 
+    def without_scope_if_constant(self) -> "Factor":
+        """If no variable matters, just a number for each component."""
+        rows = self.values.reshape(len(self.values), -1)
+        return Factor((), rows[:, 0]) if (rows == rows[:, :1]).all() else self
+
+    def of_component(self, component: int) -> "Factor":
+        """The factor when the component is known."""
+        return self if len(self.values) == 1 else Factor(self.scope, self.values[[component]])
+
+    def with_hub(self, hub: int) -> "Factor":
+        """The factor with the component as its second variable, if it depends on that."""
+        if len(self.values) == 1:
+            return self
+        return Factor((self.scope[0], hub, *self.scope[1:]), self.values.swapaxes(0, 1)[None])
+
     def spread(self, scope: Sequence[int]) -> Probabilities:
         """The values with an axis for each variable of a wider scope, ready to broadcast."""
         axes = [self.scope.index(v) + 1 for v in scope if v in self.scope]
@@ -40,16 +58,30 @@ class Factor(NamedTuple):
 
     def forced(self) -> dict[int, int]:
         """The variables that have only one state in which the factor is above 0."""
-        cells = np.nonzero(self.values.any(axis=0)) if self.scope else ()
-        states = zip(self.scope, map(np.ndarray.tolist, cells), strict=True)
-        return {v: some[0] for v, some in states if len(set(some)) == 1}
+        if not self.scope:
+            return {}
+        possible = [axis.tolist() for axis in np.nonzero(self.values.any(axis=0))]
+        pairs = zip(self.scope, possible, strict=True)
+        return {variable: states[0] for variable, states in pairs if len(set(states)) == 1}
+
+
+class Part(NamedTuple):
+    """Some variables with all their ancestors, and the evidence on them."""
+
+    cpts: dict[int, Factor]  # parents first
+    likelihoods: list[Factor]
+
+    @property
+    def factors(self) -> list[Factor]:
+        return [*self.likelihoods, *self.cpts.values()]
 
 
 class Absorbed(NamedTuple):
-    """A product of factors, written as a constant times a Bayesian network."""
+    """A product of factors, written as a constant × a Bayesian network × what is left."""
 
-    log_total: Probabilities  # for each component
+    log_constant: Probabilities  # for each component
     network: list[Factor]  # CPTs, parents first
+    left: list[Factor]  # likelihoods that were too wide to absorb, each at most 1
 
 
 def logarithm(values: Probabilities) -> Probabilities:
@@ -65,6 +97,27 @@ def ancestry(cpts: Mapping[int, Factor], variables: Iterable[int]) -> dict[int, 
         found.update(new)
         waiting += new
     return {variable: cpt for variable, cpt in cpts.items() if variable in found}
+
+
+def variables_of(factors: Iterable[Factor]) -> set[int]:
+    return {variable for factor in factors for variable in factor.scope}
+
+
+def independent_parts(cpts: Mapping[int, Factor], likelihoods: Sequence[Factor] = ()) -> list[Part]:
+    """Split a network, and likelihoods of its variables, into parts that share no variable."""
+    links = nx.empty_graph(list(cpts))
+    for factor in (*cpts.values(), *likelihoods):
+        links.add_edges_from(pairwise(factor.scope))
+    parts = []
+    part_of: dict[int, Part] = {}
+    for variables in nx.connected_components(links):
+        parts.append(Part({}, []))
+        part_of |= dict.fromkeys(variables, parts[-1])
+    for variable, cpt in cpts.items():
+        part_of[variable].cpts[variable] = cpt
+    for factor in likelihoods:
+        part_of[factor.scope[0]].likelihoods.append(factor)
+    return parts
 
 
 def propagate(factors: Collection[Factor], evidence: Mapping[int, int]) -> dict[int, int]:
@@ -87,40 +140,108 @@ def propagate(factors: Collection[Factor], evidence: Mapping[int, int]) -> dict[
     return states
 
 
-def eliminate(factors: Sequence[Factor]) -> Absorbed | None:
+def eliminate(factors: Sequence[Factor], cells_taken: int = 0) -> Absorbed | None:
     """Sum out every variable, and keep its CPT given those that are left. None if too wide."""
-    sizes = {v: n for f in factors for v, n in zip(f.scope, f.values.shape[1:], strict=True)}
+    sizes = _sizes(factors)
     links = {pair for factor in factors for pair in combinations(factor.scope, 2)}
     order = elimination_order(sizes, links, WIDEST)
     if order is None:
         return None
     components = max((len(factor.values) for factor in factors), default=1)
-    if components * sum(prod(sizes[u] for u in (v, *near)) for v, near in order) > MOST_CELLS:
+    cells = components * sum(prod(sizes[u] for u in (v, *near)) for v, near in order)
+    if cells_taken + cells > MOST_CELLS:
         return None
+    buckets = _Buckets([variable for variable, _ in order], factors)
+    network = [buckets.sum_out(buckets.of[variable]) for variable, _ in order]
+    return Absorbed(buckets.log_constant, network[::-1], [])
 
-    step = {variable: number for number, (variable, _) in enumerate(order)}
-    buckets: list[list[Factor]] = [[] for _ in range(len(order) + 1)]  # the last has constants
 
-    def file(factor: Factor) -> None:
-        buckets[min(map(step.__getitem__, factor.scope), default=-1)].append(factor)
+def absorb_what_fits(part: Part, most_cells: int) -> Absorbed:
+    """Mini-bucket elimination, children first, for a part that is too wide for `eliminate`.
 
-    network = []
-    with np.errstate(divide="ignore"):
-        for factor in factors:
-            file(Factor(factor.scope, np.log(factor.values)))
-    for (variable, near), bucket in zip(order, buckets, strict=False):
-        scope = (variable, *sorted(near, key=step.__getitem__))
-        joint = bucket[0].spread(scope)
-        for factor in bucket[1:]:
-            joint = joint + factor.spread(scope)
+    Each CPT absorbs the likelihoods of its variable that fit in a table of `most_cells`, the most
+    telling first. Of any other, the maximum over the variable goes on, and the rest is left.
+    """
+    sizes = _sizes(part.factors)
+    components = max(len(factor.values) for factor in part.factors)
+    uses = Counter(variable for factor in part.factors for variable in factor.scope)
+    upward = nx.DiGraph({variable: cpt.scope[1:] for variable, cpt in part.cpts.items()})
+    order = list(nx.lexicographical_topological_sort(upward, key=uses.__getitem__))
+
+    def fits(scope: set[int]) -> bool:
+        cells = components * prod(sizes[variable] for variable in scope)
+        return cells <= most_cells and len(scope) - 1 <= min(WIDEST, _WIDEST_MINI_BUCKET)
+
+    buckets = _Buckets(order, part.likelihoods)
+    network, left = [], []
+    for variable in order:
+        cpt = part.cpts[variable]
+        scope, taken = set(cpt.scope), []
+        for factor in sorted(buckets.of[variable], key=_flatness):
+            if scope.issuperset(factor.scope) or fits(scope.union(factor.scope)):
+                scope.update(factor.scope)
+                taken.append(factor)
+            else:
+                left.append(buckets.max_out(factor))
+        if taken:
+            cpt = buckets.sum_out([Factor(cpt.scope, logarithm(cpt.values)), *taken])
+        network.append(cpt)
+    return Absorbed(buckets.log_constant, network[::-1], left)
+
+
+class _Buckets:
+    """Factors in logarithms, each filed under the first of its variables to be eliminated."""
+
+    def __init__(self, order: Sequence[int], factors: Iterable[Factor]) -> None:
+        self.of: dict[int, list[Factor]] = {variable: [] for variable in order}
+        self.log_constant = np.zeros(1)
+        self._step = {variable: step for step, variable in enumerate(order)}
+        with np.errstate(divide="ignore"):
+            for factor in factors:
+                self._file(Factor(factor.scope, np.log(factor.values)))
+
+    def sum_out(self, factors: Sequence[Factor]) -> Factor:
+        """File their product's sum over its first variable. What remains is that variable's CPT."""
+        scope, joint = self._product(factors)
         message = np.logaddexp.reduce(joint, axis=1, keepdims=True)
-        network.append(Factor(scope, np.exp(joint - np.where(message > -np.inf, message, 0))))
-        file(Factor(scope[1:], message[:, 0]))
-    return Absorbed(sum((f.values for f in buckets[-1]), np.zeros(1)), network[::-1])
+        self._file(Factor(scope[1:], message[:, 0]))
+        return Factor(scope, _ratio(joint, message))
+
+    def max_out(self, factor: Factor) -> Factor:
+        """File its maximum over its first variable. What remains is at most 1."""
+        scope, joint = self._product([factor])
+        message = joint.max(axis=1, keepdims=True)
+        self._file(Factor(scope[1:], message[:, 0]).without_scope_if_constant())
+        return Factor(scope, _ratio(joint, message))
+
+    def _product(self, factors: Sequence[Factor]) -> Factor:
+        scope = tuple(sorted(variables_of(factors), key=self._step.__getitem__))
+        return Factor(scope, reduce(np.add, (factor.spread(scope) for factor in factors)))
+
+    def _file(self, factor: Factor) -> None:
+        if factor.scope:
+            self.of[min(factor.scope, key=self._step.__getitem__)].append(factor)
+        else:
+            self.log_constant = self.log_constant + factor.values
+
+
+def _sizes(factors: Iterable[Factor]) -> dict[int, int]:
+    """The number of states of each variable."""
+    return {v: n for f in factors for v, n in zip(f.scope, f.values.shape[1:], strict=True)}
+
+
+def _ratio(log_numerator: Probabilities, log_denominator: Probabilities) -> Probabilities:
+    """Out of logarithms, and with 0 / 0 = 0."""
+    return np.exp(log_numerator - np.where(log_denominator > -np.inf, log_denominator, 0))
+
+
+def _flatness(log_factor: Factor) -> float:
+    """Its mean over its maximum. At 1 it tells nothing."""
+    return _ratio(log_factor.values, log_factor.values.max()).mean()
 
 
 def marginals(absorbed: Absorbed) -> dict[int, Probabilities]:
-    """Those of all variables, in one pass: a CPT's parents all lie in the scope of its first."""
+    """After `eliminate`, one pass gives them all: a CPT's parents lie in the scope of its first."""
     joints: dict[int, Factor] = {}
     found = {}
     for scope, values in absorbed.network:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import networkx as nx
 import numpy as np
 
 from nrp_pgm.network import factors
@@ -96,11 +95,9 @@ def _of_conjunctions(cpts: Mapping[int, Factor], wanted: set[int]) -> dict[int, 
 
 def _by_component(cpts: Mapping[int, Factor], wanted: set[int]) -> dict[int, Probabilities]:
     """One elimination for each connected part of their ancestry that is narrow enough."""
-    needed = factors.ancestry(cpts, wanted)
-    links = nx.Graph((v, parent) for v, cpt in needed.items() for parent in cpt.scope[1:])
     found: dict[int, Probabilities] = {}
-    for part in nx.connected_components(links):
-        if absorbed := factors.eliminate([cpts[variable] for variable in sorted(part)]):
+    for part in factors.independent_parts(factors.ancestry(cpts, wanted)):
+        if absorbed := factors.eliminate(part.factors):
             found |= factors.marginals(absorbed)
     return found
 
@@ -119,7 +116,7 @@ def _alone(cpts: Mapping[int, Factor], variable: int) -> tuple[Probabilities | N
         state = int(np.count_nonzero(values[:, 1]) <= np.count_nonzero(values[:, 0]))
         states = factors.propagate(above, {variable: state})
         absorbed = factors.eliminate([cpt.given(states) for cpt in above])
-        marginal = _binary(state, np.exp(absorbed.log_total)) if absorbed else None
+        marginal = _binary(state, np.exp(absorbed.log_constant)) if absorbed else None
     if absorbed is None:
         return None, factors.WIDEST * len(above)
     visits = (len(cpt.scope) + cpt.values.size // _CELLS_PER_VISIT for cpt in absorbed.network)

@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -189,6 +191,135 @@ def test_evidence_too_rare_to_sample_is_not_called_impossible(monkeypatch):
     assert not inference.is_impossible({"any": 1})
     with pytest.raises(nrp.ProblemError, match="too unlikely to be sampled"):
         inference.marginals(["b"], {"any": 1})
+
+
+def rare_cause(children=30, own=0, joined=False):
+    """All is out that needs `login`, which is too wide to absorb, and all that needs `core`.
+
+    Each of the latter also needs `own` roots of its own. If `joined`, a root of the wide part needs
+    `core`.
+    """
+    rng, needs = random.Random(1), {}
+    roots = [f"a{i}" for i in range(30)]
+    for i in range(60):
+        needs[f"b{i}"] = ["login", *rng.sample(roots, 6)]
+    for i in range(children):
+        needs[f"c{i}"] = ["core", *(f"d{i}_{k}" for k in range(own))]
+    evidence = dict.fromkeys(needs, 0)
+    if joined:
+        needs["a0"] = ["core"]
+    ids = dict.fromkeys(["core", "login", *roots, *needs, *(i for s in needs.values() for i in s)])
+    problem = nrp.Problem([nrp.Requirement(id, 1, 1, requires=needs.get(id, [])) for id in ids])
+    theta = {"core": 0.99999} | {id: 0.999 for id in ids if id.startswith("d")}
+    return nrp.Network(problem, [theta.get(n, 0.5) for n in problem.graph.nodes]), evidence
+
+
+def query_core(model, evidence):
+    with pytest.warns(UserWarning, match="estimated"):
+        found = model.query(evidence)
+    return found["core"], found.attrs["error"].get("core", 0)
+
+
+@pytest.mark.parametrize(("children", "own"), [(30, 0), (17, 0), (30, 1), (70, 0)])
+def test_a_rare_cause_beside_wide_evidence_is_exact(children, own):
+    """With 70 children, `core` is the hub. With 30 and no more roots, the answer is 0.000093123."""
+    odds = 99_999 * (1 - 0.5 * 0.999**own) ** children
+    assert query_core(*rare_cause(children, own=own)) == (pytest.approx(odds / (1 + odds)), 0)
+
+
+@pytest.mark.parametrize(("children", "own"), [(30, 0), (17, 0), (17, 1), (70, 0)])
+def test_a_rare_cause_above_wide_evidence_is_found(children, own):
+    """With `core` out, so is a0. The wide evidence is sampled to find how much that helps it."""
+    model, evidence = rare_cause(children, own=own, joined=True)
+    graph = model.graph
+    x = nrp.Network(graph, np.where(model.theta > 0.9, 1, 0.5)).draw(
+        100_000, np.random.default_rng(1)
+    )
+    agrees = ~x[:, [graph.index(id) for id in evidence if id.startswith("b")]].any(axis=1)
+    helps = agrees[~x[:, graph.index("a0")]].mean() / agrees.mean()
+    odds = 99_999 * (1 - 0.5 * 0.999**own) ** children / helps
+    found, error = query_core(model, evidence)
+    assert error < 0.005
+    assert found == pytest.approx(odds / (1 + odds), abs=4 * error)
+
+
+def test_a_rare_cause_that_no_sample_meets_is_refused(monkeypatch):
+    """The truth is near 0, and all samples say 1 with much the same weight."""
+    monkeypatch.setattr(factors, "WIDEST", 0)
+    tables = [Table.binary(name, [], 1 - 1e-6) for name in ("hub", "core", "other")]
+    tables += [Table.binary(f"idle{i}", ["hub"], [0.5, 0.5]) for i in range(41)]
+    tables += [Table.binary(f"c{i}", ["core", "other"], [[0, 0], [0, 0.5]]) for i in range(40)]
+    with pytest.raises(nrp.ProblemError, match="too unlikely to be sampled"):
+        Inference(tables).marginals(["core"], {f"c{i}": 0 for i in range(40)})
+
+
+def test_wide_parts_do_not_weigh_on_each_other(monkeypatch):
+    """Each agrees with about one sample in ten, so all twelve would with none."""
+    monkeypatch.setattr(factors, "WIDEST", 0)
+    tables = [Table.binary("hub", [], 0.5)]
+    tables += [Table.binary(f"idle{i}", ["hub"], [0.5, 0.5]) for i in range(2)]
+    for i in range(12):
+        tables += [Table.binary(f"a{i}", [], 0.05), Table.binary(f"b{i}", [], 0.05)]
+        tables.append(Table.binary(f"either{i}", [f"a{i}", f"b{i}"], [[0, 1], [1, 1]]))
+    evidence = {f"either{i}": 1 for i in range(12)}
+    found = Inference(tables).marginals([f"a{i}" for i in range(12)], evidence)
+    assert (abs(found.probability - 1 / 1.95) < 4 * found.error).all()
+    assert found.error.max() < 0.015
+
+
+def extreme_case(seed):
+    """Causes that are nearly certain either way, much evidence below them, and a hub of 2 to 5
+    states above some of both. Also the exact answers, from every state of the causes."""
+    rng = np.random.default_rng(seed)
+    prior = rng.choice([1e-7, 0.3, 1], rng.integers(2, 6))
+    tables = [Table("hub", (), prior / prior.sum(), tuple(range(len(prior))))]
+    for number in range(1, 35):
+        causes = tables[1:10]
+        count = min(rng.integers(3) if number < 10 else rng.integers(1, 4), len(causes))
+        parents = [causes[i] for i in rng.choice(len(causes), count, replace=False)]
+        if rng.random() < seed % 3 / 3:
+            parents.append(tables[0])
+        choices = [1e-6, 0.01, 0.5, 1 - 1e-6] if number < 10 else [0, 1e-4, 0.3, 0.5, 0.5, 0.9]
+        p = rng.choice(choices, [len(parent.states) for parent in parents])
+        tables.append(Table.binary(f"v{number}", [parent.variable for parent in parents], p))
+    seen = rng.permutation([table.variable for table in tables[10:]])[: rng.integers(3, 26)]
+    evidence = {str(name): int(rng.random() < 0.15) for name in seen}
+    if len(prior) == 2 and seed % 2:
+        evidence["hub"] = 1
+
+    names = [table.variable for table in tables[:10]]
+    grid = np.indices([len(table.states) for table in tables[:10]]).reshape(10, -1)
+    states = dict(zip(names, grid, strict=True))
+    p = np.where(states["hub"] == evidence.get("hub", states["hub"]), 1.0, 0.0)
+    ones = dict(states)
+    for table in tables:
+        columns = table.values[:, *(states[parent] for parent in table.parents)]
+        if table.variable in states:
+            p = p * table.values[*(states[v] for v in (table.variable, *table.parents))]
+        elif table.variable in evidence:
+            p = p * columns[evidence[table.variable]]
+        else:
+            ones[table.variable] = columns[1]
+    del ones["hub"]
+    return tables, evidence, {name: p @ one / p.sum() for name, one in ones.items() if p.any()}
+
+
+@pytest.mark.parametrize("widest", [0, 1, 2])
+def test_an_answer_is_exact_or_within_its_error_or_refused(monkeypatch, widest, seeds=60):
+    monkeypatch.setattr(factors, "WIDEST", widest)
+    estimated = 0
+    for tables, evidence, truth in map(extreme_case, range(seeds)):
+        inference = Inference(tables)
+        if inference.is_impossible(evidence):
+            assert not truth
+            continue
+        try:
+            found = inference.marginals(list(truth) or ["v1"], evidence)
+        except nrp.ProblemError:
+            continue
+        assert (abs(found.probability - list(truth.values())) <= 5 * found.error + 1e-12).all()
+        estimated += found.error.any()
+    assert estimated > seeds / 4
 
 
 def test_a_users_class_is_sampled_and_queried_as_it_is_meant():
