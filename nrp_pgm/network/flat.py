@@ -24,10 +24,10 @@ class Flat(NamedTuple):
     choose a row of v's table, which starts at `offset[v]` in `p`. So a gate costs no table space.
     """
 
-    states: Integers
+    states: Integers  # how many each variable has
     starts: Integers
-    source: Integers
-    wanted: Integers
+    source: Integers  # the parent, by link
+    wanted: Integers  # by link
     offset: Integers
     p: Probabilities
     variable: Integers  # of each node
@@ -36,39 +36,43 @@ class Flat(NamedTuple):
     def of_tables(cls, tables: Sequence[Table], nodes: Sequence[str]) -> "Flat":
         position = {table.variable: v for v, table in enumerate(tables)}
         source = _integers([position[parent] for table in tables for parent in table.parents])
+        rows = [table.values.reshape(len(table.states), -1).T for table in tables]
         return cls(
-            _integers([len(table.states) for table in tables]),
-            _starts([len(table.parents) for table in tables]),
-            source,
-            np.full_like(source, _ANY),
-            _starts([table.values.size for table in tables]),
-            np.concatenate([t.values.reshape(len(t.states), -1).T.ravel() for t in tables]),
-            _integers([position[name] for name in nodes]),
+            states=_integers([len(table.states) for table in tables]),
+            starts=_starts([len(table.parents) for table in tables]),
+            source=source,
+            wanted=np.full_like(source, _ANY),
+            offset=_starts([table.values.size for table in tables]),
+            p=np.concatenate(rows, axis=None),
+            variable=_integers([position[name] for name in nodes]),
         )
 
     @classmethod
     def of_gates(cls, graph: Graph, theta: Probabilities, extra: Integers) -> "Flat":
         """Row j of `extra` has j's further parents, then -1; of `theta`, a θ for their states."""
-        n, (child, slot) = len(graph), np.nonzero(extra >= 0)
-        node = np.r_[graph.gates.node, child]
-        order, rows = node.argsort(kind="stable"), 1 << np.bincount(child, minlength=n)
+        n = len(graph)
+        learner, slot = np.nonzero(extra >= 0)
+        child = np.r_[graph.gates.node, learner]
+        by_child = child.argsort(kind="stable")
+        rows = 2 ** np.bincount(learner, minlength=n)
         ones = theta[np.arange(theta.shape[1]) < rows[:, None]]
         return cls(
-            np.full(n, 2),
-            _starts(np.bincount(node, minlength=n)),
-            np.r_[graph.gates.source, extra[child, slot]][order],
-            np.r_[graph.gates.wanted, np.full_like(child, _ANY)][order],
-            _starts(2 * rows),
-            np.column_stack((1 - ones, ones)).ravel(),
-            np.arange(n),
+            states=np.full(n, 2),
+            starts=_starts(np.bincount(child, minlength=n)),
+            source=np.r_[graph.gates.source, extra[learner, slot]][by_child],
+            wanted=np.r_[graph.gates.wanted, np.full_like(learner, _ANY)][by_child],
+            offset=_starts(2 * rows),
+            p=np.column_stack((1 - ones, ones)).ravel(),
+            variable=np.arange(n),
         )
 
     def tempered(self, temperature: float) -> "Flat":
         """Every row raised to the power 1 / temperature, and scaled to sum to 1 again."""
         widths = np.repeat(self.states, np.diff(self.offset) // self.states)
         rows = _starts(widths)[:-1]
-        p = (self.p / np.maximum.reduceat(self.p, rows).repeat(widths)) ** (1 / temperature)
-        return self._replace(p=p / np.add.reduceat(p, rows).repeat(widths))
+        largest = np.maximum.reduceat(self.p, rows).repeat(widths)  # so that no row underflows
+        powers = (self.p / largest) ** (1 / temperature)
+        return self._replace(p=powers / np.add.reduceat(powers, rows).repeat(widths))
 
     def by_variable(self, by_node: Integers) -> Integers:
         """Amounts such as efforts, with 0 for each variable that is no node."""
@@ -78,8 +82,8 @@ class Flat(NamedTuple):
 
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
         """Probabilistic logic sampling: each variable in turn, given its parents."""
-        nothing = np.zeros(max(size, len(self.variable)), dtype=np.int64)
-        return self.draw_within(nothing[: len(self.variable)], nothing[:size], rng)
+        no_effort = np.zeros_like(self.variable)
+        return self.draw_within(no_effort, np.zeros(size, dtype=np.int64), rng)
 
     def draw_within(
         self, effort: Integers, budgets: Integers, rng: np.random.Generator
@@ -94,9 +98,8 @@ def draw_states(tables: Sequence[Table], size: int, rng: np.random.Generator) ->
     """Samples with a column for every table, which holds positions in that table's `states`."""
     flat = Flat.of_tables(tables, [table.variable for table in tables])
     states = np.empty((size, len(tables)), dtype=np.int32)
-    _draw(
-        flat, np.zeros_like(flat.states), np.zeros(size, dtype=np.int64), stream_start(rng), states
-    )
+    no_effort = np.zeros_like(flat.states)
+    _draw(flat, no_effort, np.zeros(size, dtype=np.int64), stream_start(rng), states)
     return states
 
 
@@ -109,35 +112,40 @@ def _starts(lengths: Any) -> Integers:
 
 
 @fused
-def state_of(flat: Flat, v: int, x: States, u: float) -> int:
-    """The state of v for its parents' states in `x` and a number u in [0, 1).
+def state_of(flat: Flat, v: int, states: States, coin: float) -> int:
+    """The state of v, for its parents' `states` and a number from 0 to 1.
 
-    With u = 0 it is the first state that is possible.
+    A coin of 0 gives the first state that is possible. Rounding never gives an impossible one.
     """
     row, is_open = 0, True
     for link in range(flat.starts[v], flat.starts[v + 1]):
         parent = flat.source[link]
         if flat.wanted[link] == _ANY:
-            row = row * flat.states[parent] + x[parent]
+            row = row * flat.states[parent] + states[parent]
         else:
-            is_open &= x[parent] == flat.wanted[link]
-    at, state = flat.offset[v] + row * flat.states[v], 0
-    for other in range(flat.states[v]):  # rounding must never leave it in an impossible state
-        state = other if (u >= 0) & (flat.p[at + other] > 0) else state
-        u -= flat.p[at + other]
-    return state * is_open
+            is_open &= states[parent] == flat.wanted[link]
+    at = flat.offset[v] + row * flat.states[v]
+    if flat.states[v] == 2:  # the same as below, but faster
+        return int(is_open & (coin >= flat.p[at]) & (flat.p[at + 1] > 0))
+    state = 0
+    for candidate in range(flat.states[v]):
+        if coin >= 0 and flat.p[at + candidate] > 0:
+            state = candidate
+        coin -= flat.p[at + candidate]
+    return state if is_open else 0
 
 
 @kernel
 def _draw(
-    flat: Flat, effort: Integers, budgets: Integers, start: np.uint64, out: NDArray[Any]
+    flat: Flat, effort: Integers, budgets: Integers, start: np.uint64, samples: NDArray[Any]
 ) -> None:
     variables = len(flat.states)
-    x = np.zeros(variables, dtype=np.int32)
+    states = np.zeros(variables, dtype=np.int32)
     for i, left in enumerate(budgets):
         for v in range(variables):
-            u = uniform(start + np.uint64(i * variables + v))
-            x[v] = state_of(flat, v, x, u if effort[v] <= max(left, 0) else 0.0)
-            left -= effort[v] * x[v]
+            coin = uniform(start + np.uint64(i * variables + v))
+            fits = effort[v] <= max(left, 0)
+            states[v] = state_of(flat, v, states, coin if fits else 0.0)
+            left -= effort[v] * states[v]
         for column, v in enumerate(flat.variable):
-            out[i, column] = x[v]
+            samples[i, column] = states[v]
