@@ -1,4 +1,5 @@
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,8 +9,16 @@ from scipy.stats import binom
 
 import nrp_pgm as nrp
 from nrp_pgm.eda import PLSWithinBudget, Random
-from nrp_pgm.network import BandedEstimate
-from nrp_pgm.sampling import PLS, BandedSampler, InexactWarning, MaxProb, PgmpySampler, bounds
+from nrp_pgm.network import BandedEstimate, Table, TableNetwork
+from nrp_pgm.sampling import (
+    PLS,
+    BandedSampler,
+    Gibbs,
+    InexactWarning,
+    MaxProb,
+    PgmpySampler,
+    bounds,
+)
 from tests.support import distribution, fits, keeps_interactions, networks, public, totals
 
 
@@ -68,6 +77,68 @@ def test_the_random_start_makes_every_size_equally_likely():
     problem = nrp.Problem([nrp.Requirement(str(i), 1, 1) for i in range(9)])
     sizes = Random().sample(nrp.Network(problem), 40_000, rng()).sum(axis=1)
     assert np.bincount(sizes) / 40_000 == pytest.approx([0.1] * 10, abs=0.01)
+
+
+def with_savings(savings, budget, requires):
+    """Letters cost 8 each. Beside them are 40 requirements of which only one fits at a time, so
+    that no whole release ever fits, and the chain has to find its own way."""
+    letters = sorted(set("".join([*savings, *requires.values()])))
+    own = [nrp.Requirement(id, 8, 1, requires=list(requires.get(id, ""))) for id in letters]
+    others = [nrp.Requirement(f"r{i}", budget, 1) for i in range(40)]
+    effects = [nrp.Effect(list(ids), effort=-saving) for ids, saving in savings.items()]
+    return nrp.Problem(own + others, budget=budget, effects=effects), letters
+
+
+def assert_gibbs_follows(problem, model, letters, probability):
+    """The others have θ = ½, and fit only with no letter."""
+    sets = [
+        frozenset(id for id, bit in zip(letters, bits, strict=True) if bit)
+        for bits in product((0, 1), repeat=len(letters))
+    ]
+    odds = {ids: probability(ids) for ids in sets if fits(problem, ids) and probability(ids)}
+    odds[frozenset()] *= 41
+    assert len(odds) > 1
+    columns = [problem.graph.index(id) for id in letters]
+    rows, counts = np.unique(
+        Gibbs(sweeps=8).sample(model, 20_000, rng())[:, columns], axis=0, return_counts=True
+    )
+    found = {frozenset(np.compress(r, letters)): n for r, n in zip(rows, counts, strict=True)}
+    expected = {ids: 20_000 * p / sum(odds.values()) for ids, p in odds.items()}
+    assert found == pytest.approx(expected, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("savings", "budget", "requires", "theta"),
+    [
+        ({"ab": 9}, 7, {}, 0.5),
+        ({"abc": 17}, 7, {}, 0.7),
+        ({"abcd": 25}, 7, {}, 0.5),
+        ({"ab": 9, "cd": 10}, 7, {}, 0.6),
+        ({"ab": 6, "bc": 6, "ac": 6}, 7, {}, 0.6),  # only all three fit
+        ({"ab": 9, "abcd": 12}, 11, {}, 0.6),
+        ({"ab": 14}, 10, {"a": "p", "b": "p"}, 0.8),
+        ({"ap": 13, "bq": 13}, 7, {"a": "q", "b": "p"}, 0.8),  # each set needs the other
+    ],
+)
+def test_gibbs_draws_sets_that_fit_only_by_a_saving(savings, budget, requires, theta):
+    problem, letters = with_savings(savings, budget, requires)
+    model = nrp.Network(problem, [theta if id in letters else 0.5 for id in problem.graph.nodes])
+
+    def probability(ids):
+        p = {id: theta if ids.issuperset(requires.get(id, "")) else 0 for id in letters}
+        return np.prod([p[id] if id in ids else 1 - p[id] for id in letters])
+
+    assert_gibbs_follows(problem, model, letters, probability)
+
+
+def test_gibbs_draws_a_saving_whose_set_follows_hidden_causes():
+    problem, letters = with_savings({"ab": 9}, 7, {})
+    tables = [Table.binary(name, [], 0.5) for name in problem.graph.nodes if name not in letters]
+    for id in letters:
+        tables.append(Table(f"cause of {id}", (), np.array([0.2, 0.7, 0.1]), (0, 1, 2)))
+        tables.append(Table.binary(id, [f"cause of {id}"], [0, 1, 0]))
+    model = TableNetwork(problem.graph, tables)
+    assert_gibbs_follows(problem, model, letters, lambda ids: (0.7 / 0.3) ** len(ids))
 
 
 def test_pgmpys_sampler_leaves_the_global_generator_alone():
