@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +16,10 @@ from nrp_pgm.network.model import Model, shortcut_for
 from nrp_pgm.network.network import Counts, gate_parents, k_log_k, m_estimate
 from nrp_pgm.network.tables import MOST_PARENTS, Probabilities, Table, gate_tables
 from nrp_pgm.problem import Graph, ProblemError
-from nrp_pgm.problem.graph import Gates, Integers
+from nrp_pgm.problem.graph import Gates, Integers, Releases
 from nrp_pgm.problem.numbers import amount, whole
 from nrp_pgm.runtime.bits import count_ones
-from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.kernels import fused, inner, kernel
 
 Bits = NDArray[np.uint64]  # a bit for each release
 
@@ -27,9 +28,19 @@ Bits = NDArray[np.uint64]  # a bit for each release
 class AugmentedNetwork(Model):
     """Behind an open gate, a node has a θ for each configuration of its learned parents.
 
-    A closed gate still gives 0, so every sample is feasible. Row j of `extra` lists the learned
-    parents of node j, padded with -1. `chosen` and `opened` have a column for each configuration,
-    read as a binary number whose highest digit is the first parent.
+    A closed gate still gives 0, so every sample is feasible. `GreedyBIC` makes one.
+
+    Args:
+        graph: The interaction graph.
+        extra: Row j lists the learned parents of node j, padded with -1.
+        chosen: N(x = 1, open), with a row for each node and a column for each configuration, read
+            as a binary number whose highest digit is the first parent.
+        opened: N(open), likewise.
+        m: The weight of the prior, ½, in each m-estimate.
+
+    Example:
+        >>> nrp.solve(nrp.load("demo"), "ebna", generations=2, seed=1).model
+        <AugmentedNetwork of 55 nodes>
     """
 
     graph: Graph
@@ -40,6 +51,7 @@ class AugmentedNetwork(Model):
 
     @property
     def conditional(self) -> Probabilities:
+        """θ, with a row for each node and a column for each configuration."""
         conditional = m_estimate(self.chosen, self.opened, self.m, 0.5)
         conditional[self.graph.self_excluding] = 0
         return conditional
@@ -49,6 +61,7 @@ class AugmentedNetwork(Model):
         return self.conditional[self._all_in]
 
     def learned_parents(self) -> list[tuple[str, ...]]:
+        """Their names, for each node."""
         return [tuple(self.graph.nodes[p] for p in row if p >= 0) for row in self.extra.tolist()]
 
     @Declares(trusted=True)
@@ -75,7 +88,9 @@ class AugmentedNetwork(Model):
 
     @property
     def _all_in(self) -> tuple[Integers, Integers]:
-        return np.arange(len(self.graph)), (1 << (self.extra >= 0).sum(axis=1)) - 1
+        """The index of each node's last configuration, in which all its learned parents are in."""
+        configurations = 2 ** (self.extra >= 0).sum(axis=1)
+        return np.arange(len(self.graph)), configurations - 1
 
 
 @dataclass(frozen=True)
@@ -86,7 +101,16 @@ class GreedyBIC:
 
         BIC = log-likelihood − ½ log N × the number of θs
 
-    and none is added if none raises it. Each θ is an m-estimate.
+    and none is added if none raises it. `learn` returns an `AugmentedNetwork`.
+
+    Args:
+        k: The most learned parents of a node, from 0 to 8.
+        m: The weight of the prior, ½, in the m-estimate of each θ.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("demo"), estimator=GreedyBIC(k=1), generations=2, seed=1)
+        >>> max(map(len, run.model.learned_parents()))
+        1
     """
 
     k: int = 2
@@ -99,72 +123,127 @@ class GreedyBIC:
 
     @Declares(uses_model=False, trusted=True)
     def learn(self, model: Model, population: Population) -> AugmentedNetwork:
-        graph, size, n, k = model.graph, len(population), len(model.graph), int(self.k)
-        columns = np.zeros((n + 1, -(-size // 64) * 64), dtype=np.bool_)
-        columns[:n, :size], columns[n, :size] = population.releases.T, True
-        bits = np.packbits(columns, axis=1).view(np.uint64)
-        extra, (chosen, opened) = np.full((n, k), -1), np.zeros((2, n, 2**k), dtype=np.int32)
-        _search(bits, graph.gates, k_log_k(size), extra, chosen, opened)
+        graph, k = model.graph, int(self.k)
+        columns = _as_bits(population.releases)
+        extra = np.full((len(graph), k), -1)
+        chosen, opened = np.zeros((2, len(graph), 2**k), dtype=np.int32)
+        _search(columns, graph.gates, k_log_k(len(population)), extra, chosen, opened)
         return AugmentedNetwork(graph, extra, chosen, opened, self.m)
+
+
+def _as_bits(releases: Releases) -> Bits:
+    """A row for each node, and a last one in which every release has its bit."""
+    size, n = releases.shape
+    columns = np.zeros((n + 1, 64 * ceil(size / 64)), dtype=np.bool_)
+    columns[:n, :size] = releases.T
+    columns[n, :size] = True
+    return np.packbits(columns, axis=1).view(np.uint64)
+
+
+class _Family(NamedTuple):
+    """One node, and its releases by the configuration of the parents that it has so far."""
+
+    node: Bits  # the releases that hold it
+    groups: Bits  # a row for each configuration
+    chosen: Counts
+    opened: Counts
 
 
 @kernel
 def _search(
-    bits: Bits,
+    columns: Bits,
     gates: Gates,
     k_log_k: Probabilities,
     extra: Integers,
     chosen: Counts,
     opened: Counts,
 ) -> None:
-    """Fill in `extra` and the counts. The last row of `bits` has a bit for every release."""
-    n, words, g = len(extra), bits.shape[1], 0
-    rows = np.empty((chosen.shape[1], words), dtype=np.uint64)  # the releases of a configuration
-    varying, candidates = np.empty(n, dtype=np.int64), 0
+    """Fill in `extra` and the counts."""
+    n, k = extra.shape
+    groups = np.empty((2**k, columns.shape[1]), dtype=np.uint64)
+    varying = np.empty(n, dtype=np.int64)  # the nodes so far that are in some releases, not all
+    count = gate = 0
     for j in range(n):
-        for w in range(words):
-            rows[0, w] = bits[n, w]
-        while g < len(gates.node) and gates.node[g] == j:
-            for w in range(words):
-                rows[0, w] &= (
-                    bits[gates.source[g], w] if gates.wanted[g] else ~bits[gates.source[g], w]
-                )
-            g += 1
-        for used in range(extra.shape[1] + 1):
-            total, fit = 0, 0.0
-            for c in range(1 << used):
-                seen = ones = 0
-                for w in range(words):
-                    seen += count_ones(rows[c, w])
-                    ones += count_ones(rows[c, w] & bits[j, w])
-                opened[j, c], chosen[j, c], total = seen, ones, total + seen
-                fit += k_log_k[ones] + k_log_k[seen - ones] - k_log_k[seen]
-            best, parent = fit + 0.5 * np.log(max(total, 1)) * (1 << used), -1
-            if used == extra.shape[1] or best >= 0:  # no log-likelihood is above 0
-                break
-            for i in varying[:candidates]:
-                fit = 0.0
-                for c in range(1 << used):
-                    seen = ones = 0
-                    for w in range(words):
-                        both = rows[c, w] & bits[i, w]
-                        seen += count_ones(both)
-                        ones += count_ones(both & bits[j, w])
-                    fit += k_log_k[ones] + k_log_k[seen - ones] - k_log_k[seen]
-                    seen, ones = opened[j, c] - seen, chosen[j, c] - ones
-                    fit += k_log_k[ones] + k_log_k[seen - ones] - k_log_k[seen]
-                if fit > best + 1e-9:  # rounding must not decide a tie
-                    best, parent = fit, i
-            if parent < 0:
-                break
-            extra[j, used] = parent
-            for c in range((1 << used) - 1, -1, -1):
-                for w in range(words):
-                    rows[2 * c + 1, w] = rows[c, w] & bits[parent, w]
-                    rows[2 * c, w] = rows[c, w] & ~bits[parent, w]
-        ones = 0
-        for w in range(words):
-            ones += count_ones(bits[j, w])
-        if 0 < ones < len(k_log_k) - 1:
-            varying[candidates] = j
-            candidates += 1
+        gate = _where_open(columns, gates, j, gate, groups[0])
+        family = _Family(columns[j], groups, chosen[j], opened[j])
+        _choose_parents(family, columns, varying[:count], k_log_k, extra[j])
+        if 0 < _count_both(columns[j], columns[n]) < len(k_log_k) - 1:
+            varying[count] = j
+            count += 1
+
+
+@inner
+def _where_open(columns: Bits, gates: Gates, node: int, gate: int, is_open: Bits) -> int:
+    """Fill in `is_open` from the node's conditions, which start at `gate`. Returns their end."""
+    for w in range(len(is_open)):
+        is_open[w] = columns[-1, w]
+    while gate < len(gates.node) and gates.node[gate] == node:
+        source = columns[gates.source[gate]]
+        for w in range(len(is_open)):
+            is_open[w] &= source[w] if gates.wanted[gate] else ~source[w]
+        gate += 1
+    return gate
+
+
+@inner
+def _choose_parents(
+    family: _Family, columns: Bits, candidates: Integers, k_log_k: Probabilities, parents: Integers
+) -> None:
+    """Fill in `parents`, and the family's counts."""
+    size = _count_both(family.groups[0], family.groups[0])
+    for used in range(len(parents) + 1):
+        configurations = 1 << used
+        fit = 0.0
+        for c in range(configurations):
+            family.opened[c] = _count_both(family.groups[c], family.groups[c])
+            family.chosen[c] = _count_both(family.groups[c], family.node)
+            fit += _log_likelihood(k_log_k, family.chosen[c], family.opened[c])
+        to_beat = fit + 0.5 * np.log(max(size, 1)) * configurations
+        if used == len(parents) or to_beat >= 0:  # no log-likelihood is above 0
+            return
+        for candidate in candidates:
+            fit = _fit_with(family, configurations, columns[candidate], k_log_k)
+            if fit > to_beat + 1e-9:  # rounding must not decide a tie
+                to_beat = fit
+                parents[used] = candidate
+        if parents[used] < 0:
+            return
+        _split(family.groups, configurations, columns[parents[used]])
+
+
+@fused
+def _fit_with(family: _Family, configurations: int, parent: Bits, k_log_k: Probabilities) -> float:
+    """The node's log-likelihood with one more parent."""
+    fit = 0.0
+    for c in range(configurations):
+        opened = chosen = 0
+        for w in range(len(parent)):
+            with_parent = family.groups[c, w] & parent[w]
+            opened += count_ones(with_parent)
+            chosen += count_ones(with_parent & family.node[w])
+        fit += _log_likelihood(k_log_k, chosen, opened)
+        fit += _log_likelihood(k_log_k, family.chosen[c] - chosen, family.opened[c] - opened)
+    return fit
+
+
+@fused
+def _split(groups: Bits, configurations: int, parent: Bits) -> None:
+    """Group c becomes 2c without the parent, and 2c + 1 with it."""
+    for c in range(configurations - 1, -1, -1):
+        for w in range(len(parent)):
+            groups[2 * c + 1, w] = groups[c, w] & parent[w]
+            groups[2 * c, w] = groups[c, w] & ~parent[w]
+
+
+@fused
+def _log_likelihood(k_log_k: Probabilities, ones: int, size: int) -> float:
+    """Of so many ones among `size` coins, at the θ that suits them best."""
+    return k_log_k[ones] + k_log_k[size - ones] - k_log_k[size]
+
+
+@fused
+def _count_both(some: Bits, others: Bits) -> int:
+    count = 0
+    for w in range(len(some)):
+        count += count_ones(some[w] & others[w])
+    return count

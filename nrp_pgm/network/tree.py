@@ -16,22 +16,37 @@ from nrp_pgm.network.tables import Probabilities, Table, check_form, effect_tabl
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import amount
-from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.kernels import fused, kernel
+
+Pairs = NDArray[np.float32]  # how many releases hold both of two nodes
 
 MOST_NODES = 10_000  # every pair of nodes is counted
+_TIE = 1e-9  # scores that are closer differ only by rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TreeNetwork(Model):
     """Each node has one parent, except the root. It knows nothing of the interactions.
 
-    Row s of `chosen` and `seen` counts the releases in which the parent is s. The root's
-    releases are all in row 1.
+    `ChowLiu` and `Chain` make one.
+
+    Args:
+        graph: The interaction graph, of which only the nodes are used.
+        order: The nodes, parents first.
+        parent: That of each node, and -1 for the root.
+        chosen: N(x = 1, parent = s) of each node, in row s. The root's releases are all in row 1.
+        seen: N(parent = s), likewise.
+        m: The weight of the prior, ½, in each m-estimate.
+
+    Example:
+        >>> model = nrp.solve(nrp.load("example"), "tree", generations=2, seed=1).model
+        >>> sorted(map(len, model.parents()))
+        [0, 1, 1, 1, 1]
     """
 
     graph: Graph
-    order: Integers  # parents first
-    parent: Integers  # -1 for the root
+    order: Integers
+    parent: Integers
     chosen: Counts
     seen: Counts
     m: float
@@ -49,11 +64,12 @@ class TreeNetwork(Model):
     def tables(self, form: str = "evidence") -> list[Table]:
         """There are no indicators, so both forms are the same."""
         check_form(form)
-        p, parents = self.conditional, self._parent_names()
-        return [
-            Table.binary(self.graph.nodes[j], parents[j], p[:, j] if parents[j] else p[1, j])
-            for j in self.order
-        ] + effect_tables(self.graph)
+        conditional, parents = self.conditional, self._parent_names()
+        tables = []
+        for j in self.order:
+            ones = conditional[:, j] if parents[j] else conditional[1, j]
+            tables.append(Table.binary(self.graph.nodes[j], parents[j], ones))
+        return tables + effect_tables(self.graph)
 
     @shortcut_for(tables)
     def parents(self) -> list[tuple[str, ...]]:
@@ -62,9 +78,8 @@ class TreeNetwork(Model):
     @shortcut_for(tables)
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
         n = len(self.graph)
-        p, coins = self.conditional, rng.random((n, size))
+        without, with_parent = rng.random((n, size)) < self.conditional[:, :, None]
         x = np.ones((n + 1, size), dtype=np.bool_)  # the root's parent, -1, is always in
-        with_parent, without = coins < p[1, :, None], coins < p[0, :, None]
         for j in self.order:
             x[j] = np.where(x[self.parent[j]], with_parent[j], without[j])
         return x[:-1].T.copy()
@@ -86,7 +101,15 @@ class TreeNetwork(Model):
 
 @dataclass(frozen=True)
 class ChowLiu:
-    """The spanning tree of greatest mutual information, with m-estimates as its CPTs."""
+    """The spanning tree of greatest mutual information. `learn` returns a `TreeNetwork`.
+
+    Args:
+        m: The weight of the prior, ½, in the m-estimates of its CPTs.
+
+    Example:
+        >>> nrp.solve(nrp.load("demo"), "tree", estimator=ChowLiu(m=1), generations=2).model
+        <TreeNetwork of 60 nodes>
+    """
 
     m: float = 2
 
@@ -100,8 +123,8 @@ class ChowLiu:
             raise ProblemError(f"a tree or a chain is limited to {MOST_NODES:,} requirements")
         x = population.releases.astype(np.float32)
         both = x.T @ x  # counts, so exact whatever the order of the sums
-        order, parent = self.structure(both, k_log_k(size))
-        ones = both.diagonal()
+        ones = both.diagonal().astype(np.int64)
+        order, parent = self.structure(ones, both, k_log_k(size))
         with_parent = np.where(parent < 0, ones, both[parent, np.arange(len(graph))])
         parent_in = np.where(parent < 0, size, ones[parent])
         chosen = np.array([ones - with_parent, with_parent], dtype=np.int32)
@@ -109,60 +132,90 @@ class ChowLiu:
         return TreeNetwork(graph, order, parent, chosen, seen, self.m)
 
     def structure(
-        self, both: NDArray[np.float32], logs: Probabilities
+        self, ones: Integers, both: Pairs, logs: Probabilities
     ) -> tuple[Integers, Integers]:
-        """The order and each node's parent, from how often each pair is in together."""
-        return _spanning_tree(both, logs)
+        """The order and each node's parent, from the counts of nodes and pairs, and k log k."""
+        return _spanning_tree(ones, both, logs)
 
 
 @dataclass(frozen=True)
 class Chain(ChowLiu):
-    """MIMIC (De Bonet, Isbell and Viola, 1997): start at the node of least entropy, and go on to
-    the one of least entropy given the last."""
+    """MIMIC (De Bonet, Isbell and Viola, 1997). `learn` returns a `TreeNetwork` with no branch.
+
+    It starts at the node of least entropy, and goes on to the one of least entropy given the last.
+
+    Args:
+        m: The weight of the prior, ½, in the m-estimates of its CPTs.
+
+    Example:
+        >>> model = nrp.solve(nrp.load("demo"), "mimic", estimator=Chain(m=1), generations=2).model
+        >>> bool((model.parent[model.order[1:]] == model.order[:-1]).all())
+        True
+    """
 
     def structure(
-        self, both: NDArray[np.float32], logs: Probabilities
+        self, ones: Integers, both: Pairs, logs: Probabilities
     ) -> tuple[Integers, Integers]:
-        return _chain(both, logs)
+        return _chain(ones, both, logs)
 
 
 @kernel
-def _chain(both: NDArray[np.float32], k_log_k: Probabilities) -> tuple[Integers, Integers]:
+def _chain(ones: Integers, both: Pairs, k_log_k: Probabilities) -> tuple[Integers, Integers]:
     """Given one parent, the least conditional entropy is the least joint entropy."""
-    n, size, i = len(both), len(k_log_k) - 1, -1
-    order, parent, waiting = np.zeros(n, np.int64), np.full(n, -1), np.ones(n, dtype=np.bool_)
+    n, size = len(both), len(k_log_k) - 1
+    order = np.zeros(n, dtype=np.int64)
+    parent = np.full(n, -1)
+    waiting = np.ones(n, dtype=np.bool_)
+    last = -1
     for step in range(n):
         best, nearest = -np.inf, -1
         for j in range(n):
-            if waiting[j]:
-                b = np.int64(both[j, j])
-                a, c = (size, b) if i < 0 else (np.int64(both[i, i]), np.int64(both[i, j]))
-                joint = k_log_k[c] + k_log_k[a - c] + k_log_k[b - c] + k_log_k[size - a - b + c]
-                if joint > best + 1e-9:
-                    best, nearest = joint, j
-        order[step], parent[nearest], waiting[nearest], i = nearest, i, False, nearest
+            if not waiting[j]:
+                continue
+            if last < 0:  # as if the root's parent were in every release
+                fit = _joint_fit(k_log_k, size, ones[j], ones[j])
+            else:
+                fit = _joint_fit(k_log_k, ones[last], ones[j], int(both[last, j]))
+            if fit > best + _TIE:
+                best, nearest = fit, j
+        order[step] = nearest
+        parent[nearest] = last
+        waiting[nearest] = False
+        last = nearest
     return order, parent
 
 
 @kernel
-def _spanning_tree(both: NDArray[np.float32], k_log_k: Probabilities) -> tuple[Integers, Integers]:
+def _spanning_tree(
+    ones: Integers, both: Pairs, k_log_k: Probabilities
+) -> tuple[Integers, Integers]:
     """Prim's algorithm from node 0, on mutual information up to a scale and a shift."""
     n, size = len(both), len(k_log_k) - 1
-    order, parent, ones = np.zeros(n, np.int64), np.full(n, -1), np.empty(n, np.int64)
-    best, waiting = np.full(n, -np.inf), np.ones(n, dtype=np.bool_)
-    for j in range(n):
-        ones[j] = both[j, j]
+    order = np.zeros(n, dtype=np.int64)
+    parent = np.full(n, -1)
+    waiting = np.ones(n, dtype=np.bool_)
+    best = np.full(n, -np.inf)  # the most information that each node shares with one in the tree
     for step in range(1, n):
-        i, nearest = order[step - 1], -1
-        waiting[i] = False
+        last = order[step - 1]
+        waiting[last] = False
+        fit_of_last = k_log_k[ones[last]] + k_log_k[size - ones[last]]
+        nearest = -1
         for j in range(n):
-            if waiting[j]:
-                a, b, c = ones[i], ones[j], np.int64(both[i, j])
-                joint = k_log_k[c] + k_log_k[a - c] + k_log_k[b - c] + k_log_k[size - a - b + c]
-                apart = k_log_k[a] + k_log_k[size - a] + k_log_k[b] + k_log_k[size - b]
-                if joint - apart > best[j] + 1e-9:  # rounding must not decide a tie
-                    best[j], parent[j] = joint - apart, i
-                if nearest < 0 or best[j] > best[nearest] + 1e-9:
-                    nearest = j
+            if not waiting[j]:
+                continue
+            apart = fit_of_last + k_log_k[ones[j]] + k_log_k[size - ones[j]]
+            information = _joint_fit(k_log_k, ones[last], ones[j], int(both[last, j])) - apart
+            if information > best[j] + _TIE:
+                best[j] = information
+                parent[j] = last
+            if nearest < 0 or best[j] > best[nearest] + _TIE:
+                nearest = j
         order[step] = nearest
     return order, parent
+
+
+@fused
+def _joint_fit(k_log_k: Probabilities, first: int, second: int, both: int) -> float:
+    """Minus the joint entropy of two nodes with these counts, up to a scale and a shift."""
+    neither = len(k_log_k) - 1 - first - second + both
+    return k_log_k[both] + k_log_k[first - both] + k_log_k[second - both] + k_log_k[neither]
