@@ -4,21 +4,28 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.front import Population
 from nrp_pgm.network import Model
 from nrp_pgm.network.network import is_gate_network
 from nrp_pgm.problem import Graph, ProblemError
-from nrp_pgm.problem.graph import Releases
+from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import whole
-from nrp_pgm.sampling.bounds import Bounds, Costs, bounds
+from nrp_pgm.sampling.bounds import Bounds, Costs, completion_bounds
 
 _DIGITS = 9  # of a log probability; closer ones are tied
 _MOST_STEPS = 4_000_000  # frontier × variables, past which the frontier is not widened
 
 
 class InexactWarning(UserWarning):
-    """The bound on the frontier may have cost `maxprob` some of the most probable releases."""
+    """The bound on the frontier may have cost `maxprob` some of the most probable releases.
+
+    Example:
+        >>> with warnings.catch_warnings():  # to stop at an inexact search
+        ...     warnings.simplefilter("error", InexactWarning)
+        ...     run = nrp.solve(nrp.load("example"), sampler="maxprob", generations=2, seed=1)
+    """
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,16 @@ class MaxProb:
     The frontier of partial releases is ranked by probability so far × a bound on the best
     completion, and advances one variable at a time. Ties go by the seed. If nothing that fell
     off the frontier could have beaten the last release, the result is exact. Otherwise the search
-    runs again with a wider frontier, up to `frontier`, and then warns with `InexactWarning`.
+    runs again with a wider frontier, and at the widest it warns with `InexactWarning`.
+
+    Args:
+        frontier: The most partial releases that are kept. It is less on a large problem.
+
+    Example:
+        >>> model = nrp.Network(nrp.load("example"), theta=0.9)
+        >>> best, second = MaxProb().sample(model, 2, np.random.default_rng(1))
+        >>> sorted(model.graph.ids(best))
+        ['r1', 'r3', 'r4', 'r5']
     """
 
     frontier: int = 32_000
@@ -37,6 +53,7 @@ class MaxProb:
         whole(self.frontier, "the frontier", 1)
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        """Up to `size` different releases within the budget. The model must be a `Network`."""
         releases, exact = self.search(model, size, rng)
         if not exact:
             warnings.warn(
@@ -54,11 +71,11 @@ class MaxProb:
                 f"maxprob needs a plain Network, with one θ behind each gate, not a "
                 f"{type(model).__name__}. Use pls, gibbs or pgmpy, which serve any model"
             )
-        plan = bounds(model)
-        widest = max(size, min(self.frontier, _MOST_STEPS // len(plan.steps)))
+        bounds = completion_bounds(model)
+        widest = max(size, min(self.frontier, _MOST_STEPS // len(bounds.steps)))
         width = min(2 * size, widest)
         while True:
-            releases, costs, best_dropped = _advance(model.graph, plan, width, rng)
+            releases, costs, best_dropped = _advance(model.graph, bounds, width, rng)
             last = costs[size - 1] if len(costs) >= size else np.inf
             exact = bool(best_dropped >= last - 2 * 10.0**-_DIGITS)
             if exact or width == widest:
@@ -67,33 +84,43 @@ class MaxProb:
 
 
 def _advance(
-    graph: Graph, plan: Bounds, width: int, rng: np.random.Generator
+    graph: Graph, bounds: Bounds, width: int, rng: np.random.Generator
 ) -> tuple[Releases, Costs, float]:
     """Complete releases by rising cost, their costs, and the lowest bound that was dropped."""
-    bits = np.zeros((1, (len(plan.steps) + 7) // 8), dtype=np.uint8)
-    totals, best_dropped = plan.start[:, None], np.inf  # a column for each partial release
-    allowance = (plan.multipliers * graph.budget)[:, None]
-    for variable, increments in plan.steps:
+    # Each partial release has a row of `bits`, and a column of `totals` with the effort last.
+    bits = np.zeros((1, (len(bounds.steps) + 7) // 8), dtype=np.uint8)
+    totals = bounds.start[:, None]
+    allowance = (bounds.multipliers * graph.budget)[:, None]
+    best_dropped = np.inf
+    for variable, increments in bounds.steps:
         size = len(bits)
         totals = np.tile(totals, 2)  # first with the variable out, then with it in
-        for scope, table in increments:
-            entry = np.zeros(size, dtype=np.intp)
-            for other in scope[1:]:
-                entry = 2 * entry + (bits[:, other >> 3] >> (other & 7) & 1)
-            entry = np.r_[entry, entry + 2 ** (len(scope) - 1)]
-            totals += table.reshape(-1, len(totals)).T.take(entry, axis=1)
+        for scope, values in increments:
+            totals += values.reshape(len(totals), -1).take(_cells(bits, scope), axis=1)
         bound = (totals[:-1] - allowance).max(axis=0).round(_DIGITS)
         kept = np.flatnonzero(totals[-1] <= graph.budget + 1e-12 * graph.most_effort)
         if len(kept) > width:
             cut = np.partition(bound[kept], width)[width]
-            better, tied = kept[bound[kept] < cut], kept[bound[kept] == cut]
-            kept = np.r_[better, rng.permutation(tied)[: width - len(better)]]
+            better = kept[bound[kept] < cut]
+            tied = rng.permutation(kept[bound[kept] == cut])
+            kept = np.r_[better, tied[: width - len(better)]]
             best_dropped = min(best_dropped, cut)
-        totals, bits = totals.take(kept, axis=1), bits.take(kept % max(size, 1), axis=0)
-        bits[kept >= size, variable >> 3] |= 1 << (variable & 7)
+        totals = totals.take(kept, axis=1)
+        bits = bits.take(kept % max(size, 1), axis=0)
+        byte, bit = divmod(variable, 8)
+        bits[kept >= size, byte] |= 1 << bit
 
     releases = np.unpackbits(bits, axis=1, count=len(graph), bitorder="little").view(np.bool_)
     costs = totals[0].round(_DIGITS)
     order = np.lexsort((rng.random(len(costs)), costs))
     order = order[Population.of(graph, releases[order]).effort <= graph.budget]
     return releases[order], costs[order], best_dropped
+
+
+def _cells(bits: NDArray[np.uint8], scope: tuple[int, ...]) -> Integers:
+    """Each partial release's cell of a flat table: with the first variable out, then with it in."""
+    cells = np.zeros(len(bits), dtype=np.int64)
+    for variable in scope[1:]:
+        byte, bit = divmod(variable, 8)
+        cells = 2 * cells + (bits[:, byte] >> bit & 1)
+    return np.r_[cells, cells + 2 ** (len(scope) - 1)]

@@ -15,9 +15,16 @@ _global_generator = threading.Lock()
 
 @dataclass(frozen=True)
 class PgmpySampler:
-    """pgmpy's `forward_sample` on the generative form of the model."""
+    """pgmpy's `forward_sample` on the generative form of the model.
+
+    Example:
+        >>> model = nrp.Network(nrp.load("example"))
+        >>> PgmpySampler().sample(model, 10, np.random.default_rng(1)).shape
+        (10, 4)
+    """
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        """`size` independent releases. The budget plays no part."""
         from pandas.errors import PerformanceWarning
 
         sampling = pgmpy("sampling").BayesianModelSampling(model.to_pgmpy(form="generative"))

@@ -14,8 +14,15 @@ from nrp_pgm.problem.numbers import amount
 class PLS:
     """Samples the distribution of `model.to_pgmpy(form="generative")`.
 
-    A `temperature` T raises every column of every CPT to the power 1 / T, and scales it to sum to
-    1 again. Above 1 it explores, and below 1 it exploits. What is impossible stays so.
+    Args:
+        temperature: T raises every column of every CPT to the power 1 / T, and scales it to sum to
+            1 again. Above 1 it explores, and below 1 it exploits. What is impossible stays so.
+
+    Example:
+        >>> model = nrp.Network(nrp.load("example"), theta=0.9)
+        >>> releases = PLS(temperature=0.01).sample(model, 1, np.random.default_rng(1))
+        >>> sorted(model.graph.ids(releases[0]))
+        ['r1', 'r3', 'r4', 'r5']
     """
 
     temperature: float = 1
@@ -25,6 +32,7 @@ class PLS:
             raise ProblemError("the temperature must be above 0")
 
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
+        """`size` independent releases. The budget plays no part."""
         if self.temperature == 1:
             return model.draw(size, rng)
         return model.flat().tempered(self.temperature).draw(size, rng)
