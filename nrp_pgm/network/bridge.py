@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from nrp_pgm.network.tables import FORMS, Probabilities, Table, gate_tables
+from nrp_pgm.network.tables import Probabilities, Table, gate_tables
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.errors import listing, refuse
 
@@ -35,6 +35,7 @@ def pgmpy(module: str) -> Any:
 
 
 def to_pgmpy(tables: Sequence[Table]) -> DiscreteBayesianNetwork:
+    """The network of some tables that are known to be sound."""
     states = {table.variable: list(table.states) for table in tables}
     network = pgmpy("models").DiscreteBayesianNetwork()
     network.add_nodes_from(states)
@@ -65,11 +66,13 @@ def tables_of(network: DiscreteBayesianNetwork) -> list[Table]:
         raise ProblemError(f"the network has no CPD for {listing(missing)}; fit it, or add them")
     tables = []
     for name in network:
-        cpd, arcs = cpds[name], list(network.predecessors(name))
-        if set(cpd.variables[1:]) != set(arcs):
+        cpd = cpds[name]
+        parents = tuple(map(str, cpd.variables[1:]))
+        if set(cpd.variables[1:]) != set(network.predecessors(name)):
+            arcs = [str(parent) for parent in network.predecessors(name)]
             raise ProblemError(
-                f"the CPD of {name!r} is given [{listing(list(map(str, cpd.variables[1:])))}], "
-                f"but the arcs into it come from [{listing(list(map(str, arcs)))}]"
+                f"the CPD of {name!r} is given [{listing(parents)}], "
+                f"but the arcs into it come from [{listing(arcs)}]"
             )
         values = np.asarray(cpd.values)
         for axis, parent in enumerate(cpd.variables[1:], 1):
@@ -80,7 +83,6 @@ def tables_of(network: DiscreteBayesianNetwork) -> list[Table]:
                     f"but its own has {theirs}"
                 )
             values = values.take([ours.index(state) for state in theirs], axis=axis)
-        parents = tuple(map(str, cpd.variables[1:]))
         tables.append(Table(str(name), parents, values, tuple(cpd.state_names[name])))
     return tables
 
@@ -89,9 +91,8 @@ def theta_from_pgmpy(graph: Graph, network: DiscreteBayesianNetwork) -> Probabil
     """θ from either form. A network that has lost the gate shape is refused, with the reason."""
     if not hasattr(network, "cpds"):
         raise ProblemError(f"expected a pgmpy DiscreteBayesianNetwork, not {network!r:.60}")
-    form = FORMS[
-        any(name in network and network.in_degree(name) for name in graph.indicators.values())
-    ]
+    indicators = [name for name in graph.indicators.values() if name in network]
+    form = "generative" if any(map(network.in_degree, indicators)) else "evidence"
     expected = gate_tables(graph, np.ones(len(graph)), form)
     cpds = {cpd.variable: cpd for cpd in network.cpds}
     names = {table.variable for table in expected}
@@ -142,6 +143,7 @@ def _ones(table: Table, cpds: Mapping[str, Any], network: DiscreteBayesianNetwor
 
 
 def _open_column(table: Table, ones: Probabilities) -> float:
+    """θ, if `ones` is 0 wherever the gate of `table` is closed."""
     leaks = np.argwhere(np.atleast_1d(ones * (table.values[1] == 0)) > _TOLERANCE)
     if len(leaks):
         given = ", ".join(f"{p}={s}" for p, s in zip(table.parents, leaks[0], strict=True))

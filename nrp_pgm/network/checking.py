@@ -44,9 +44,11 @@ def checked_tables(graph: Graph, given: Iterable[Table]) -> list[Table]:
     binary = {*graph.nodes, *graph.indicators.values(), *effects}
     tables, faults = [], []
     for table in given:
+        if table.variable in effects:
+            tables.append(effects.pop(table.variable))
+            continue
         try:
-            name = table.variable
-            tables.append(effects.pop(name) if name in effects else _checked(table, states, binary))
+            tables.append(_checked(table, states, binary))
         except ProblemError as error:
             faults.append(f"the table of {table.variable!r}: {error}")
     refuse(faults)
@@ -57,24 +59,25 @@ def generative(graph: Graph, tables: list[Table]) -> list[Table]:
     """Tables that can be sampled freely. Indicators that are roots, to be set as evidence, follow
     their node instead; a node that comes before the indicator's own sees it as 1."""
     owner = {name: node for node, name in graph.indicators.items()}
+    # The node of each indicator that is a root
     roots = {t.variable: owner[t.variable] for t in tables if t.variable in owner and not t.parents}
     if not roots:
         return tables
-    position, changed = {name: node for node, name in enumerate(graph.nodes)}, []
+    position = {name: node for node, name in enumerate(graph.nodes)}
+    changed = []
     for table in tables:
         if table.variable in roots:
             table = Table.binary(table.variable, [graph.nodes[roots[table.variable]]], [1.0, 0.0])
-        last = position.get(table.variable, len(graph))
-        for name in [parent for parent in table.parents if roots.get(parent, -1) > last]:
-            values = np.asarray(table.values.take(1, axis=1 + table.parents.index(name)))
-            table = replace(
-                table, parents=tuple(p for p in table.parents if p != name), values=values
-            )
-        changed.append(table)
+        own = position.get(table.variable, len(graph))
+        later = {parent for parent in table.parents if roots.get(parent, -1) > own}
+        parents = tuple(parent for parent in table.parents if parent not in later)
+        columns = (1 if parent in later else slice(None) for parent in table.parents)
+        changed.append(replace(table, parents=parents, values=table.values[:, *columns]))
     return parents_first(changed)
 
 
 def parents_first(tables: list[Table]) -> list[Table]:
+    """The tables in an ancestral order: their own, if it is one."""
     seen: set[str] = set()
     for table in tables:
         if not seen.issuperset(table.parents):
@@ -91,6 +94,7 @@ def parents_first(tables: list[Table]) -> list[Table]:
 
 
 def _checked(table: Table, states: dict[str, tuple[Any, ...]], binary: set[str]) -> Table:
+    """`states` has those of every variable, and `binary` the variables that must have 0 and 1."""
     axes = (table.variable, *table.parents)
     for name in axes:
         if not isinstance(name, str) or name not in states:
@@ -101,7 +105,8 @@ def _checked(table: Table, states: dict[str, tuple[Any, ...]], binary: set[str])
         values = np.array(table.values, dtype=np.float64)
     except (TypeError, ValueError):
         raise ProblemError("its values must be numbers") from None
-    if values.shape != (shape := tuple(len(states[name]) for name in axes)):
+    shape = tuple(len(states[name]) for name in axes)
+    if values.shape != shape:
         raise ProblemError(
             f"its values must have shape {shape}, an axis for the variable and then one for each "
             f"parent, but have {values.shape}"

@@ -26,28 +26,34 @@ def _checked(graph: Graph, inference: Inference, given: Mapping[str, object]) ->
         pieces.append((graph.nodes[graph.index(id)], int(value == 1)))
 
     def fails(last: int) -> bool:
-        evidence = dict(some := pieces[: last + 1])
-        return len(set(some)) > len(evidence) or inference.is_impossible(evidence)
+        some = pieces[: last + 1]
+        both_in_and_out = len(set(some)) > len(dict(some))
+        return both_in_and_out or inference.is_impossible(dict(some))
 
     if not fails(len(pieces) - 1):
         return dict(pieces)
     first = bisect_left(range(len(pieces)), True, key=fails)
     told = [f"{id!r} is {'in' if value else 'out'}" for id, value in given.items()]
-    context = f" when {' and '.join(told[:first]) if first < 7 else listing(told[:first])}"
-    raise ProblemError(
-        f"impossible evidence: it cannot be that {told[first]}{context * bool(first)}: "
-        + _reason(graph, dict(pieces[:first]), *pieces[first])
-    )
+    claim = told[first]
+    if first >= 7:
+        claim += f" when {listing(told[:first])}"
+    elif first:
+        claim += f" when {' and '.join(told[:first])}"
+    reason = _reason(graph, dict(pieces[:first]), *pieces[first])
+    raise ProblemError(f"impossible evidence: it cannot be that {claim}: {reason}")
 
 
 def _reason(graph: Graph, evidence: dict[str, int], name: str, state: int) -> str:
+    """Why a node cannot be in this state, given evidence that is possible."""
     if name in evidence:
         return f"they go together, as node {name!r}"
     states = {graph.index(other): s for other, s in (evidence | {name: state}).items()}
-    needed_by = {node: node for node, s in states.items() if s}
+    # For each node that must be in, a node of the evidence that needs it
+    needed_by = {node: node for node, is_in in states.items() if is_in}
     for node in reversed(range(len(graph))):
-        for parent in graph.parents[node] if node in needed_by else ():
-            needed_by.setdefault(parent, needed_by[node])
+        if node in needed_by:
+            for parent in graph.parents[node]:
+                needed_by.setdefault(parent, needed_by[node])
 
     def need(node: int) -> str:
         return f"{graph.nodes[needed_by[node]]!r} requires {graph.nodes[node]!r}"
@@ -59,5 +65,6 @@ def _reason(graph: Graph, evidence: dict[str, int], name: str, state: int) -> st
         if all(node in needed_by for node in pair):
             a, b = (graph.nodes[node] for node in pair)
             clash = f"{a!r} excludes " + ("one of its own members" if a == b else repr(b))
-            return ", and ".join([*(need(n) for n in set(pair) if needed_by[n] != n), clash])
+            needs = [need(node) for node in set(pair) if needed_by[node] != node]
+            return ", and ".join([*needs, clash])
     return "the interactions allow it, but the model gives it probability 0"

@@ -91,7 +91,8 @@ def logarithm(values: Probabilities) -> Probabilities:
 
 def ancestry(cpts: Mapping[int, Factor], variables: Iterable[int]) -> dict[int, Factor]:
     """The CPTs of some variables and all their ancestors. The others are barren: they sum to 1."""
-    found = set(waiting := list(variables))
+    waiting = list(variables)
+    found = set(waiting)
     while waiting:
         new = [parent for parent in cpts[waiting.pop()].scope if parent not in found]
         found.update(new)
@@ -127,21 +128,26 @@ def propagate(factors: Collection[Factor], evidence: Mapping[int, int]) -> dict[
     for factor in factors:
         for variable in factor.scope:
             touching.setdefault(variable, []).append(factor)
-    waiting, settled = deque(states), set()
+    waiting = deque(states)
+    settled = set()  # factors whose variables all have a state
     while waiting:
         for factor in touching.get(waiting.popleft(), ()):
-            if id(factor) not in settled:
-                rest = factor.given(states)
-                forced = rest.forced()
-                states |= forced
-                waiting += forced
-                if len(forced) == len(rest.scope):
-                    settled.add(id(factor))
+            if id(factor) in settled:
+                continue
+            rest = factor.given(states)
+            forced = rest.forced()
+            states |= forced
+            waiting += forced
+            if len(forced) == len(rest.scope):
+                settled.add(id(factor))
     return states
 
 
 def eliminate(factors: Sequence[Factor], cells_taken: int = 0) -> Absorbed | None:
-    """Sum out every variable, and keep its CPT given those that are left. None if too wide."""
+    """Sum out every variable, and keep its CPT given the later ones.
+
+    None if that is too wide, or too large beside the `cells_taken` by other parts.
+    """
     sizes = _sizes(factors)
     links = {pair for factor in factors for pair in combinations(factor.scope, 2)}
     order = elimination_order(sizes, links, WIDEST)

@@ -1,8 +1,12 @@
 """The marginals of a network without evidence, each by the cheapest exact means that serves."""
 
 from collections.abc import Mapping
+from functools import reduce
+from itertools import product
+from operator import or_
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.network import factors
 from nrp_pgm.network.factors import Factor
@@ -34,7 +38,8 @@ def exact_marginals(
                 found[variable] = _from_parents(cpt, found)
         elif work < MOST_WORK:
             marginal, cost = _alone(cpts, variable)
-            found |= {} if marginal is None else {variable: marginal}
+            if marginal is not None:
+                found[variable] = marginal
             work += cost
     return found
 
@@ -44,19 +49,18 @@ def _entangled(cpts: Mapping[int, Factor]) -> set[int]:
     above: dict[int, int] = {}  # a variable and its ancestors, as bits
     entangled = set()
     for variable, cpt in cpts.items():
-        bits, shared = 1 << variable, 0
+        above[variable] = 1 << variable
         for parent in cpt.scope[1:]:
-            shared |= bits & above[parent]
-            bits |= above[parent]
-        above[variable] = bits
-        if shared:
-            entangled.add(variable)
+            if above[variable] & above[parent]:
+                entangled.add(variable)
+            above[variable] |= above[parent]
     return entangled
 
 
 def _from_parents(cpt: Factor, found: Mapping[int, Probabilities]) -> Probabilities:
+    """If the parents are independent, sum them out one by one, each with its own marginal."""
     values = cpt.values
-    for parent in cpt.scope[:0:-1]:
+    for parent in reversed(cpt.scope[1:]):
         marginal = found[parent]
         values = values.reshape(len(values), -1, marginal.shape[1]) @ marginal[:, :, None]
     return values.reshape(len(values), -1)
@@ -67,30 +71,32 @@ def _of_conjunctions(cpts: Mapping[int, Factor], wanted: set[int]) -> dict[int, 
 
     So a gate is 1 with the product of its ancestors' θ, however wide the graph above it.
     """
-    binary = {v: cpt for v, cpt in cpts.items() if cpt.values.shape[1] == 2}
-    count = 2 * max(cpts) + 2  # state s of variable v is number 2v + s
-    entries = np.ones((count, max(len(cpt.values) for cpt in cpts.values())))
-    implied: dict[int, int] = {}  # the states that a state implies, as bits
+    binary = {variable: cpt for variable, cpt in cpts.items() if cpt.values.shape[1] == 2}
+    literals = 2 * max(cpts) + 2  # state s of variable v is the literal 2v + s
+    entries = np.ones((literals, max(len(cpt.values) for cpt in cpts.values())))
+    implied: dict[int, int] = {}  # the literals that a literal implies, as bits
     found = {}
-    for variable, cpt in binary.items():
-        for state in (0, 1):
-            part = cpt.values[:, state]
-            columns = np.argwhere(part.any(axis=0))
-            if len(columns) != 1:
-                continue
-            column, own = columns[0].tolist(), 2 * variable + state
-            above = [2 * p + s for p, s in zip(cpt.scope[1:], column, strict=True) if p in binary]
-            if len(above) < len(column) or not all(number in implied for number in above):
-                continue
-            entries[own], implied[own] = part[:, *column], 1 << own
-            for number in above:
-                implied[own] |= implied[number]
-            if variable in wanted:
-                packed = np.frombuffer(implied[own].to_bytes(count // 8 + 1, "little"), np.uint8)
-                held = np.unpackbits(packed, count=count, bitorder="little").view(np.bool_)
-                consistent = not (held[::2] & held[1::2]).any()
-                found[variable] = _binary(state, entries[held].prod(axis=0) * consistent)
+    for (variable, cpt), state in product(binary.items(), (0, 1)):
+        columns = np.argwhere(cpt.values[:, state].any(axis=0))
+        if len(columns) != 1 or not all(parent in binary for parent in cpt.scope[1:]):
+            continue
+        needed = dict(zip(cpt.scope[1:], columns[0].tolist(), strict=True))
+        above = [2 * parent + its_state for parent, its_state in needed.items()]
+        if not all(literal in implied for literal in above):
+            continue
+        own = 2 * variable + state
+        entries[own] = cpt.given(needed).values[:, state]
+        implied[own] = reduce(or_, (implied[literal] for literal in above), 1 << own)
+        if variable in wanted:
+            holds = _unpacked(implied[own], literals)
+            consistent = not (holds[::2] & holds[1::2]).any()
+            found[variable] = _binary(state, entries[holds].prod(axis=0) * consistent)
     return found
+
+
+def _unpacked(bits: int, count: int) -> NDArray[np.bool_]:
+    packed = np.frombuffer(bits.to_bytes(count // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, count=count, bitorder="little").view(np.bool_)
 
 
 def _by_component(cpts: Mapping[int, Factor], wanted: set[int]) -> dict[int, Probabilities]:
@@ -124,5 +130,6 @@ def _alone(cpts: Mapping[int, Factor], variable: int) -> tuple[Probabilities | N
 
 
 def _binary(state: int, probability: Probabilities) -> Probabilities:
+    """The marginal of a variable with two states, from the probability of one."""
     pair = np.column_stack([np.maximum(1 - probability, 0), probability])
     return pair if state else pair[:, ::-1]

@@ -41,7 +41,9 @@ class Structure:
 
     @classmethod
     def of(cls, model: Model, tables: Sequence[Table] | None = None) -> "Structure":
-        graph, tables = model.graph, tables or model.checked_tables()
+        """Give the model's `tables` if they are at hand."""
+        graph = model.graph
+        tables = tables or model.checked_tables()
         named = dict.fromkeys(graph.nodes, "node")
         named |= dict.fromkeys(graph.indicators.values(), "indicator")
         named |= {effect.name: "effect" for effect in graph.effects}
@@ -70,24 +72,27 @@ def _arcs(graph: Graph, tables: Sequence[Table], variables: dict[str, str]) -> d
             return "exclusion" if clash else "learned"
         return "exclusion" if a in graph.rivals[b] else "learned"
 
-    leads_to: dict[str, str] = {}
+    leads_to: dict[str, str] = {}  # the variable at the end of each logic variable's chain
     for table in reversed(tables):
         end = leads_to.get(table.variable, table.variable)
         leads_to |= {parent: end for parent in table.parents if variables.get(parent) == "logic"}
     arcs: dict[Arc, str] = {}
     carries: dict[str, str] = {}  # the kind of the first arc into each logic variable
     for table in tables:
-        name, is_logic = table.variable, variables[table.variable] == "logic"
-        for parent in filter(variables.__contains__, table.parents):
-            arcs[parent, name] = carries.get(parent) or kind(
-                parent, leads_to.get(name, name), is_logic
-            )
+        name = table.variable
+        end = leads_to.get(name, name)
+        is_logic = variables[name] == "logic"
+        for parent in table.parents:
+            if parent not in variables:  # the band
+                continue
+            arcs[parent, name] = carries.get(parent) or kind(parent, end, is_logic)
             if is_logic:
                 carries.setdefault(name, arcs[parent, name])
     return arcs
 
 
 def _unnamed(table: Table) -> str:
+    """The kind of a variable that the graph does not know."""
     is_function = table.parents and np.count_nonzero(table.values) == table.values[0].size
     return "logic" if is_function else "hidden"
 

@@ -19,16 +19,40 @@ MOST_PARENTS = 8  # a table has 2^parents columns
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """P(variable | parents). `values` has an axis for the variable, then one for each parent."""
+    """A conditional probability table, P(variable | parents).
+
+    Args:
+        variable: A name from `graph.nodes`, or any other for a hidden variable.
+        parents: The names of the variables that it depends on.
+        values: An axis for the variable's states, and then one for each parent's.
+        states: Numbers or text. Those of a node are 0 and 1.
+
+    Example:
+        >>> Table("team", (), np.array([0.2, 0.3, 0.5]), ("web", "api", "app")).states
+        ('web', 'api', 'app')
+    """
 
     variable: str
     parents: tuple[str, ...]
     values: Probabilities
-    states: tuple[Any, ...] = (0, 1)  # numbers or text
+    states: tuple[Any, ...] = (0, 1)
 
     @classmethod
     def binary(cls, variable: str, parents: Sequence[str], ones: ArrayLike) -> "Table":
-        """From P(variable = 1 | parents), which has an axis for each parent."""
+        """The table of a variable with the states 0 and 1.
+
+        Args:
+            variable: Its name.
+            parents: The names of its parents.
+            ones: P(variable = 1 | parents), with an axis for each parent.
+
+        Returns:
+            A table with P(variable = 0 | parents) filled in.
+
+        Example:
+            >>> Table.binary("sso", ["login"], [0, 0.75]).values.tolist()
+            [[1.0, 0.25], [0.0, 0.75]]
+        """
         ones = np.asarray(ones, dtype=np.float64)
         return cls(variable, tuple(parents), np.array((1 - ones, ones)))
 
@@ -85,12 +109,14 @@ def joined(
 
     def table(name: str, parents: list[str], theta: Any, given: Sequence[str] = ()) -> Table:
         ones = np.full(np.shape(theta) + (2,) * len(parents), float(kind == "OR"))
-        ones.reshape(np.size(theta), -1)[:, 0 if kind == "OR" else -1] = np.ravel(theta)
+        free_column = 0 if kind == "OR" else -1
+        ones.reshape(np.size(theta), -1)[:, free_column] = np.ravel(theta)
         return Table.binary(name, [*given, *parents], ones)
 
-    parents, chain = list(parents), list[Table]()
+    parents = list(parents)
+    chain: list[Table] = []
     while len(parents) > MOST_PARENTS:
         link = fresh_name(f"{kind}{len(chain) + 1}_{name}", taken)
-        chain.append(table(link, parents[:MOST_PARENTS], kind == "AND"))
+        chain.append(table(link, parents[:MOST_PARENTS], float(kind == "AND")))
         parents[:MOST_PARENTS] = [link]
     return [*chain, table(name, parents, theta, given)]
