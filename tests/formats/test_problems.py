@@ -74,7 +74,7 @@ def named_problems(draw):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
-@settings(max_examples=80)
+@settings(max_examples=150)
 @given(problem=named_problems())
 def test_round_trips_lose_nothing(tmp_path, suffix, problem):
     write_problem(problem, path := tmp_path / f"problem{suffix}")
@@ -94,7 +94,7 @@ def test_what_a_table_cannot_hold_is_refused(tmp_path):
 
 
 @pytest.mark.thorough
-@settings(max_examples=1000)
+@settings(max_examples=1500)
 @given(st.sampled_from(SAMPLES), st.data())
 def test_damaged_input_raises_only_problem_error(sample, data):
     content = sample.encode()
@@ -133,7 +133,7 @@ json_values = st.recursive(
 )
 
 
-@settings(max_examples=500)
+@settings(max_examples=600)
 @given(st.sampled_from([SAMPLES[0], SAMPLES[2], SAMPLES[5]]), json_values, st.data())
 def test_json_of_the_wrong_shape_raises_only_problem_error(sample, value, data):
     document = place = json.loads(sample)
