@@ -14,9 +14,9 @@ from nrp_pgm.datasets.public import catalogue
 from nrp_pgm.formats import ReadOptions, read_frame, read_problem
 from nrp_pgm.formats.files import PathLike
 from nrp_pgm.formats.mending import IN_PYTHON, read_or_propose
-from nrp_pgm.formats.options import for_shell
 from nrp_pgm.formats.problem_json import from_document
 from nrp_pgm.formats.sheets.sheet import folded
+from nrp_pgm.formats.shell import for_powershell, for_shell
 from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning
 from nrp_pgm.problem.errors import suggestion, unknown
 from nrp_pgm.problem.numbers import Number
@@ -100,8 +100,10 @@ def _command(
         flags += ["--weight", f"{client}={str(weight).replace('.', mark)}"]
     if budget is not None:
         flags += ["--budget", str(budget).replace(".", mark)]
-    command = for_shell(["nrp-pgm", "check", path, *flags])
-    return f"{IN_PYTHON}nrp.load({path!r}, {keywords})\n{command}"
+    lines = [f"{IN_PYTHON}nrp.load({path!r}, {keywords})"]
+    if own_form := for_powershell([path, *flags]):
+        lines += [f"In PowerShell: nrp-pgm check {own_form}", "In cmd.exe:"]
+    return "\n".join([*lines, for_shell(["nrp-pgm", "check", path, *flags])])
 
 
 def is_named(source: object) -> bool:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
-import shlex
-import subprocess
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
+from nrp_pgm.formats.shell import for_powershell, for_shell
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import unknown
@@ -105,12 +103,9 @@ class ReadOptions:
         return {option: short(value) for option, value in vars(self).items() if value}
 
     def __str__(self) -> str:
-        return for_shell(self.flags())
-
-
-def for_shell(arguments: Iterable[str]) -> str:
-    """The arguments, quoted so that they can be pasted."""
-    return subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+        flags = self.flags()
+        own_form = for_powershell(flags)
+        return f"{for_shell(flags)} (in PowerShell: {own_form})" if own_form else for_shell(flags)
 
 
 def _texts(given: object, option: str) -> tuple[str, ...]:
