@@ -13,7 +13,8 @@ from nrp_pgm.problem import ProblemError
 
 PathLike = str | os.PathLike[str]
 
-MOST_BYTES = 64 * 2**20
+MOST_BYTES = 64 * 2**20  # of a problem
+MOST_RESULT_BYTES = 2**30  # of a run or a front
 
 _MARKS = (  # UTF-32 comes first, because its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,9 +58,13 @@ def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
             data = file.read(size or most + 1) if size <= most else b""
     except (OSError, ValueError) as error:
         raise ProblemError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    if max(size, len(data)) > most:
-        raise ProblemError(f"the file is past the limit of {most // 2**20} MB")
+    check_bytes(max(size, len(data)), most)
     return data
+
+
+def check_bytes(size: int, most: int) -> None:
+    if size > most:
+        raise ProblemError(f"the file is past the limit of {most // 2**20} MB")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nrp_pgm.formats.files import MOST_RESULT_BYTES, check_bytes, naming
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import suggestion
 
@@ -36,7 +37,7 @@ def parse_json(text: str) -> Any:
 
 
 def dump_json(document: Mapping[str, Any]) -> str:
-    """JSON with a line for each key, and for each object in a list."""
+    """JSON with a line for each key, and for each object in a list. It can be read back."""
 
     def compact(value: object) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
@@ -46,7 +47,11 @@ def dump_json(document: Mapping[str, Any]) -> str:
             return "[\n  " + ",\n  ".join(map(compact, value)) + "\n ]"
         return compact(value)
 
-    return "{\n " + ",\n ".join(f"{compact(k)}: {spread(v)}" for k, v in document.items()) + "\n}\n"
+    text = "{\n " + ",\n ".join(f"{compact(k)}: {spread(v)}" for k, v in document.items()) + "\n}\n"
+    with naming("this is too large to be read back"):
+        check_bytes(len(text.encode(errors="replace")), MOST_RESULT_BYTES)
+        _check_shape(text)
+    return text
 
 
 def check_version(version: object, newest: int) -> None:

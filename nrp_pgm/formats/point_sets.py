@@ -1,13 +1,15 @@
-"""Fronts as other programs keep them: CSV, jMetal's FUN and VAR files, and moocore's format."""
+"""Fronts as text: any program's CSV, jMetal's FUN and VAR files, and moocore's format."""
 
 import csv
+import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, folded
+from nrp_pgm.formats.sheets.csv_text import long_cells
+from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, folded, unguarded
 from nrp_pgm.front import Front
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
@@ -18,6 +20,8 @@ _DELIMITERS = ("\t", ";", ",", " ")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but a spreadsheet's #DIV/0! is a bad number
+# A line. Our own list of ids, which follows the numbers, may hold line breaks within its quotes.
+_LINE = re.compile(r'(?m)^[0-9][^"\n]*,"(?:[^"]++|"")*+"$|^.*')
 _STATE = (
     'Give the columns in order, such as objectives = ["effort", "-satisfaction"], where the minus '
     "sign says that the file holds the negative"
@@ -45,14 +49,15 @@ def signs_of(objectives: object) -> dict[str, int] | None:
     return signs
 
 
+@long_cells()
 def read_point_sets(text: str, signs: dict[str, int] | None) -> list[list[Row]]:
     """The rows of each run. The objectives are named by headings or by `signs`, never guessed."""
-    filled = [(number, line) for number, line in enumerate(text.split("\n"), 1) if _is_filled(line)]
+    filled = list(_filled_lines(text))
     if not filled:
         raise ProblemError("the file has no points")
     for at, line in enumerate(filled[:ROWS_SEARCHED]):
         for delimiter in _DELIMITERS:
-            headings = [folded(cell).lstrip("'") for cell in _cells(line, delimiter, strict=False)]
+            headings = [folded(cell).lstrip("'") for cell in _cells(line, delimiter)]
             names = [heading.removeprefix("-") for heading in headings]
             if set(OBJECTIVES) <= set(names) and (delimiter != " " or _is_row(filled[at + 1 :])):
                 return _by_heading(filled[at + 1 :], delimiter, headings, signs)
@@ -66,17 +71,14 @@ def read_point_sets(text: str, signs: dict[str, int] | None) -> list[list[Row]]:
 def read_bit_strings(text: str, size: int) -> list[list[bool]]:
     """jMetal's VAR file: on each line, a 0 or 1 for each requirement in the problem's order."""
     releases = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if _is_filled(line):
-            bits = re.sub(
-                r"[\s,;\[\]]", "", line.lower().replace("true", "1").replace("false", "0")
+    for number, line in _filled_lines(text):
+        bits = re.sub(r"[\s,;\[\]]", "", line.lower().replace("true", "1").replace("false", "0"))
+        if len(bits) != size or bits.strip("01"):
+            raise ProblemError(
+                f"line {number}: expected a 0 or 1 for each of the {size} requirements, "
+                f"not {line.strip()[:40]!r} ({len(bits)} characters)"
             )
-            if len(bits) != size or bits.strip("01"):
-                raise ProblemError(
-                    f"line {number}: expected a 0 or 1 for each of the {size} requirements, "
-                    f"not {line.strip()[:40]!r} ({len(bits)} characters)"
-                )
-            releases.append([bit == "1" for bit in bits])
+        releases.append([bit == "1" for bit in bits])
     return releases
 
 
@@ -105,9 +107,8 @@ def _by_heading(
             raise ProblemError(f"line {line[0]}: {len(cells)} cells under {len(names)} headings")
         row = dict.fromkeys(names, "") | dict(zip(names, cells, strict=False))
         point = _point(line[0], row, signs or own, delimiter)
-        runs.setdefault(row.get("run", ""), []).append(
-            Row(line[0], *point, row.get("requirements"))
-        )
+        listed = unguarded(row["requirements"]) if "requirements" in row else None
+        runs.setdefault(row.get("run", ""), []).append(Row(line[0], *point, listed))
     if not runs:
         raise ProblemError("the file has no points")
     return list(runs.values())
@@ -117,7 +118,8 @@ def _by_position(filled: list[Line], signs: dict[str, int]) -> list[list[Row]]:
     """With white space between the columns, a blank line or a comment starts another run."""
     last = filled[-1][1].strip()
     spaced = ";" not in last and len(last.split()) > 1 and not re.search(r",\s|\s,", last)
-    delimiter = " " if spaced else ";" if ";" in last else ","
+    mark = ";" if ";" in last else ","
+    delimiter = " " if spaced else mark
     if all(re.match(r"(?i)-?(?!nan$|inf)[^\W\d]|$", cell) for cell in _cells(filled[0], delimiter)):
         filled = filled[1:]  # headings of the other program's own
     runs: list[list[Row]] = []
@@ -159,8 +161,12 @@ def _point(
     return values[0], values[1]
 
 
-def _is_filled(line: str) -> bool:
-    return bool(line.strip().strip(',;" \t')) and not _COMMENT.match(line)
+def _filled_lines(text: str) -> Iterator[Line]:
+    number = 1
+    for line in _LINE.findall(text):
+        if line.strip().strip(',;" \t') and not _COMMENT.match(line):
+            yield number, line
+        number += 1 + line.count("\n")
 
 
 def _is_row(lines: Sequence[Line]) -> bool:
@@ -168,13 +174,8 @@ def _is_row(lines: Sequence[Line]) -> bool:
     return not lines or any(_NUMBER.fullmatch(word) for word in lines[0][1].split())
 
 
-def _cells(line: Line, delimiter: str, strict: bool = True) -> list[str]:
-    number, text = line
-    text = text.strip().replace("\t", " ") if delimiter == " " else text
-    try:
-        [cells] = csv.reader([text], delimiter=delimiter, skipinitialspace=True)
-    except csv.Error as error:
-        if strict:
-            raise ProblemError(f"line {number}: {error}") from None
-        return []
-    return [cell.strip() for cell in cells]
+def _cells(line: Line, delimiter: str) -> list[str]:
+    text = line[1].strip().replace("\t", " ") if delimiter == " " else line[1]
+    # Under another delimiter than its own, a list with line breaks is several rows.
+    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(rows)]

@@ -85,7 +85,8 @@ def _entries(
     if not isinstance(entries, list):
         faults.append(f'"{key}" must be a list of objects')
         return []
-    check_size(len(entries))
+    if key == "requirements":
+        check_size(len(entries))
     for position, entry in enumerate(entries, 1):
         place = f"{key[:-1]} {position}"
         if not isinstance(entry, Mapping):

@@ -5,8 +5,10 @@ The backlog reader is imported only for a table, as it brings its vocabulary.
 
 from __future__ import annotations
 
+import os
 import re
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +16,10 @@ from typing import TYPE_CHECKING, Any
 from nrp_pgm.formats import monrp, neo, nrp_exp, problem_json, xuan
 from nrp_pgm.formats.backlogs.export import backlog_rows, client_rows
 from nrp_pgm.formats.files import (
+    MOST_BYTES,
+    MOST_RESULT_BYTES,
     PathLike,
+    check_bytes,
     check_target,
     decode,
     naming,
@@ -25,9 +30,10 @@ from nrp_pgm.formats.json_text import dump_json, parse_json
 from nrp_pgm.formats.mending import warned
 from nrp_pgm.formats.options import TABLE_OPTIONS, ReadOptions
 from nrp_pgm.formats.sheets.csv_text import write_csv
+from nrp_pgm.formats.sheets.id_lists import quoted
 from nrp_pgm.formats.sheets.sheet import Sheet, check_cells
 from nrp_pgm.formats.sheets.workbook import is_workbook, read_workbook, write_xlsx
-from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
+from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.validation import check_size
 
 if TYPE_CHECKING:
@@ -39,7 +45,7 @@ WRITTEN = (".json", ".csv", ".xlsx")
 def read_problem(path: PathLike, options: ReadOptions) -> Problem:
     """The problem in a file. One with no name of its own takes the file's."""
     with naming(path):
-        problem = parse_problem(read_bytes(path), options)
+        problem = parse_problem(read_bytes(path, _most_bytes(path)), options)
     return problem if problem.name else problem.with_name(Path(path).stem)
 
 
@@ -81,7 +87,7 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
     def cell(value: Any) -> Any:
         if pd.api.types.is_list_like(value):
             items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-            return "; ".join('"' + str(item).replace('"', '""') + '"' for item in items)
+            return "; ".join(quoted(str(item)) for item in items)
         if pd.isna(value):
             return ""
         # By way of its text, a 32-bit 0.1 stays 0.1.
@@ -102,7 +108,7 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:
-    """Write JSON, CSV or xlsx. A table is read back first, and refused if it lost anything."""
+    """Write JSON, CSV or xlsx. It is read back first, and refused if it lost anything."""
     suffix = check_target(path, WRITTEN)
     with naming(path):
         if suffix == ".json":
@@ -113,9 +119,22 @@ def write_problem(problem: Problem, path: PathLike) -> None:
             sheets = {"requirements": backlog_rows(problem, with_weights=False)}
             clients = {"clients": client_rows(problem)} if problem.clients else {}
             content = write_xlsx(sheets | clients)
-        if suffix != ".json":
+        check_bytes(len(content), MOST_BYTES)
+        if suffix == ".json":
+            with naming("this could not be read back"), warnings.catch_warnings(action="ignore"):
+                parse_problem(content, ReadOptions())
+        else:
             _check_lossless(problem, content)
     write_atomically(path, content)
+
+
+def _most_bytes(path: PathLike) -> int:
+    """A saved run stands for its problem, and may be larger. A pipe cannot be looked into."""
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            if re.match(rb'\{\s*"format": [0-9]+,\s*"algorithm"', file.read(100)):
+                return MOST_RESULT_BYTES
+    return MOST_BYTES
 
 
 def _unfenced(text: str) -> str:
@@ -156,8 +175,7 @@ def _from_run(run: dict[str, Any]) -> Problem:
 def _check_lossless(problem: Problem, content: bytes) -> None:
     mend = "Tables drop spaces around ids, and control characters; write JSON instead"
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ProblemWarning)
+        with warnings.catch_warnings(action="ignore"):
             copy = parse_problem(content, ReadOptions())
     except ProblemError as error:
         raise ProblemError(f"a table cannot hold this problem ({error}). {mend}") from None
@@ -166,9 +184,6 @@ def _check_lossless(problem: Problem, content: bytes) -> None:
             raise ProblemError(f"a table cannot hold requirement {ours.id!r}. {mend}")
     if copy.effects != problem.effects:
         raise ProblemError(f"a table cannot hold this problem's effects. {mend}")
-    if (copy.clients, copy.budget, copy.name) != (
-        problem.clients,
-        problem.budget,
-        problem.name.strip(),
-    ):
+    is_same = copy.clients == problem.clients and copy.budget == problem.budget
+    if not is_same or copy.name != problem.name.strip():
         raise ProblemError(f"a table cannot hold this problem's name, budget or clients. {mend}")

@@ -6,14 +6,20 @@ from typing import Any
 from nrp_pgm import __version__
 from nrp_pgm.formats import problem_json, run_history
 from nrp_pgm.formats.arrays import to_text
-from nrp_pgm.formats.files import PathLike, decode, naming, read_bytes, write_atomically
+from nrp_pgm.formats.files import (
+    MOST_RESULT_BYTES,
+    PathLike,
+    decode,
+    naming,
+    read_bytes,
+    write_atomically,
+)
 from nrp_pgm.formats.json_text import check_version, dump_json, parse_json
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs import Result
 
 FORMAT = 2  # the newest; a run is written in the oldest that holds it
-MOST_BYTES = 2**30
 
 _MOST_LISTED = 2_000_000  # points × requirements, past which releases are only kept packed
 
@@ -87,7 +93,7 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
 def load_run(path: PathLike) -> Result:
     """Open a run that `save_run` or `nrp-pgm solve --out run.json` saved."""
     with naming(path):
-        document = parse_json(decode(read_bytes(path, MOST_BYTES)))
+        document = parse_json(decode(read_bytes(path, MOST_RESULT_BYTES)))
         if isinstance(document, dict) and "format" in document:
             check_version(document["format"], FORMAT)
         if not isinstance(document, dict) or not {"problem", "front"} <= document.keys():

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from nrp_pgm.formats.files import decode, naming, read_bytes
+from nrp_pgm.formats.files import MOST_RESULT_BYTES, decode, naming, read_bytes
+from nrp_pgm.formats.front_table import lists_in, resolve_lists
 from nrp_pgm.formats.point_sets import Row, read_bit_strings, read_point_sets, signs_of
-from nrp_pgm.formats.sheets.id_lists import References
-from nrp_pgm.formats.sheets.sheet import Sheet
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
@@ -55,7 +54,7 @@ class Source:
             )
         for at, file in enumerate(files):
             with naming(file):
-                sets = read_point_sets(decode(read_bytes(file)), self.signs)
+                sets = read_point_sets(decode(read_bytes(file, MOST_RESULT_BYTES)), self.signs)
             rows = sorted((row for rows in sets for row in rows), key=lambda row: row.line)
             if file.name.startswith("FUN"):  # jMetal's holds one run, whatever its blank lines
                 sets = [rows]
@@ -90,7 +89,7 @@ def _numbers(file: Path) -> list[str]:
 def _from_bits(problem: Problem, file: Path, rows: list[Row]) -> dict[int, list[str]]:
     """The ids of the release for each line of the front's file."""
     with naming(file):
-        releases = read_bit_strings(decode(read_bytes(file)), len(problem))
+        releases = read_bit_strings(decode(read_bytes(file, MOST_RESULT_BYTES)), len(problem))
         if len(releases) != len(rows):
             raise ProblemError(f"it has {len(releases)} releases for {len(rows)} points")
     ids = np.array([requirement.id for requirement in problem.requirements], dtype=object)
@@ -100,18 +99,15 @@ def _from_bits(problem: Problem, file: Path, rows: list[Row]) -> dict[int, list[
 def _from_ids(problem: Problem, rows: list[Row]) -> dict[int, list[str]] | None:
     if not any(row.requirements for row in rows):
         return None
-    references, releases = References(problem.unlinked.nodes), {}
-    cells = Sheet([[row.requirements] for row in rows], delimited=True)
-    for at, row in enumerate(rows):
-        with naming(f"line {row.line}"):
-            releases[row.line] = references.resolve(cells.text(at, 0))
-    return releases
+    releases = resolve_lists(lists_in(rows), problem)
+    return {row.line: ids for row, ids in zip(rows, releases, strict=True)}
 
 
 def _checked(
     problem: Problem, rows: list[Row], releases: dict[int, list[str]] | None, place: str
 ) -> OutsideRun:
-    graph, points, arrays = problem.graph, [], []
+    graph = problem.graph
+    points, arrays = [], []
     most = most_satisfaction(graph)
     for row in rows:
         with naming(f"line {row.line}"):

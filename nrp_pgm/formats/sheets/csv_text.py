@@ -2,10 +2,25 @@
 
 import csv
 import io
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from nrp_pgm.formats.sheets.sheet import guarded
+
+_LIMIT_LOCK = threading.RLock()
+
+
+@contextmanager
+def long_cells() -> Iterator[None]:
+    """Lift the `csv` module's limit on a cell, and put it back, as the whole process shares it."""
+    with _LIMIT_LOCK:
+        before = csv.field_size_limit(2**31 - 1)  # the most that Windows takes
+        try:
+            yield
+        finally:
+            csv.field_size_limit(before)
 
 
 def write_csv(rows: Sequence[Sequence[object]]) -> bytes:

@@ -12,6 +12,7 @@ from nrp_pgm.problem.errors import Suggester
 _NOTHING = {"-", "–", "—", "none", "n/a", "na", "no", "nil", "ninguna", "ninguno"}
 _SEPARATORS = (",;|\n", ";", "|", ",", "\n")
 _QUOTED = r'"(?:[^"]|"")*+"'
+_NEEDS_QUOTES = re.compile(r'[,;|\n"]|^\s|\s$')
 _KEY = re.compile(  # an address, #12 or shop#12, LIB-12, or R12
     r"https?://[^\s,;|)]+|(?<![\w./-])[\w./-]{0,80}#[0-9]+"
     r"|(?<!\w)[^\W\d]\w{0,20}?(?:-[^\W\d]{1,10})?[-_.]?[0-9]+(?:\.[0-9]+)*(?!\w)"
@@ -22,9 +23,12 @@ _NOT = re.compile(r"(?i)\b(not?|never|except|unless|without|sin|before|antes|blo
 
 
 def join_ids(ids: Iterable[str]) -> str:
-    """A list for one cell. An id that holds a separator or a quote is quoted."""
-    quoted = ('"' + id.replace('"', '""') + '"' if re.search(r'[,;|\n"]', id) else id for id in ids)
-    return "; ".join(quoted)
+    """A list for one cell. An id is quoted if it holds a separator, a quote or outer spaces."""
+    return "; ".join(quoted(id) if _NEEDS_QUOTES.search(id) else id for id in ids)
+
+
+def quoted(id: str) -> str:
+    return '"' + id.replace('"', '""') + '"'
 
 
 class References:
@@ -55,6 +59,12 @@ class References:
                 "\n".join(f"unknown requirement {self.describe(item)}" for item in strangers)
             )
         return ids
+
+    def release(self, cell: str) -> list[str]:
+        """As `resolve`, but a list that is just as `join_ids` writes it is never in doubt."""
+        items = _split(cell, ";")
+        is_ours = all(item in self._ids for item in items) and join_ids(items) == cell
+        return items if is_ours else self.resolve(cell)
 
     def split(self, cell: str) -> tuple[list[str], list[str]]:
         """The ids that a cell lists, and its items that name no row. Doubt is an error."""
@@ -166,8 +176,8 @@ def _shape(id: str) -> str:
 def _split(cell: str, separators: str) -> list[str]:
     s = re.escape(separators)
     items = []
-    for quoted, bare in re.findall(rf" *+({_QUOTED}) *+(?=[{s}]|$)|([^{s}]+)", cell):
-        items.append(quoted[1:-1].replace('""', '"') if quoted else bare.strip())
+    for in_quotes, bare in re.findall(rf" *+({_QUOTED}) *+(?=[{s}]|$)|([^{s}]+)", cell):
+        items.append(in_quotes[1:-1].replace('""', '"') if in_quotes else bare.strip())
     return [item for item in items if item]
 
 

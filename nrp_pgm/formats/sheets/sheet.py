@@ -38,8 +38,7 @@ class Sheet:
 
     def text(self, row: int, column: int) -> str:
         text = as_text(self.cell(row, column))
-        guarded = self.delimited and text.startswith("'") and _NEEDS_GUARD.match(text)
-        return text[1:] if guarded else text
+        return unguarded(text) if self.delimited else text
 
     def place(self, row: int, column: int | None = None, header: int | None = None) -> str:
         """Where a cell is, in a spreadsheet's terms."""
@@ -76,6 +75,10 @@ def one_line(text: str) -> str:
 def guarded(text: str) -> str:
     """Text for a CSV cell. A leading apostrophe keeps a spreadsheet from running it."""
     return f"'{text}" if _NEEDS_GUARD.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text) else text
 
 
 def column_letters(column: int) -> str:

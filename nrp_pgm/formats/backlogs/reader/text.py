@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.sheets.csv_text import long_cells
 from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, Sheet, check_cells, check_rows
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import refuse
@@ -20,6 +21,7 @@ _SAMPLE = 2**20
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
 
 
+@long_cells()
 def read_text(text: str, mapping: Mapping[str, Sequence[str]]) -> Sheet:
     """The table under whichever delimiter makes the most sense of its header."""
     if text.count("\n") > MOST_LINES:
