@@ -138,7 +138,7 @@ def test_a_part_with_a_generator_resumes_unless_its_seed_has_changed(tmp_path, g
 
 
 def test_a_front_to_start_from_is_known_by_its_content_and_not_by_our_code(monkeypatch):
-    first, second = (nrp.Front.of(nrp.load("example"), [ids]) for ids in (set(), {"r1"}))
+    first, second = (nrp.Front.of(nrp.load("example"), [ids]) for ids in (set(), {"r1", "r5"}))
     before = code_fingerprint(first)
     monkeypatch.setattr("inspect.getsource", lambda _: "class Front: 'of a later release'")
     assert code_fingerprint(first) == before != code_fingerprint(second)

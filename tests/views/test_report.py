@@ -14,11 +14,12 @@ from nrp_pgm.study.design import Analysis
 from nrp_pgm.views import style
 from nrp_pgm.views.report import panels
 from nrp_pgm.views.report.grid import Entry, Grid, Keys
-from nrp_pgm.views.report.latex_tables import latex_table
+from nrp_pgm.views.report.latex import latex_table
 from nrp_pgm.views.report.overall import critical_difference
 from nrp_pgm.views.report.sheet import distance_scale, sheet
 from nrp_pgm.views.report.tables import main_table, summary_tables
 from tests.study.inline import run_inline
+from tests.views.conftest import needs
 
 NAMES = ["<b>a_b & 50%</b>", "=1+1"]
 FIGURES = {"critical_difference", "sweep_1", "box_hypervolume", "box_coincident", "surfaces"}
@@ -122,7 +123,7 @@ def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
     keys = Keys(wide.cells["algorithm"])
     some = [main_table(wide, keys), *list(summary_tables(wide))[:3]]
     tables += [table.latex(keys) for table in some]
-    legend = tables[-4].replace(r"\penalty100{}", "").replace("\\", "")
+    legend = tables[-4].replace(r"\-", "").replace("\\", "")
     assert all(keys.full(label) in legend for label in keys)
     characters = "".join(map(chr, range(1, 0x250))) + "日本ε"
     for text in (
@@ -135,8 +136,27 @@ def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
         row = [Entry(text), Entry(text[:9]), Entry("1" * 19), Entry(text)]
         grid = Grid([text[:12]] * 4, [row, row], [False, False, True, False])
         tables.append(latex_table(grid, text, [text]))
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
-    (tmp_path / "all.tex").write_text("\n".join([preamble, *tables, r"\end{document}"]))
+    typeset(tables, "", pdflatex, tmp_path)
+
+
+@pytest.mark.parametrize("options", ["12pt", "twocolumn"])
+def test_a_table_fits_the_line_that_it_is_given_and_loses_nothing(
+    wide, options, pdflatex, tmp_path
+):
+    keys = Keys(wide.cells["algorithm"])
+    table = main_table(wide, keys)
+    grid = replace(table.grid(), rows=table.grid().rows[-4:])
+    floated = [r"\begin{table}\caption{Mine}", latex_table(grid, "title"), r"\end{table}"]
+    typeset(floated, options, pdflatex, tmp_path)
+    text = subprocess.check_output([needs("pdftotext"), "all.pdf", "-"], cwd=tmp_path, text=True)
+    assert all(entry.text in text for row in grid.rows for entry in row[2:])
+    assert text.count("win/tie/loss") > 1
+
+
+def typeset(tables, options, pdflatex, tmp_path):
+    preamble = rf"\documentclass[{options}]{{article}}\usepackage{{booktabs,longtable}}"
+    document = [preamble, r"\begin{document}", *tables, r"\end{document}"]
+    (tmp_path / "all.tex").write_text("\n".join(document))
     command = [pdflatex, "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]

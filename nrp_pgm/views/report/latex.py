@@ -1,8 +1,12 @@
-"""Text for LaTeX, in which users' text stays text, and how wide it is."""
+"""A table as LaTeX, in which users' text stays text. TeX itself measures it, and makes it fit."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
+from importlib.resources import files
+
+from nrp_pgm.views.report.grid import Entry, Grid
 
 _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -14,8 +18,6 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     '"': r"\texttt{\char34}",
     "`": r"\`{}",
     "-": "-{}",  # two would become a dash
-    "[": "{[}",  # at the start of a row, these would belong to the \\ before it
-    "*": "{*}",
     "–": "--",
     "—": "---",
     "’": "'",
@@ -34,66 +36,76 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "ł": r"\l{}",
     "Ł": r"\L{}",
 }
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
-# Widths in Computer Modern, rounded up, in units of the font's size
-_WIDTHS = {
-    character: width
-    for characters, width in (
-        (" .,:;'!|[]ijlf-", 0.37),
-        ("()rstI", 0.42),
-        ('0123456789acegz/*_$\\{}^~"`', 0.535),
-        ("bdhknopquvxyJS", 0.6),
-        ("m%#MWŴ—æÆ", 1.2),
-        ("…", 1.5),
-    )
-    for character in characters
-}
-_LAST_RESORT = r"\penalty100{}"  # a break that is taken only where no space will do
-_BREAKS = r"(?<=[,=:@_/\-])|(?=\()"
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
+_AFTER_PUNCTUATION = re.compile(r"(?<=[,=:@_/\-])|(?=\()")
+_LONGEST_WHOLE = 12  # characters; a longer word may be broken
+_LONGEST_ENTRY = 1000  # characters; TeX cannot measure a much longer line
 
 
-def escape(text: str) -> str:
-    """A character that plain LaTeX cannot set is shown by its code point."""
-    return "".join(map(_character, _tidy(text)))
+def latex_table(grid: Grid, title: str, notes: Sequence[str] = ()) -> str:
+    def line(row: Sequence[Entry]) -> str:
+        return " & ".join(map(_entry, row, grid.numeric)) + r" \\"
+
+    alignments = "".join("r" if is_numeric else "l" for is_numeric in grid.numeric)
+    headings = " & ".join(_entry(Entry(heading), False) for heading in grid.headings)
+    rows = list(map(line, grid.rows))
+    totals = rows.pop() if grid.totals else ""
+    stretch = 1.15 if any(entry.below for entry in grid.rows[0]) else 1
+    lines = [
+        rf"% {_escaped(_printable(title))}. Needs \usepackage{{booktabs,longtable}}",
+        r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\def\-{\penalty100 }",
+        rf"\renewcommand{{\arraystretch}}{{{stretch}}}",
+        files(__package__).joinpath("templates/fitted_table.tex").read_text(encoding="utf-8"),
+        rf"\fittedtable{{{grid.names}}}{{{alignments}}}{{{headings}}}{{",
+        *rows,
+        f"}}{{{totals}}}",
+        *(rf"\noindent{{\raggedright {_breakable(_printable(n))}\par}}" for n in notes if n),
+        r"\endgroup",
+    ]
+    return "\n".join(lines) + "\n"
 
 
-def width(text: str) -> float:
-    """No less than the width of some text, in units of the font's size."""
-    return sum(
-        _WIDTHS.get(c, 6.5 if _character(c).startswith("{[}U+") else 0.84) for c in _tidy(text)
-    )
+def _entry(entry: Entry, is_numeric: bool) -> str:
+    text = _printable(entry.text)
+    if len(text) > _LONGEST_ENTRY:
+        text = text[:_LONGEST_ENTRY] + "…"
+    text = _escaped(text).replace(" ", "~") if is_numeric else _breakable(text)
+    if entry.bold:
+        text = rf"\textbf{{{text}}}"
+    if entry.mark or entry.below:
+        mark = {"≈": r"\approx", "−": "-"}.get(entry.mark, entry.mark)
+        text += rf"$^{{{mark}}}_{{\mathrm{{{entry.below}}}}}$"
+    return text
 
 
-def longest_word(text: str) -> float:
-    return max(map(width, re.split(f" |{_BREAKS}", _tidy(text))))
-
-
-def breakable(text: str, room: float) -> str:
-    """Text whose lines may also end after punctuation, and anywhere in a word that is too wide."""
-    if width(text) <= room:
-        return escape(text)
+def _breakable(text: str) -> str:
+    """A long word may be broken at its punctuation, and anywhere if that is not enough."""
 
     def pieces(word: str) -> list[str]:
-        return [
-            p for part in re.split(_BREAKS, word) for p in ([part] if width(part) <= room else part)
-        ]
+        if len(word) <= _LONGEST_WHOLE:
+            return [word]
+        parts = [part for part in _AFTER_PUNCTUATION.split(word) if part]
+        if len(parts) == 1:
+            return list(word)
+        return [piece for part in parts for piece in pieces(part)]
 
-    words = _tidy(text).split(" ")
-    return " ".join(_LAST_RESORT.join(map(escape, filter(None, pieces(w)))) for w in words)
+    return " ".join(r"\-".join(map(_escaped, pieces(word))) for word in text.split(" "))
 
 
-def _tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(text.split()))
+def _printable(text: str) -> str:
+    """On one line. A character that plain LaTeX cannot set is shown by its code point."""
+    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    return "".join(c if _source(c) else f"[U+{ord(c):04X}]" for c in text)
+
+
+def _escaped(printable: str) -> str:
+    return "".join(map(_source, printable))
 
 
 @cache
-def _character(character: str) -> str:
+def _source(character: str) -> str:
+    """Empty for a character that plain LaTeX cannot set."""
     if character in _SPECIAL:
         return _SPECIAL[character]
     if " " <= character <= "~":
@@ -101,4 +113,4 @@ def _character(character: str) -> str:
     base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    return f"{{[}}U+{ord(character):04X}]"
+    return ""

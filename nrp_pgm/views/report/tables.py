@@ -14,7 +14,7 @@ from nrp_pgm.study.references import EXACT
 from nrp_pgm.study.verdict import at_least, p_text, p_words
 from nrp_pgm.views.report.comparison import comparison_frame, comparison_grid, comparison_note
 from nrp_pgm.views.report.grid import Entry, Grid, Keys
-from nrp_pgm.views.report.latex_tables import latex_table
+from nrp_pgm.views.report.latex import latex_table
 
 _TITLES = {
     "hypervolume": "Hypervolume",
