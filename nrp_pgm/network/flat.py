@@ -12,7 +12,7 @@ from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import fused, kernel
 from nrp_pgm.runtime.streams import stream_start, uniform
 
-States = NDArray[np.int32]
+States = NDArray[np.integer[Any]]
 
 _ANY = -1
 
@@ -97,7 +97,7 @@ class Flat(NamedTuple):
 def draw_states(tables: Sequence[Table], size: int, rng: np.random.Generator) -> States:
     """Samples with a column for every table, which holds positions in that table's `states`."""
     flat = Flat.of_tables(tables, [table.variable for table in tables])
-    states = np.empty((size, len(tables)), dtype=np.int32)
+    states = np.empty((size, len(tables)), dtype=np.min_scalar_type(flat.states.max()))
     no_effort = np.zeros_like(flat.states)
     _draw(flat, no_effort, np.zeros(size, dtype=np.int64), stream_start(rng), states)
     return states

@@ -189,8 +189,12 @@ def _try_whole_releases(target: _Target, chain: _Chain) -> _Effort:
 def _sweep(target: _Target, chain: _Chain, effort: _Effort) -> _Effort:
     """A move for each coin by itself, and then some for the set of each saving."""
     for v in range(len(chain.states)):
-        _add_to_block(chain, 0, v, False)
-        effort = _accept_or_undo(target, chain, 1, effort)
+        coin = next_uniform(chain.stream)
+        if state_of(target.flat, v, chain.states, coin) == chain.states[v]:
+            chain.coins[v] = coin
+        else:
+            _set_coin(chain, 0, v, coin)
+            effort = _accept_or_undo(target, chain, 1, effort)
     for saving in target.savings:
         for _ in range(_BLOCKS):
             size = _propose_block(target, chain, saving)
@@ -212,7 +216,10 @@ def _propose_block(target: _Target, chain: _Chain, effect: int) -> int:
     size = 0
     while True:
         for v in added:
-            size = _add_to_block(chain, size, v, mirror)
+            if not chain.stale[v]:
+                coin = 1 - chain.coins[v] if mirror else next_uniform(chain.stream)
+                _set_coin(chain, size, v, coin)
+                size += 1
         if next_uniform(chain.stream) < 1 / 3:
             return size
         member = chain.block[next_below(chain.stream, size)]
@@ -226,15 +233,12 @@ def _propose_block(target: _Target, chain: _Chain, effect: int) -> int:
 
 
 @fused
-def _add_to_block(chain: _Chain, size: int, v: int, mirror: bool) -> int:
-    """Toss the coin of v again, or turn it from u to 1 − u. Returns the block's new size."""
-    if chain.stale[v]:
-        return size
-    chain.block[size] = v
+def _set_coin(chain: _Chain, place: int, v: int, coin: float) -> None:
+    """Put v at a place in the block, with a new coin."""
+    chain.block[place] = v
     chain.stale[v] = True
     chain.spare_coins[v] = chain.coins[v]
-    chain.coins[v] = 1 - chain.coins[v] if mirror else next_uniform(chain.stream)
-    return size + 1
+    chain.coins[v] = coin
 
 
 @fused

@@ -305,10 +305,10 @@ def extreme_case(seed):
 
 
 @pytest.mark.parametrize("widest", [0, 1, 2])
-def test_an_answer_is_exact_or_within_its_error_or_refused(monkeypatch, widest, seeds=60):
+def test_an_answer_is_exact_or_within_its_error_or_refused(monkeypatch, widest):
     monkeypatch.setattr(factors, "WIDEST", widest)
     estimated = 0
-    for tables, evidence, truth in map(extreme_case, range(seeds)):
+    for tables, evidence, truth in map(extreme_case, range(60)):
         inference = Inference(tables)
         if inference.is_impossible(evidence):
             assert not truth
@@ -319,7 +319,7 @@ def test_an_answer_is_exact_or_within_its_error_or_refused(monkeypatch, widest, 
             continue
         assert (abs(found.probability - list(truth.values())) <= 5 * found.error + 1e-12).all()
         estimated += found.error.any()
-    assert estimated > seeds / 4
+    assert estimated > 30
 
 
 def test_a_users_class_is_sampled_and_queried_as_it_is_meant():

@@ -107,6 +107,7 @@ def assert_gibbs_follows(problem, model, letters, probability):
     assert found == pytest.approx(expected, rel=0.3)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("savings", "budget", "requires", "theta"),
     [
