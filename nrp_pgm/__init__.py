@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from nrp_pgm.study import load_study, replay_run, run_study
     from nrp_pgm.views.report import write_report
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "EDA",

@@ -1,7 +1,9 @@
 """The examples, the code in the docs, the ready networks and the study files all work."""
 
+import inspect
 import re
 import runpy
+import textwrap
 import warnings
 
 import matplotlib as mpl
@@ -37,7 +39,7 @@ def test_examples(script, capsys, tmp_path):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_code_in_the_docs(page, capsys):
     for code in blocks(page, "python"):
-        exec(code, {})
+        exec(textwrap.dedent(code), {"__name__": __name__})
         assert capsys.readouterr().out
 
 
@@ -49,7 +51,9 @@ def test_files_in_the_docs(tmp_path):
             assert read(tmp_path / "file")
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "models/README.md"], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "models/README.md", ROOT / "CHANGELOG.md"], ids=lambda p: p.name
+)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / file if file else page
@@ -68,6 +72,22 @@ def test_the_references_are_complete():
         flags = [flag for option in command.params for flag in option.opts if flag[0] == "-"]
         assert [word for word in (name, *flags) if word not in commands] == []
     assert f"version: {nrp.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"## {nrp.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+
+
+def test_arguments_stand_in_the_order_that_the_reference_shows():
+    api = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    calls = [c for c in re.findall(r"`(\w+)\((.*?)\)`", api) if c[0] in nrp.__all__]
+    assert len(calls) > 15
+    for name, shown in calls:
+        if "run." in shown:  # a call, and no signature
+            continue
+        by_position = re.findall(r"(?:^|, )(\w+)", shown.split("*")[0])
+        real = list(inspect.signature(getattr(nrp, name)).parameters)
+        pairs = zip(by_position, real, strict=False)
+        misplaced = [(word, own) for word, own in pairs if word != own and word in real]
+        assert misplaced == [], name
+        assert len(by_position) <= len(real), name
 
 
 def test_the_ready_networks_are_not_stale(tmp_path):

@@ -55,10 +55,14 @@ def comparison(run: Result, exact: Front | None) -> dict[str, Any] | None:
 def print_heading(run: Result) -> None:
     show(str(run.problem))
     facts = [run.algorithm, *(() if run.history else run.notes)]
-    facts += [f"seed {run.seed}"] * (run.seed is not None)
-    facts += [f"{run.generations:,} generations"] * bool(run.history)
-    facts += [f"{run.evaluations:,} evaluations"] * bool(run.evaluations)
-    facts += [f"{run.nodes:,} nodes"] if run.nodes else []
+    if run.seed is not None:
+        facts.append(f"seed {run.seed}")
+    if run.history:
+        facts.append(f"{run.generations:,} generations")
+    if run.evaluations:
+        facts.append(f"{run.evaluations:,} evaluations")
+    if run.nodes:
+        facts.append(f"{run.nodes:,} nodes")
     ending = f" ({_STOPS[run.stop]})" if run.stop in _STOPS else ""
     show(f"{', '.join(facts)}, {run.seconds:.3f} s{ending}")
     for note in run.notes if run.history else ():

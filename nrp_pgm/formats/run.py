@@ -53,8 +53,18 @@ def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
 def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
     """Save the problem, settings, front and history in one file that needs no other.
 
-    The history of a very large run is thinned, with a warning. `points_only` leaves out the
-    readable lists of requirements, as a very large front does anyway; the releases are still kept.
+    The history of a very large run is thinned, with a warning.
+
+    Args:
+        run: What `solve` returned.
+        path: The JSON file to write.
+        points_only: Leave out the readable lists of requirements, as a very large front does
+            anyway. The releases are still kept.
+
+    Example:
+        >>> save_run(nrp.solve(nrp.load("example"), "exact"), "run.json")
+        >>> load_run("run.json").proven
+        True
     """
     if not isinstance(run, Result):
         raise ProblemError(f"save_run takes what solve returns, not {run!r:.60}")
@@ -91,7 +101,19 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
 
 
 def load_run(path: PathLike) -> Result:
-    """Open a run that `save_run` or `nrp-pgm solve --out run.json` saved."""
+    """Open a run that `save_run` or `nrp-pgm solve --out run.json` saved.
+
+    Args:
+        path: The JSON file. Every total in it is worked out again from the releases.
+
+    Returns:
+        The run, with its problem and history.
+
+    Example:
+        >>> save_run(nrp.solve(nrp.load("demo"), generations=2, seed=1), "run.json")
+        >>> load_run("run.json").history.generations
+        [0, 1, 2]
+    """
     with naming(path):
         document = parse_json(decode(read_bytes(path, MOST_RESULT_BYTES)))
         if isinstance(document, dict) and "format" in document:

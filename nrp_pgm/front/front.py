@@ -31,9 +31,18 @@ _CELLS_AT_ONCE = 2**24
 class Front:
     """Non-dominated releases within the budget, by rising effort.
 
-    Make one with `Front.of`, which works out every total from the release itself.
-    `proven` is true only for a complete exact front. A front may be points alone, with no releases:
-    see `of_points`.
+    Make one with `Front.of`, which works out every total from the release itself. A front may be
+    points alone, with no releases: see `of_points`.
+
+    Attributes:
+        problem: The problem, with its budget.
+        proven: True only for a complete exact front.
+
+    Example:
+        >>> problem = nrp.Problem([nrp.Requirement("a", 2, 5), nrp.Requirement("b", 3, 4)])
+        >>> front = Front.of(problem, [{"a"}, {"b"}, {"a", "b"}])
+        >>> front.points, sorted(front.releases[0]), front.hypervolume()
+        ([(2, 5), (5, 9)], ['a'], 15)
     """
 
     problem: Problem
@@ -97,6 +106,7 @@ class Front:
 
     @property
     def has_releases(self) -> bool:
+        """False for a front of points alone."""
         return self.packed.shape[1] > 0
 
     @property

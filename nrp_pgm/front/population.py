@@ -18,10 +18,18 @@ from nrp_pgm.runtime.streams import scramble
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """A row of `releases` for each individual, with a column for each node of the graph.
+    """Releases with their totals. Index one to get a smaller one, and join two with `+`.
 
-    `effort` and `satisfaction` are in the graph's integer units. Index a population with
-    positions or a mask to get a smaller one.
+    Attributes:
+        releases: A row for each release, with a column for each node of the graph.
+        effort: That of each release, in the graph's integer units.
+        satisfaction: The same.
+
+    Example:
+        >>> problem = nrp.Problem([nrp.Requirement("a", 2, 5), nrp.Requirement("b", 3, 4)])
+        >>> population = Population.of(problem, [{"a"}, {"b"}, {"a", "b"}])
+        >>> population.best().effort.tolist(), len(population[population.effort < 5])
+        ([2, 5], 2)
     """
 
     releases: Releases

@@ -7,11 +7,28 @@ MOST_FAULTS_SHOWN = 50
 
 
 class ProblemError(ValueError):
-    """Bad input. The message names the place, the cause and the mend."""
+    """Bad input. The message names the place, the cause and the mend.
+
+    Example:
+        >>> try:
+        ...     nrp.Problem([nrp.Requirement("sso", 8, 9, requires=["login"])])
+        ... except ProblemError as error:
+        ...     print("login" in str(error))
+        True
+    """
 
 
 class ProblemWarning(UserWarning):
-    """Input that can be solved, but is unlikely to be what its author meant."""
+    """Input that can be solved, but is unlikely to be what its author meant.
+
+    Example:
+        >>> import warnings
+        >>> login = nrp.Requirement("login", 5, 6)
+        >>> sso = nrp.Requirement("sso", 8, 9, requires=["login"], excludes=["login"])
+        >>> with warnings.catch_warnings(action="ignore", category=ProblemWarning):
+        ...     list(nrp.Problem([login, sso]).never_chosen)
+        ['sso']
+    """
 
 
 def refuse(faults: Sequence[str]) -> None:

@@ -34,8 +34,6 @@ _MOST_WARNED = 5
 class Problem:
     """Requirements to choose from, checked and turned into a graph.
 
-    `total_effort` and `total_satisfaction` are the requirements' own sums, without `effects`.
-
     Args:
         requirements: The candidates.
         clients: Those whose values count. With none listed, each that is named weighs 1.
@@ -106,10 +104,12 @@ class Problem:
 
     @property
     def total_effort(self) -> Number:
+        """The sum of the requirements' own efforts, without `effects`."""
         return unscale(int(self.graph.effort.sum()), self.graph.effort_scale)
 
     @property
     def total_satisfaction(self) -> Number:
+        """The sum of their own satisfactions, without `effects`."""
         return unscale(int(self.graph.satisfaction.sum()), self.graph.satisfaction_scale)
 
     def with_budget(self, budget: Number | str | None) -> Problem:

@@ -10,7 +10,17 @@ LINKS = ("requires", "together_with", "excludes")
 
 @dataclass(frozen=True)
 class Client:
-    """Someone whose values count towards satisfaction, in proportion to a weight."""
+    """Someone whose values count towards satisfaction, in proportion to a weight.
+
+    Args:
+        id: The name by which requirements give this client's values.
+        weight: Any number from 0 up.
+
+    Example:
+        >>> search = nrp.Requirement("search", effort=3, values={"shop": 5})
+        >>> nrp.Problem([search], [Client("shop", weight=2)]).total_satisfaction
+        10
+    """
 
     id: str
     weight: Number = 1
@@ -20,8 +30,22 @@ class Client:
 class Requirement:
     """A candidate for the next release.
 
-    Give either `satisfaction`, or `values` by client id. In a `Problem`, `satisfaction` is always
-    filled in: the sum over clients of weight × value.
+    Args:
+        id: Unique within a problem.
+        effort: What it costs.
+        satisfaction: What it is worth. Give this or `values`. In a `Problem` it is always filled
+            in, as the sum over clients of weight × value.
+        values: Its worth to each client, by client id.
+        name: A longer title, for tables and pages.
+        requires: The ids of those without which it cannot ship.
+        together_with: Those that ship with it or not at all.
+        excludes: Those that cannot ship with it.
+
+    Example:
+        >>> login = Requirement("login", effort=5, satisfaction=6)
+        >>> sso = Requirement("sso", effort=8, satisfaction=9, requires=["login"])
+        >>> nrp.solve(nrp.Problem([login, sso]), "exact").front.points
+        [(0, 0), (5, 6), (13, 15)]
     """
 
     id: str

@@ -40,6 +40,11 @@ class History:
     """A snapshot of every generation, from 0, which is the initial model and population.
 
     Past `MOST_BYTES` it keeps every second, fourth, … generation and the last; `stride` says which.
+
+    Example:
+        >>> history = nrp.solve(nrp.load("demo"), generations=2, seed=1).history
+        >>> history.generations, history.model(1), history.thetas().shape
+        ([0, 1, 2], <Network of 55 nodes>, (3, 55))
     """
 
     def __init__(self, snapshots: Iterable[Snapshot] = (), stride: int = 1) -> None:
@@ -48,6 +53,7 @@ class History:
         self._bytes = sum(snapshot.nbytes for snapshot in self._snapshots)
 
     def record(self, snapshot: Snapshot) -> None:
+        """Add the newest generation. The one before it stays only if it is on the stride."""
         if self._snapshots and self._snapshots[-1].generation % self.stride:
             self._bytes -= self._snapshots.pop().nbytes
         self._snapshots.append(snapshot)
@@ -69,6 +75,7 @@ class History:
 
     @property
     def generations(self) -> list[int]:
+        """The numbers of those that are kept."""
         return [snapshot.generation for snapshot in self]
 
     def snapshot(self, generation: int = -1) -> Snapshot:

@@ -19,25 +19,46 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """A front, and how it was found."""
+    """A front, and how it was found. `solve` returns one.
+
+    Attributes:
+        algorithm: Its name.
+        front: The non-dominated releases that it found.
+        evaluations: How many releases it evaluated.
+        seconds: Its time, without compilation.
+        stop: Why it ended: "complete", "generations", "patience", "evaluations", "time limit",
+            "no offspring", "memory" or "interrupted"; "finished" for a user's algorithm that
+            returned; or "running" while an `EDA` is being stepped.
+        seed: None for an exact method.
+        settings: The options, with which `solve` repeats a run of built-in parts.
+        history: The front and the model of each generation; None for an exact method.
+        nodes: Those of the search tree, for the methods that walk one.
+        notes: Such as what `exact` chose, or that the front got worse.
+        hypervolume_bound: The exact hypervolume is no larger. It is the front's own when that is
+            proven, and None for a heuristic.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("demo"), "ebna", generations=3, seed=1)
+        >>> again = nrp.solve(run.problem, run.algorithm, seed=run.seed, **run.settings)
+        >>> run.stop, again.front == run.front
+        ('generations', True)
+    """
 
     algorithm: str
     front: Front
     evaluations: int
-    seconds: float  # without compilation
-    # "complete", "generations", "patience", "evaluations", "time limit", "no offspring", "memory",
-    # "interrupted", "finished" for a user's algorithm that returned, or "running" while stepping
+    seconds: float
     stop: str
-    seed: int | None = None  # None for an exact method
+    seed: int | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     history: History | None = None
-    nodes: int | None = None  # of the search tree, for the methods that walk one
-    notes: tuple[str, ...] = ()  # such as what `exact` chose, or that the front got worse
-    # The exact hypervolume is no larger. It is the front's own when proven; None for a heuristic.
+    nodes: int | None = None
+    notes: tuple[str, ...] = ()
     hypervolume_bound: Number | None = None
 
     @property
     def problem(self) -> Problem:
+        """The problem that was solved, with the run's budget."""
         return self.front.problem
 
     @property
@@ -75,6 +96,16 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a search. It stops a script as usual, and `result` holds the best so far.
 
     That is a `Result` from `solve`, and a `Plan` from `choose`.
+
+    Example:
+        >>> def press_ctrl_c(done, words):
+        ...     raise KeyboardInterrupt
+        >>> try:
+        ...     run = nrp.solve(nrp.load("demo"), progress=press_ctrl_c)
+        ... except Interrupted as interruption:
+        ...     run = interruption.result
+        >>> run.stop
+        'interrupted'
     """
 
     def __init__(self, result: Any) -> None:

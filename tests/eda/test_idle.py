@@ -32,7 +32,9 @@ def warnings_of(problem, algorithm="eda", **options):
     return run, [str(w.message) for w in caught if "has no effect" in str(w.message)]
 
 
-@pytest.mark.parametrize("problem", [DEMO, mixed_backlog().with_budget("90%")], ids=["demo", "mixed"])
+@pytest.mark.parametrize(
+    "problem", [DEMO, mixed_backlog().with_budget("90%")], ids=["demo", "mixed"]
+)
 @pytest.mark.parametrize("algorithm", VARIANTS)
 def test_every_change_that_leaves_a_run_as_it_was_is_warned_of(algorithm, problem, monkeypatch):
     """And a warning is given only where the offspring come as they would have, but for the seed."""
