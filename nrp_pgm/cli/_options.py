@@ -93,13 +93,12 @@ def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
         for client, text in pairs(reading.weight, "--weight ops=2").items()
     }
     missing = {
-        figure: text if text.isalpha() else numbers.read(text, f"the default {figure}")
-        for figure, text in pairs(reading.missing, "--missing effort=drop").items()
+        objective: text if text.isalpha() else numbers.read(text, f"the default {objective}")
+        for objective, text in pairs(reading.missing, "--missing effort=drop").items()
     }
     if budget and reading.decimal == ",":
-        budget = (
-            f"{numbers.read(budget.removesuffix('%'), 'the budget')}{'%' * budget.endswith('%')}"
-        )
+        number = numbers.read(budget.removesuffix("%"), "the budget")
+        budget = f"{number}%" if budget.endswith("%") else str(number)
     try:
         return load(
             source,

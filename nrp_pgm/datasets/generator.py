@@ -1,14 +1,15 @@
 """Invented problems of any size, from a seed."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
+from math import ceil
 
 import numpy as np
 
-from nrp_pgm.problem import Client, Effect, Graph, Problem, ProblemError, Requirement
+from nrp_pgm.formats.numbered import numbered_problem
+from nrp_pgm.problem import Effect, Graph, Problem, ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES, spread
 from nrp_pgm.problem.errors import unknown
-from nrp_pgm.problem.numbers import Exact, Number, amount, exact, whole
+from nrp_pgm.problem.numbers import Number, amount, exact, whole
 from nrp_pgm.problem.validation import check_size
 from nrp_pgm.runs.settings import choose_seed
 
@@ -19,15 +20,19 @@ _TRIES = 100  # for one effect
 
 Pair = tuple[int, int]
 
+
+def _layer_before(i: int, n: int) -> range:
+    layer = i * _LAYERS // n
+    return range(ceil(max(layer - 1, 0) * n / _LAYERS), ceil(layer * n / _LAYERS))
+
+
 # The requirements that requirement i of n may require. They all come before it.
 SHAPES: dict[str, Callable[[int, int], range]] = {
     "modules": lambda i, n: range(i - i % _MODULE, i),
     "random": lambda i, n: range(i),
     "tree": lambda i, n: range(i),  # with at most one parent each
     "chain": lambda i, n: range(max(i - 1, 0), i),
-    "layered": lambda i, n: range(
-        -(-max(i * _LAYERS // n - 1, 0) * n // _LAYERS), -(-(i * _LAYERS // n) * n // _LAYERS)
-    ),
+    "layered": _layer_before,
 }
 
 
@@ -46,11 +51,31 @@ def generate(
 ) -> Problem:
     """A random problem in which every requirement can be chosen.
 
-    Each density is a number of interactions per requirement. Efforts are uniform on 1 to 20, and
-    weights and values on 1 to 5. `adverse` is the share of the effects that are losses or extra
-    costs; the rest are gains or savings. The problem's name records the seed.
+    Efforts are uniform on 1 to 20, and weights and values on 1 to 5. A density is a number of
+    interactions for each requirement.
+
+    Args:
+        size: The number of requirements.
+        clients: The number of clients.
+        implications: The density of `requires`.
+        combinations: The density of `together_with`.
+        exclusions: The density of `excludes`.
+        effects: The density of effects.
+        adverse: The share of the effects that are losses or extra costs, and not gains or savings.
+        shape: Where implications lie: "modules", "random", "tree", "chain" or "layered".
+        budget: A number, a share such as "30%", or None for no limit.
+        seed: The same seed gives the same problem. With None, one is drawn.
+
+    Returns:
+        The problem, whose name records the seed.
+
+    Example:
+        >>> problem = nrp.generate(20, shape="tree", seed=1)
+        >>> problem.name, sum(len(r.requires) for r in problem.requirements)
+        ('generated-tree-20-seed1', 10)
     """
-    n, clients = whole(size, "the size", 1), whole(clients, "the number of clients", 1)
+    n = whole(size, "the size", 1)
+    clients = whole(clients, "the number of clients", 1)
     densities = {
         "implications": implications,
         "combinations": combinations,
@@ -66,39 +91,24 @@ def generate(
     seed = choose_seed(seed)
     rng = np.random.default_rng(seed)
 
-    weights = {f"c{c + 1}": int(rng.integers(1, 6)) for c in range(clients)}
-    efforts, values = rng.integers(1, 21, n).tolist(), rng.integers(1, 6, (n, clients)).tolist()
+    weights = [int(rng.integers(1, 6)) for _ in range(clients)]
+    efforts = rng.integers(1, 21, n)
+    values = rng.integers(1, 6, (n, clients))
     earlier = [SHAPES[shape](i, n) for i in range(n)]
     if shape == "tree":
         earlier = [range(p := int(rng.integers(i)), p + 1) if i else range(0) for i in range(n)]
     requires = _draw(earlier, counts["implications"], "implications", rng)
     # Only neighbours are combined: links all point forward, so merging them makes no cycle.
-    together = _draw(
-        [SHAPES["chain"](i, n) for i in range(n)], counts["combinations"], "combinations", rng
-    )
+    neighbours = [SHAPES["chain"](i, n) for i in range(n)]
+    together = _draw(neighbours, counts["combinations"], "combinations", rng)
     rivals = _possible_rivals(n, requires, together, shape)
     excludes = _draw(rivals, counts["exclusions"], "exclusions", rng)
 
-    lists: list[list[list[str]]] = [[[], [], []] for _ in range(n)]
-    for kind, pairs in enumerate((requires, together, excludes)):
-        for i, other in pairs:
-            lists[i][kind].append(f"r{other + 1}")
-    problem = Problem(
-        (
-            Requirement(
-                f"r{i + 1}",
-                efforts[i],
-                values=dict(zip(weights, values[i], strict=True)),
-                requires=lists[i][0],
-                together_with=lists[i][1],
-                excludes=lists[i][2],
-            )
-            for i in range(n)
-        ),
-        (Client(*pair) for pair in weights.items()),
-        budget,
-        f"generated-{shape}-{n}-seed{seed}",
-    )
+    pairs = {"requires": requires, "together_with": together, "excludes": excludes}
+    links = [(i, link, other) for link, some in pairs.items() for i, other in some]
+    rows = np.column_stack([efforts, values]).tolist()
+    name = f"generated-{shape}-{n}-seed{seed}"
+    problem = numbered_problem(rows, weights, links, budget=budget, name=name)
     module = _MODULE if shape == "modules" else None
     return add_effects(problem, counts["effects"], rng, adverse=adverse, module=module)
 
@@ -113,35 +123,37 @@ def add_effects(
 ) -> Problem:
     """A problem that had no effects, with `count` random ones that can all apply.
 
-    Each changes one figure of 2 to 4 requirements by a whole amount, 5% to 40% of their sum. With
-    `module`, a set stays within one block of that many requirements.
+    Each changes one objective of 2 to 4 requirements by a whole amount, 5% to 40% of their sum.
+    With `module`, a set stays within one block of that many requirements.
     """
     if amount(adverse, "adverse") > 1:
         raise ProblemError(f"adverse is a share from 0 to 1, not {adverse}")
     if not count:
         return problem
-    figures = {f: {r.id: exact(getattr(r, f)) for r in problem.requirements} for f in OBJECTIVES}
-    left: dict[str, dict[str, Exact]] = {f: dict(figures[f]) for f in OBJECTIVES}  # after all falls
-    blocks: dict[tuple[str, int], list[str]] = defaultdict(list)
-    for i, id in enumerate(problem.unlinked.nodes):
-        for figure in OBJECTIVES:
-            blocks[figure, i // (module or len(problem))] += [id] * bool(figures[figure][id])
-    pools = [(figure, ids) for (figure, _), ids in blocks.items() if len(ids) > 1]
+    amounts = {o: {r.id: exact(getattr(r, o)) for r in problem.requirements} for o in OBJECTIVES}
+    left = {objective: dict(some) for objective, some in amounts.items()}  # after all falls
+    ids = problem.unlinked.nodes
+    block = module or len(ids)
+    pools = [
+        (objective, pool)
+        for start in range(0, len(ids), block)
+        for objective in OBJECTIVES
+        if len(pool := [id for id in ids[start : start + block] if amounts[objective][id]]) > 1
+    ]
 
     def draw(harmful: bool) -> Effect:
         for _ in range(_TRIES if pools else 0):
-            figure, ids = pools[rng.integers(len(pools))]
-            size = min(int(rng.integers(2, 5)), len(ids))
-            when = [ids[i] for i in np.sort(rng.choice(len(ids), size, replace=False))]
-            change = max(
-                1, sum(figures[figure][id] for id in when) * int(rng.integers(5, 41)) // 100
-            )
-            falls = harmful == (figure == "satisfaction")
-            shares = spread(change, when, figures[figure]) if falls else {}
-            fits = all(share <= left[figure][id] for id, share in shares.items())
+            objective, pool = pools[rng.integers(len(pools))]
+            size = min(int(rng.integers(2, 5)), len(pool))
+            when = [pool[i] for i in np.sort(rng.choice(len(pool), size, replace=False))]
+            percent = int(rng.integers(5, 41))
+            change = max(1, sum(amounts[objective][id] for id in when) * percent // 100)
+            falls = harmful == (objective == "satisfaction")
+            shares = spread(change, when, amounts[objective]) if falls else {}
+            fits = all(share <= left[objective][id] for id, share in shares.items())
             if fits and _compatible(problem.graph, when):
-                left[figure].update({id: left[figure][id] - s for id, s in shares.items()})
-                return Effect(when, **{figure: -change if falls else change})
+                left[objective].update({id: left[objective][id] - s for id, s in shares.items()})
+                return Effect(when, **{objective: -change if falls else change})
         raise ProblemError(f"this problem has no room for {count} effects; lower their density")
 
     effects = [draw(bool(k < round(adverse * count))) for k in rng.permutation(count)]

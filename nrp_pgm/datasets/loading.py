@@ -17,7 +17,7 @@ from nrp_pgm.formats.mending import IN_PYTHON, read_or_propose
 from nrp_pgm.formats.problem_json import from_document
 from nrp_pgm.formats.sheets.sheet import folded
 from nrp_pgm.formats.shell import for_powershell, for_shell
-from nrp_pgm.problem import Client, Problem, ProblemError, ProblemWarning
+from nrp_pgm.problem import Client, Problem, ProblemError
 from nrp_pgm.problem.errors import suggestion, unknown
 from nrp_pgm.problem.numbers import Number
 
@@ -51,23 +51,35 @@ def load(
 ) -> Problem:
     """A problem from a data set's name, a path, a DataFrame or a parsed JSON problem file.
 
-    budget:     a number, a share such as "30%", or None for the file's own or no limit
-    columns:    the heading for a role in a table, such as {"effort": "Dev days"}, or a list of
-                them. A figure may be a formula, "reach*impact", or a number for every row
-    weights:    client weights, which replace those of the file
-    sheet:      the workbook sheet that holds the backlog
-    decimal:    "." or ",", for a table with numbers such as 1,234
-    encoding:   for text that is not UTF-8, UTF-16 or Windows-1252
-    links:      "requires" or "precedes": the meaning of the links in a MONRP or NEO file
-    effects:    the sheet of a planning workbook that states effects
-    words:      {"Low": 1, "High": 3}; or for one figure or heading, {"effort": {"S": 1, "M": 3}}
-    missing:    "drop" or a default, for rows with no figure: {"effort": "drop", "satisfaction": 0}
-    keep, drop: rows to keep or to leave out, by a column's values: {"Status": ["Done", "Closed"]}
-    drop_links: "outside", for links that leave the file; "left-out", for those to unfinished rows
-                that are left out; or both
-
     A table that needs options is refused, and the error ends with a command that loads it.
-    What was assumed or left out is in the problem's `notes`.
+
+    Args:
+        source: What to load. A data set's name wins over a file, so write "./demo" for one.
+        budget: A number, a share such as "30%", or None for the file's own or no limit.
+        columns: The heading for a role in a table, such as {"effort": "Dev days"}, or a list of
+            them. An amount may be a formula, "reach*impact", or a number for every row.
+        weights: Client weights, which replace those of the file.
+        sheet: The workbook sheet that holds the backlog.
+        decimal: "." or ",", for a table with numbers such as 1,234.
+        encoding: For text that is not UTF-8, UTF-16 or Windows-1252.
+        links: "requires" or "precedes": the meaning of the links in a MONRP or NEO file.
+        effects: The sheet of a planning workbook that states effects.
+        words: {"Low": 1, "High": 3}; or for one objective or heading, {"effort": {"S": 1}}.
+        missing: "drop" or a default, for rows with no amount: {"effort": "drop"}.
+        keep: The rows to keep, by a column's values: {"Type": "Story"}.
+        drop: The rows to leave out: {"Status": ["Done", "Closed"]}.
+        drop_links: "outside", for links that leave the file; "left-out", for those to unfinished
+            rows that are left out; or both.
+
+    Returns:
+        The problem. What was assumed or left out is in its `notes`.
+
+    Example:
+        >>> len(nrp.load("example"))
+        5
+        >>> _ = Path("backlog.csv").write_text("id,size,value\\nlogin,S,3\\nsso,L,4\\n")
+        >>> nrp.load("backlog.csv", "50%", words={"S": 1, "L": 5}).budget
+        3
     """
 
     def read(options: ReadOptions) -> Problem:
@@ -87,15 +99,19 @@ def _command(
     source: object, budget: Number | str | None, weights: Mapping[str, Number], options: ReadOptions
 ) -> str:
     """What a user would type to load the source so: a call, and for a file a command too."""
-    given = options.keywords() | ({"weights": dict(weights)} if weights else {})
-    given |= {} if budget is None else {"budget": budget}
+    given = options.keywords()
+    if weights:
+        given["weights"] = dict(weights)
+    if budget is not None:
+        given["budget"] = budget
     keywords = ", ".join(f"{name}={value!r}" for name, value in given.items())
     if not isinstance(source, str | os.PathLike):
         return f"nrp.load(frame, {keywords})"
     path = os.fspath(source)
     if path.startswith("-") or is_named(path) != is_named(source):
         path = f"./{path}"
-    flags, mark = options.flags(), options.decimal or "."
+    flags = options.flags()
+    mark = options.decimal or "."
     for client, weight in weights.items():
         flags += ["--weight", f"{client}={str(weight).replace('.', mark)}"]
     if budget is not None:
@@ -143,8 +159,7 @@ def _reweighted(problem: Problem, weights: Mapping[str, Number]) -> Problem:
         if client is None:
             raise unknown("client", given, merged)
         merged[client] = weight
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ProblemWarning)  # it was given when the file was read
+    with warnings.catch_warnings(action="ignore"):  # each was given when the file was read
         return Problem(
             (replace(r, satisfaction=None) if r.values else r for r in problem.requirements),
             (Client(*pair) for pair in merged.items()),

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
+from nrp_pgm.formats.numbered import numbered_problem
+from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.problem.validation import check_size
 
@@ -24,9 +25,9 @@ def read_monrp(document: dict[str, Any], links: str | None) -> Problem:
     weights = _list(document.get("stakeholders_importances"), "stakeholders_importances")
     key = "stakeholders_pbis_priorities"
     rows = _list(document.get(key), key, len(weights))
-    values = {f"c{c + 1}": _list(row, f"{key}[{c}]", n) for c, row in enumerate(rows)}
+    values = [_list(row, f"{key}[{c}]", n) for c, row in enumerate(rows)]
 
-    requires: list[list[str]] = [[] for _ in efforts]
+    linked = []
     faults = []
     stated = document.get("dependencies")
     for i, listed in enumerate([] if stated is None else _list(stated, "dependencies", n)):
@@ -35,21 +36,10 @@ def read_monrp(document: dict[str, Any], links: str | None) -> Problem:
                 faults.append(f"dependencies[{i}] holds {j!r}, not an index from 0 to {n - 1}")
             else:
                 child, parent = (i, int(j)) if links == "requires" else (int(j), i)
-                requires[child].append(f"r{parent + 1}")
+                linked.append((child, "requires", parent))
     refuse(faults)
-    return Problem(
-        (
-            Requirement(
-                f"r{i + 1}",
-                effort,
-                values={client: row[i] for client, row in values.items()},
-                requires=requires[i],
-            )
-            for i, effort in enumerate(efforts)
-        ),
-        map(Client, values, weights),
-        notes=[f"MONRP format: a requirement {links} those in its list (see --links)."],
-    )
+    notes = [f"MONRP format: a requirement {links} those in its list (see --links)."]
+    return numbered_problem(list(zip(efforts, *values, strict=True)), weights, linked, notes=notes)
 
 
 def _list(value: object, what: str, length: int | None = None) -> list[Any]:

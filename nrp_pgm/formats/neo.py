@@ -4,10 +4,10 @@ import re
 from decimal import Decimal
 from itertools import islice
 
-from nrp_pgm.problem import Client, Problem, ProblemError, Requirement
+from nrp_pgm.formats.numbered import numbered_problem
+from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import refuse
 from nrp_pgm.problem.numbers import Number, amount
-from nrp_pgm.problem.requirement import LINKS
 from nrp_pgm.problem.validation import check_size
 
 _SIZES = re.compile(r"\s*+([0-9]{1,9})[ \t]++([0-9]{1,9})[ \t]++(\S++)[ \t]*+\n")
@@ -46,7 +46,7 @@ def read_neo(text: str, links: str | None) -> Problem:
     faults: list[str] = []
     weights = _numbers(lines[1], m, "the clients' weights", faults)
     rows = [_numbers(line, m + 1, "an effort and the values", faults) for line in lines[2 : n + 2]]
-    linked: list[dict[str, list[str]]] = [{link: [] for link in LINKS} for _ in rows]
+    linked = []
     for at, line in lines[n + 2 :]:
         match = _INTERACTION.fullmatch(line)
         if not match:
@@ -57,39 +57,24 @@ def read_neo(text: str, links: str | None) -> Problem:
         if link == "requires" and links == "precedes":
             a, b = b, a
         if 1 <= a <= n and 1 <= b <= n:
-            linked[a - 1][link].append(f"r{b}")
+            linked.append((a - 1, link, b - 1))
         else:
             faults.append(f"line {at}: {line!r} names a requirement outside r1 to r{n}")
     refuse(faults)
 
-    clients = [f"c{c + 1}" for c in range(m)]
     notes = [f"NEO format: in ra->rb, a {links} b (see --links)."]
     budget = None if limit.startswith("-") else amount(Decimal(limit), "the limit")
     if budget is None:
         notes.append(f"Not used: the limit of {limit}, so there is no budget.")
-    return Problem(
-        (
-            Requirement(
-                f"r{i + 1}",
-                effort,
-                values=dict(zip(clients, values, strict=True)),
-                requires=linked[i]["requires"],
-                together_with=linked[i]["together_with"],
-                excludes=linked[i]["excludes"],
-            )
-            for i, (effort, *values) in enumerate(rows)
-        ),
-        map(Client, clients, weights),
-        budget,
-        notes=notes,
-    )
+    return numbered_problem(rows, weights, linked, budget=budget, notes=notes)
 
 
 def _numbers(line: Line, count: int, what: str, faults: list[str]) -> list[Number]:
-    at, words = line[0], line[1].split()
+    at, text = line
+    words = text.split()
     try:
         if len(words) != count or not all(map(_NUMBER.fullmatch, words)):
-            raise ProblemError(f"{what} must be {count} numbers, not {line[1][:40]!r}")
+            raise ProblemError(f"{what} must be {count} numbers, not {text[:40]!r}")
         return [amount(Decimal(word), f"each of {what}") for word in words]
     except ProblemError as error:
         faults.append(f"line {at}: {error}")

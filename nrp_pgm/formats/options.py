@@ -21,7 +21,17 @@ _LISTS = {"columns": "--column", "keep": "--keep", "drop": "--drop"}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords of `load`, checked. Where one value may stand for a list, it becomes a tuple."""
+    """The keywords of `load`, checked. Where one value may stand for a list, it becomes a tuple.
+
+    Args:
+        columns, sheet, decimal, encoding, links, effects, words, missing, keep, drop, drop_links:
+            As for `nrp.load`.
+
+    Example:
+        >>> options = ReadOptions(columns={"effort": "Days"}) | ReadOptions(drop={"State": "Done"})
+        >>> print(options)
+        --column effort=Days --drop State=Done
+    """
 
     columns: Mapping[str, Any] = field(default_factory=dict)  # role: headings or formulas
     sheet: str | None = None
@@ -30,7 +40,7 @@ class ReadOptions:
     links: str | None = None  # what the lists of a MONRP or NEO file mean
     effects: str | None = None  # the sheet of a planning workbook that states them
     words: Mapping[str, Any] = field(default_factory=dict)  # a role, a heading or "": word: number
-    missing: Mapping[str, Any] = field(default_factory=dict)  # figure: "drop" or a number
+    missing: Mapping[str, Any] = field(default_factory=dict)  # objective: "drop" or a number
     keep: Mapping[str, Any] = field(default_factory=dict)  # heading: values
     drop: Mapping[str, Any] = field(default_factory=dict)
     drop_links: Any = ()  # "outside", "left-out" or both
@@ -49,7 +59,7 @@ class ReadOptions:
         vars(self).update(
             {o: {str(k): _texts(v, o) for k, v in getattr(self, o).items()} for o in _LISTS},
             words=_scoped(self.words),
-            missing={figure: _default(figure, given) for figure, given in self.missing.items()},
+            missing={key: _default(key, given) for key, given in self.missing.items()},
             drop_links=_texts(self.drop_links, "drop_links") if self.drop_links else (),
         )
         for kind in self.drop_links:
@@ -87,8 +97,8 @@ class ReadOptions:
         for scope, words in self.words.items():
             listed = ",".join(f"{word}={number}" for word, number in words.items())
             pairs.append(("--words", f"{scope}:{listed}" if scope or ":" in listed else listed))
-        for figure, given in self.missing.items():
-            pairs.append(("--missing", f"{figure}={given}".replace(".", self.decimal or ".")))
+        for objective, given in self.missing.items():
+            pairs.append(("--missing", f"{objective}={given}".replace(".", self.decimal or ".")))
         pairs += [("--drop-links", kind) for kind in self.drop_links]
         return [word for pair in pairs for word in pair]
 
@@ -98,7 +108,9 @@ class ReadOptions:
         def short(value: Any) -> Any:
             if isinstance(value, Mapping):
                 return {key: short(item) for key, item in value.items()}
-            return (list(value) if value[1:] else value[0]) if isinstance(value, tuple) else value
+            if isinstance(value, tuple):
+                return list(value) if len(value) > 1 else value[0]
+            return value
 
         return {option: short(value) for option, value in vars(self).items() if value}
 
@@ -125,11 +137,11 @@ def _scoped(words: Mapping[str, Any]) -> dict[str, dict[str, Number]]:
     return scopes
 
 
-def _default(figure: str, given: object) -> Number | str:
-    if figure not in OBJECTIVES:
-        raise unknown("figure that may be missing", figure, OBJECTIVES)
+def _default(objective: str, given: object) -> Number | str:
+    if objective not in OBJECTIVES:
+        raise unknown("figure that may be missing", objective, OBJECTIVES)
     if given == "drop":
         return "drop"
     if not isinstance(given, Real):
-        raise ProblemError(f"a missing {figure} takes 'drop' or a number, not {given!r}")
-    return amount(given, f"the default {figure}")
+        raise ProblemError(f"a missing {objective} takes 'drop' or a number, not {given!r}")
+    return amount(given, f"the default {objective}")

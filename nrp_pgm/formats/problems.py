@@ -41,9 +41,27 @@ if TYPE_CHECKING:
 
 WRITTEN = (".json", ".csv", ".xlsx")
 
+_JSON_START = re.compile(  # after any comments
+    r'(\s*+((//|#|```).*+|/\*[\s\S]*?\*/))*+\s*+(\{|\[\s*+([\[\]{"]|[0-9]++\s*+,))'
+)
+
 
 def read_problem(path: PathLike, options: ReadOptions) -> Problem:
-    """The problem in a file. One with no name of its own takes the file's."""
+    """The problem in a file. Unlike `nrp.load`, it proposes no command when it refuses one.
+
+    Args:
+        path: A file in any format that is read. The format is told from its content.
+        options: How to read it.
+
+    Returns:
+        The problem. One with no name of its own takes the file's.
+
+    Example:
+        >>> _ = Path("shop.csv").write_text("id,Days,value\\nlogin,5,3\\nsso,8,4\\n")
+        >>> problem = read_problem("shop.csv", ReadOptions(columns={"effort": "Days"}))
+        >>> problem.name, problem.total_effort
+        ('shop', 13)
+    """
     with naming(path):
         problem = parse_problem(read_bytes(path, _most_bytes(path)), options)
     return problem if problem.name else problem.with_name(Path(path).stem)
@@ -59,9 +77,7 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     text = _unfenced(decode(data, options.encoding))
     if not text or text.isspace():
         raise ProblemError("the file is empty")
-    if re.match(
-        r'(\s*+((//|#|```).*+|/\*[\s\S]*?\*/))*+\s*+(\{|\[\s*+([\[\]{"]|[0-9]++\s*+,))', text
-    ):
+    if _JSON_START.match(text):
         return _from_json(text, options)
     if re.match(r"(?i)\s*+<(\?xml|!doctype|html|rss)", text):
         raise ProblemError("this is HTML or XML, not a table. Export the backlog as CSV or xlsx")
@@ -79,7 +95,21 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
-    """A DataFrame is a table whose header is row 1. An index of labels counts as a column."""
+    """The problem in a DataFrame, which is read as a table whose header is row 1.
+
+    Args:
+        frame: A row for each requirement. An index of labels counts as a column.
+        options: How to read it.
+
+    Returns:
+        The problem.
+
+    Example:
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"effort": [5, 8], "value": [3, 4], "requires": [[], ["r1"]]})
+        >>> read_frame(frame, ReadOptions()).requirements[1].requires
+        ('r1',)
+    """
     import pandas as pd
 
     from nrp_pgm.formats.backlogs.reading import read_backlog
@@ -90,6 +120,8 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
             return "; ".join(quoted(str(item)) for item in items)
         if pd.isna(value):
             return ""
+        if pd.api.types.is_integer(value):
+            return int(value)
         # By way of its text, a 32-bit 0.1 stays 0.1.
         return float(str(value)) if pd.api.types.is_float(value) else value
 
@@ -98,17 +130,24 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
         check_size(len(frame))
         check_cells(frame.size)
         levels = [i for i, name in enumerate(frame.index.names) if name not in frame.columns]
-        if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index):
-            frame = frame.reset_index(levels, allow_duplicates=True) if levels else frame
-        columns = [
-            [heading, *(cell(int(v) if pd.api.types.is_integer(v) else v) for v in column.array)]
-            for heading, column in frame.items()
-        ]
+        if levels and (any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index)):
+            frame = frame.reset_index(levels, allow_duplicates=True)
+        columns = [[heading, *map(cell, column.array)] for heading, column in frame.items()]
         return read_backlog(Sheet(list(zip(*columns, strict=True)), point_is_decimal=True), options)
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:
-    """Write JSON, CSV or xlsx. It is read back first, and refused if it lost anything."""
+    """Write a problem. It is read back first, and refused if it lost anything.
+
+    Args:
+        problem: What to write. Its notes are not written.
+        path: A name that ends in .json, .csv or .xlsx, which chooses the format.
+
+    Example:
+        >>> write_problem(nrp.load("example"), "example.csv")
+        >>> nrp.load("example.csv") == nrp.load("example")
+        True
+    """
     suffix = check_target(path, WRITTEN)
     with naming(path):
         if suffix == ".json":

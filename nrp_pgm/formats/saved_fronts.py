@@ -16,6 +16,19 @@ def load_front(path: PathLike, problem: Problem) -> Front:
     """The releases in a saved run, or in a front's CSV or xlsx, as a front of `problem`.
 
     Every total is worked out again, and releases over this problem's budget are left out.
+
+    Args:
+        path: A saved run (.json), or a front with a column `requirements`.
+        problem: The problem whose requirements the releases list.
+
+    Returns:
+        The front of those releases.
+
+    Example:
+        >>> _ = Path("front.csv").write_text("effort,satisfaction,requirements\\n5,3,a\\n")
+        >>> problem = nrp.Problem([nrp.Requirement("a", 5, 3), nrp.Requirement("b", 8, 4)])
+        >>> nrp.load_front("front.csv", problem).points[-1]
+        (5, 3)
     """
     releases = load_releases(path, problem)
     with naming(path):

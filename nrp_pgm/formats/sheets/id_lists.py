@@ -129,7 +129,9 @@ class References:
         """The ids that an item may stand for: #12 is 12, and an address may end in a key."""
         tail = re.fullmatch(r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?", item)
         other = f"#{item}" if item.isdecimal() else unpadded(item.rstrip("."))
-        for form in (item, (tail[1] or tail[2]) if tail else other):
+        if tail:
+            other = tail[1] or tail[2]
+        for form in (item, other):
             if found := self._matches(form) or self._aliases.get(_loosely(form)):
                 return found
         return []

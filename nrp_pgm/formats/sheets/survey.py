@@ -38,7 +38,8 @@ def survey(data: bytes) -> dict[str, Broken]:
             book = _OdsBook()
             _scan(archive, "content.xml", book.start)
             return book.sheets
-        sheets, percentages = {}, _percentage_styles(archive)
+        sheets = {}
+        percentages = _percentage_styles(archive)
         for name, part in _xlsx_parts(archive).items():
             sheet = _XlsxSheet(percentages)
             _scan(archive, part, sheet.start, sheet.text)
@@ -81,15 +82,17 @@ def _xlsx_parts(archive: ZipFile) -> dict[str, str]:
 
 def _percentage_styles(archive: ZipFile) -> set[str]:
     """The number of each cell style that shows a percentage."""
-    percentages, within = {"9", "10"}, [""]  # the two built-in formats
+    percentages = {"9", "10"}  # the two built-in formats
+    within = ""
     formats: list[str] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal within
         if tag == "numFmt" and "%" in re.sub(r'".*?"|\\.', "", attributes.get("formatCode", "")):
             percentages.add(attributes.get("numFmtId", ""))
         elif tag.endswith("Xfs"):
-            within[0] = tag
-        elif tag == "xf" and within == ["cellXfs"]:
+            within = tag
+        elif tag == "xf" and within == "cellXfs":
             formats.append(attributes.get("numFmtId", "0"))
 
     if "xl/styles.xml" in archive.namelist():
@@ -122,9 +125,11 @@ class _XlsxSheet(_Extent):
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag
         if tag == "row":
-            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            self.row = int(attributes.get("r", self.row + 2)) - 1
+            self.column = -1
         elif tag == "c":
-            self.kind, self.column = attributes.get("t", ""), self.column + 1
+            self.column += 1
+            self.kind = attributes.get("t", "")
             self.style = attributes.get("s", "")
             if address := re.fullmatch(r"([A-Z]+)([0-9]+)", attributes.get("r", "").upper()):
                 self.column = reduce(lambda n, c: 26 * n + ord(c) - 64, address[1], 0) - 1
@@ -149,7 +154,8 @@ class _OdsBook(_Extent):
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table":
             self.broken = self.sheets[attributes.get("table:name", "")] = {}
-            self.row, self.rows, self.columns, self.filled_rows = -1, 0, 0, 0
+            self.row = -1
+            self.rows = self.columns = self.filled_rows = 0
         elif tag == "table-row":
             self.row += int(attributes.get("table:number-rows-repeated", 1))
             self.column = -1
@@ -159,8 +165,7 @@ class _OdsBook(_Extent):
             if "office:value-type" in attributes or "table:formula" in attributes:
                 self.fill()
             if attributes.get("office:value-type") == "percentage":
-                self.broken.update(
-                    {(self.row, c): PERCENTAGE for c in range(first, self.column + 1)}
-                )
+                for column in range(first, self.column + 1):
+                    self.broken[self.row, column] = PERCENTAGE
             if attributes.get("calcext:value-type") == "error":
                 self.broken[self.row, self.column] = FAILED

@@ -31,9 +31,9 @@ def merit(column: Column, objective: str, rows: Collection[int]) -> float:
         and len(words) <= scales.MOST_UNRANKED_WORDS
         and all(re.fullmatch(r"[^0-9\s]+( [^0-9\s]+){0,2}", word) for word in unranked)
     )
-    unranked_worth = 0.3 if is_scale else 0
+    worth = dict.fromkeys(words, 0.75) | dict.fromkeys(unranked, 0.3 if is_scale else 0)
     in_numbers = sum(counts[text] for text in numbers if text.strip("0.,:"))
-    in_words = sum(counts[word] * (unranked_worth if word in unranked else 0.75) for word in words)
+    in_words = sum(counts[word] * worth[word] for word in words)
     return strength * (in_numbers + in_words)
 
 
