@@ -28,14 +28,13 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
         above: list[object] = [None] * len(problem)
         columns["effect:when"] = above + [join_ids(effect.when) for effect in effects]
         for objective in OBJECTIVES:
-            columns[f"effect:{objective}"] = above + [
-                getattr(e, objective) or None for e in effects
-            ]
+            changes = [getattr(effect, objective) or None for effect in effects]
+            columns[f"effect:{objective}"] = above + changes
     once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
     budget = problem.stated_budget
     if not isinstance(budget, str | None) and 0 < budget <= 1:
         budget = str(budget)  # as a number in a workbook, it could be a percentage
-    once["problem:name"], once["problem:budget"] = problem.name, budget
+    once |= {"problem:name": problem.name, "problem:budget": budget}
     columns |= {heading: [cell] for heading, cell in once.items()}
     # In every row, it also tells our rows from added ones.
     columns["problem:format"] = [format_of(problem)] * (len(problem) + len(effects))

@@ -63,6 +63,11 @@ class Layout:
     def has_links(self) -> bool:
         return any(column.texts for column in self.playing(*LINK_ROLES))
 
+    def is_given(self, objective: str) -> bool:
+        """Whether the user or the clients' values give it, so that no heading has to."""
+        has_values = objective == "satisfaction" and bool(self.clients("value:"))
+        return objective in self.chosen or has_values
+
     def notes(self) -> list[str]:
         roles = {column: role for role, some in self.columns.items() for column in some}
         used = [
@@ -170,11 +175,6 @@ class Layout:
             elif not columns and not self.is_given(objective):
                 faults.append(HeaderFault(f"no column holds the {objective}", objective))
         return faults
-
-    def is_given(self, objective: str) -> bool:
-        """Whether the user or the clients' values give it, so that no heading has to."""
-        has_values = objective == "satisfaction" and bool(self.clients("value:"))
-        return objective in self.chosen or has_values
 
 
 def _is_amount(role: str) -> bool:

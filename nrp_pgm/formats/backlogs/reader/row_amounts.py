@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from math import prod
 
 from nrp_pgm.formats.backlogs.reader.faults import CellFault, Kind
 from nrp_pgm.formats.backlogs.reader.grid import Column, Formula
@@ -102,8 +103,8 @@ class RowAmounts:
     def _cell(self, row: int, role: str, column: Column) -> Number | None:
         cell = column.cell(row)
         words = self._words[role, column]
-        if words and (key := _key(column.text(row))) in words:
-            return self._word(column, words[key])
+        if words and _key(column.text(row)) in words:
+            return self._word(role, column, column.text(row))
         if _is_numeric(cell):
             return self.number(row, column, f"the {role.partition(':')[0]}")
         text = column.text(row)
@@ -117,7 +118,11 @@ class RowAmounts:
         terms = quantity(text)
         if terms and all(_key(unit) in words for _, units in terms for unit in units):
             try:
-                return amount(plain(sum(self._term(column, words, *t) for t in terms)), text)
+                total: Exact = 0
+                for digits, units in terms:
+                    count = exact(self.reader.read(digits, "this"))
+                    total += count * prod(exact(self._word(role, column, unit)) for unit in units)
+                return amount(plain(total), text)
             except ProblemError as error:
                 self._fault(row, column, error)
         elif is_failure(text) or isinstance(cell, date | time | timedelta):
@@ -128,16 +133,9 @@ class RowAmounts:
             self._unknown[role, column][row] = one_line(text)
         return 1
 
-    def _term(
-        self, column: Column, words: dict[str, tuple[str, Number]], digits: str, units: list[str]
-    ) -> Exact:
-        value = exact(self.reader.read(digits, "this"))
-        for unit in units:
-            value *= exact(self._word(column, words[_key(unit)]))
-        return value
-
-    def _word(self, column: Column, pair: tuple[str, Number]) -> Number:
-        return self._used[column].setdefault(*pair)
+    def _word(self, role: str, column: Column, text: str) -> Number:
+        """The number that the user gave for a word, which the notes then list."""
+        return self._used[column].setdefault(*self._words[role, column][_key(text)])
 
     def _fault(self, row: int, column: Column, error: ProblemError) -> None:
         kind: Kind = "decimal mark" if isinstance(error, Ambiguous) else "other"
@@ -150,19 +148,13 @@ class RowAmounts:
         for scope in headed:
             if not grid.named(scope):
                 raise ProblemError(f"words are given for a column, but {grid.no_such(scope)}")
-        return {
-            (role, column): {
-                _key(word): (word, number)
-                for scope in (
-                    "",
-                    objective_of(role),
-                    *(s for s in headed if column in grid.named(s)),
-                )
-                for word, number in given.get(scope, {}).items()
-            }
-            for role in self.layout.formulas
-            for column in self.layout.columns[role]
-        }
+        words = {}
+        for role in self.layout.formulas:
+            for column in self.layout.columns[role]:
+                scopes = ["", objective_of(role), *(s for s in headed if column in grid.named(s))]
+                pairs = [pair for scope in scopes for pair in given.get(scope, {}).items()]
+                words[role, column] = {_key(word): (word, number) for word, number in pairs}
+        return words
 
 
 def says_nothing(text: str) -> bool:
