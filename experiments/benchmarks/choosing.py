@@ -1,9 +1,10 @@
 """Choosing one release."""
 
+import random
 from functools import partial
 
 import nrp_pgm as nrp
-from benchmarks.tools import row, table, timed
+from benchmarks.tools import alone, row, table, timed
 
 
 def choosing():
@@ -24,4 +25,26 @@ def choosing():
         row(name, budget or "none", by, f"{seconds:.2f} s", f"{max(times):.2f} s", proven)
 
 
-SECTIONS = (choosing,)
+def value_follows_cost(size, seed):
+    """An invented problem whose front has millions of points."""
+    rng = random.Random(seed)
+    costs = [rng.randint(50_000, 2_000_000) / 100 for _ in range(size)]
+    requirements = [nrp.Requirement(f"r{i}", c, round(1.5 * c, 2)) for i, c in enumerate(costs)]
+    return nrp.Problem(requirements, budget="30%")
+
+
+def crowded_plan(size, seed):
+    nrp.solve(nrp.load("example"), "min-cut")
+    seconds, plan = timed(partial(nrp.choose, value_follows_cost(size, seed)))
+    return plan.satisfaction, plan.satisfaction_bound, plan.proven, f"{seconds:.1f}"
+
+
+def crowded():
+    """Plans by satisfaction where value follows cost, with no time limit."""
+    table("requirements", "seed", "satisfaction", "bound", "proven", "seconds", "peak memory")
+    for size, seed in ((40, 1), (40, 2), (40, 3), (60, 1), (200, 1)):
+        cells, memory = alone(crowded_plan, size, seed)
+        row(size, seed, *cells, memory)
+
+
+SECTIONS = (choosing, crowded)

@@ -1,5 +1,8 @@
 """The exact methods."""
 
+import random
+from functools import partial
+
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import dok_array
@@ -96,9 +99,9 @@ def xuan():
     table("problem", "requirements", "points", "method", "seconds", "peak memory")
     pace = {}
     for name in XUAN:
-        (*figures, seconds), memory = alone(whole_front, name)
+        (*cells, seconds), memory = alone(whole_front, name)
         pace[name] = XUAN[name][0] / seconds
-        row(name, *figures, f"{seconds:.2f}", memory)
+        row(name, *cells, f"{seconds:.2f}", memory)
     table("problem", "points a second: exact", "milp, for 20 s", "ratio")
     for name in ("xuan-m1", "xuan-nrp1"):
         problem = nrp.load(name)
@@ -134,9 +137,9 @@ def ten_thousand():
 
 def wide():
     """Generated wide graphs by `exact`. HiGHS checks two budgets of the first, and all the rest."""
-    figures, memory = alone(ten_thousand)
+    cells, memory = alone(ten_thousand)
     table("requirements", "points", "seconds", "peak memory")
-    row("10,000", *figures, memory)
+    row("10,000", *cells, memory)
     load_kernels()
     table("shape", "requirements", "exclusions", "budget", "points", "min-cut", "milp", "ratio")
     for shape, size, implications, budget in (
@@ -149,8 +152,8 @@ def wide():
         )
         (ours, run), (theirs, other) = solved(problem, "min-cut"), solved(problem, "milp")
         assert (run.front.points, run.proven, other.proven) == (other.front.points, True, True)
-        figures = shape, size, len(problem.graph.exclusions), budget, len(run.front)
-        row(*figures, f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:,.0f}")
+        cells = shape, size, len(problem.graph.exclusions), budget, len(run.front)
+        row(*cells, f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:,.0f}")
 
 
 def exact_effects():
@@ -165,4 +168,28 @@ def exact_effects():
         row(f"{adverse:.0%}", len(run.front), run.notes[0], f"{seconds:.2f}")
 
 
-SECTIONS = (exact, xuan, anytime, wide, exact_effects)
+def all_equal(seed, size=200):
+    """An invented problem: all amounts are 1, and two in three requirements need two others."""
+    rng, base = random.Random(seed), size // 3
+    needs = [rng.sample(range(base), 2) if i >= base else [] for i in range(size)]
+    requirements = [
+        nrp.Requirement(f"r{i}", 1, 1, requires=[f"r{j}" for j in own])
+        for i, own in enumerate(needs)
+    ]
+    return nrp.Problem(requirements, budget="30%")
+
+
+def handover():
+    """`exact` against `min-cut` where elimination has large tables of short fronts."""
+    load_kernels()
+    nrp.solve(nrp.load("example"), "elimination")
+    table("seed", "min-cut", "exact", "ratio", "method")
+    for seed in range(1, 11):
+        problem = all_equal(seed)
+        theirs, other = timed(partial(nrp.solve, problem, "min-cut"), 3)
+        ours, run = timed(partial(nrp.solve, problem, "exact"), 3)
+        assert run.front.points == other.front.points
+        row(seed, f"{theirs:.2f} s", f"{ours:.2f} s", f"{ours / theirs:.2f}", run.notes[0])
+
+
+SECTIONS = (exact, xuan, anytime, wide, exact_effects, handover)

@@ -14,15 +14,19 @@ from itertools import compress
 
 import numpy as np
 
-from nrp_pgm.choice.forced import Solver, largest_tilt
+from nrp_pgm.choice.forced import Rest, Solver, most_satisfaction
 from nrp_pgm.choice.wishes import Wishes
-from nrp_pgm.front import Front
-from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.exact import TooHard
+from nrp_pgm.front import Front, Population
+from nrp_pgm.front.population import unpack
+from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.problem.numbers import Exact, exact, to_integers
+from nrp_pgm.problem.numbers import LARGEST_TOTAL, Exact, exact
 
 # With no time limit, the search ends after so many fronts × requirements, or so many fronts.
 MOST_WORK, FEWEST_FRONTS = 20_000, 10
+
+_STEPS_EACH = 1000  # of preference for each requirement, where it cannot be a mere tie-break
 
 Group = tuple[int, ...]  # of clients, as columns of the values
 
@@ -44,7 +48,7 @@ def fairest(solver: Solver, wishes: Wishes, front: Front) -> tuple[frozenset[str
     try:
         if front.proven:
             search.run(wishes)
-    except (_OutOfWork, ProblemError):  # the tilted numbers may be too large for an exact method
+    except (_OutOfWork, TooHard):
         return search.release, False
     return search.release, True
 
@@ -67,18 +71,21 @@ Branch = tuple[Wishes, list[_Bound]]
 
 class _Search:
     def __init__(self, solver: Solver, problem: Problem, front: Front) -> None:
-        self.solver, self.front, self.ids = solver, front, problem.unlinked.nodes
+        self.solver, self.front = solver, front
+        self.ids = problem.unlinked.nodes
         self.points = {point: k for k, point in enumerate(_points(front))}
         self.nodes = [problem.graph.node_of[id] for id in self.ids]
         self.values = _values(problem)
         self.totals = self.values.sum(axis=0).tolist()
         self.fronts_left = max(MOST_WORK // len(problem), FEWEST_FRONTS)
-        self.best, self.release = (Fraction(-1), 0), frozenset[str]()  # (coverage, point)
-        releases = self.look_at(front)
-        self.start = _Bound((), dict.fromkeys(releases, 0), releases)
+        self.best = Fraction(-1), 0  # (coverage, point)
+        self.release = frozenset[str]()
+        self.keep_fairest(Population(front.to_array(), front.effort, front.satisfaction))
 
     def run(self, wishes: Wishes) -> None:
-        waiting = [(wishes, [self.start])] if self.totals else []
+        releases = dict(enumerate(self.front.to_array()[:, self.nodes]))
+        start = _Bound((), dict.fromkeys(releases, 0), releases)
+        waiting = [(wishes, [start])] if self.totals else []
         while waiting:
             waiting += self.branches(*waiting.pop())
 
@@ -90,7 +97,8 @@ class _Search:
             shares = list(map(Fraction, (release @ self.values).tolist(), self.totals))
             worst = shares.index(min(shares))
             asked = tuple(sorted({client for group in own for client in group}))
-            if (group := asked if worst in asked else (worst,)) in own:
+            group = asked if worst in asked else (worst,)
+            if group in own:
                 # On the requirement that would help the worst served most, and first with it in
                 helps = self.values[:, worst] * (own[worst,].releases[point] & ~release)
                 free = [i for i, id in enumerate(self.ids) if id in wishes.free]
@@ -114,23 +122,35 @@ class _Search:
         return None
 
     def bound(self, wishes: Wishes, group: Group, last_point: int) -> _Bound:
-        limits, self.fronts_left = self.solver.limits, self.fronts_left - 1
+        """A release on a point is worth no more than the best one within that point's effort."""
+        limits = self.solver.limits
+        self.fronts_left -= 1
         if limits.reached() or (self.fronts_left < 0 and not limits.time_limit):
             raise _OutOfWork
-        # Values with too many digits for a tilt are rounded up, which still gives a bound.
         values = self.values[:, list(group)].sum(axis=1)
-        unit = int(values.sum()) // max(largest_tilt(wishes.problem) - len(values), 1) + 1
-        tilt = -(-values // unit)
-        front = self.solver.front(wishes, int(self.front.effort[last_point]), tilt)
-        releases = self.look_at(front)
-        if not front.proven:
+        weight, preference, unit = _preferring(wishes.problem, values)
+        efforts = self.front.effort[: last_point + 1]
+        found = self.solver.solve(Rest(wishes, weight, preference), int(efforts[-1]))
+        graph = wishes.problem.graph
+        best = Population.of(graph, unpack(graph, found.packed))
+        self.keep_fairest(best)
+        if not found.front.proven:
             raise _OutOfWork
-        return _Bound(group, {p: int(row @ tilt) * unit for p, row in releases.items()}, releases)
+        most, releases = {}, {}
+        for point, row in enumerate(best.effort.searchsorted(efforts, side="right") - 1):
+            if row < 0:
+                continue
+            release = best.releases[row, self.nodes]
+            behind = int(self.front.satisfaction[point] - best.satisfaction[row])
+            preferred = int(release @ preference) - weight * behind
+            if preferred >= 0:
+                most[point], releases[point] = preferred * unit, release
+        return _Bound(group, most, releases)
 
-    def look_at(self, front: Front) -> dict[int, Releases]:
-        """Those of a front's releases that lie on our points. The fairest so far is kept."""
-        ours = {self.points[p]: row for row, p in enumerate(_points(front)) if p in self.points}
-        rows = front.to_array()[list(ours.values())][:, self.nodes]
+    def keep_fairest(self, found: Population) -> None:
+        """Of the releases so far that lie on our points."""
+        ours = {self.points[p]: row for row, p in enumerate(_points(found)) if p in self.points}
+        rows = found.releases[list(ours.values())][:, self.nodes]
         got = rows @ self.values
         roughly = (got / self.totals).min(axis=1, initial=1)
         near_best = roughly >= roughly.max(initial=0) * (1 - 1e-9)
@@ -138,10 +158,27 @@ class _Search:
             share = min(map(Fraction, own.tolist(), self.totals), default=Fraction(1))
             if (share, point) > self.best:
                 self.best, self.release = (share, point), frozenset(compress(self.ids, row))
-        return dict(zip(ours, rows, strict=True))
 
 
-def _points(front: Front) -> Iterator[tuple[int, int]]:
+def _preferring(problem: Problem, values: Integers) -> tuple[int, Integers, int]:
+    """A weight for satisfaction, a preference for each requirement, and the value of one of those.
+
+    Where the totals leave room, the weight outweighs all preferences, which then only break ties.
+    Values with too many digits are rounded up. That, and a lower weight, still give a bound.
+    """
+    total = most_satisfaction(problem.graph) + 1
+    in_effects = {id for effect in problem.effects for id in effect.when}
+    steps = LARGEST_TOTAL // (total * (len(in_effects) + 1)) - 2 - len(values)
+    if steps < 1:
+        steps = _STEPS_EACH * len(values)
+    unit = int(values.sum()) // steps + 1
+    preference = (-(-values // unit)).astype(np.int64)
+    to_break_ties = int(preference.sum()) + 1
+    largest = (LARGEST_TOTAL - to_break_ties) // total
+    return max(min(to_break_ties, largest), 1), preference, unit
+
+
+def _points(front: Front | Population) -> Iterator[tuple[int, int]]:
     return zip(front.effort.tolist(), front.satisfaction.tolist(), strict=True)
 
 
@@ -149,6 +186,8 @@ def _values(problem: Problem) -> Integers:
     """Whole numbers: a row per requirement, and a column per client with a weight and values."""
     clients = [client.id for client in problem.clients if client.weight]
     given = [exact((r.values or {}).get(c, 0)) for r in problem.requirements for c in clients]
-    values = np.array(to_integers(given, "clients' values")[0], dtype=np.int64)
+    scale = math.lcm(*{value.denominator for value in given})
+    whole = [int(value * scale) for value in given]
+    values = np.array(whole, dtype=np.int64 if sum(whole) < LARGEST_TOTAL else object)
     values = values.reshape(len(problem), len(clients))
-    return values[:, values.any(axis=0)]
+    return values[:, values.sum(axis=0) > 0]

@@ -1,120 +1,166 @@
 """The front of the releases that grant some wishes, by way of a smaller problem."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.choice.wishes import Wishes
+from nrp_pgm.exact import Search
+from nrp_pgm.exact.automatic import automatic
+from nrp_pgm.exact.bounds import ceilings
 from nrp_pgm.front import Front, Population
 from nrp_pgm.front.population import unpack
-from nrp_pgm.problem import Effect, Problem, Requirement
-from nrp_pgm.problem.graph import Integers, Releases
+from nrp_pgm.problem import Graph, Problem, Requirement
+from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import LARGEST_TOTAL
 from nrp_pgm.problem.requirement import LINKS
-from nrp_pgm.runs import Interrupted
+from nrp_pgm.problem.transform import interaction_graph
 from nrp_pgm.runtime.limits import Limits, Progress
-from nrp_pgm.solvers import solve
 
 _CELLS_AT_ONCE = 2**24
-_LEAST_SECONDS = 1e-9  # a time limit must be above 0
+
+Method = Callable[[Search], Front]
+
+# Of the releases on one point, the method decides which is kept. Plans have always had this one.
+whole_front: Method = partial(automatic, is_patient=False)
+
+
+class Rest:
+    """What is left to decide under some wishes. All amounts are in the graph's integer units.
+
+    A release is worth its satisfaction times `weight`, and the `preference` of its requirements.
+    """
+
+    def __init__(self, wishes: Wishes, weight: int = 1, preference: Integers | None = None) -> None:
+        self.wishes = wishes
+        whole = wishes.problem.graph
+        self._inside = np.array([ids[0] in wishes.inside for ids in whole.members])
+        self.bare = np.packbits([self._inside], axis=1)  # the release with nothing more
+        self._graph = _graph_of_rest(wishes, weight, preference)
+        self._kept = np.array([ids[0] in wishes.inside for ids in self._graph.members], dtype=bool)
+        there = Population.of(whole, self._inside[None])
+        here = Population.of(self._graph, self._kept[None])
+        self.bare_effort = int(there.effort[0])
+        self._kept_effort = int(here.effort[0])
+        self.other_satisfaction = int(there.satisfaction[0] - here.satisfaction[0])
+
+    def effort_here(self, effort: int) -> int:
+        """An effort of the whole problem as one of the rest. The bare release always fits it."""
+        room = max(effort - self.bare_effort, 0)
+        return min(room + self._kept_effort, self._graph.most_effort)
+
+    def up_to(self, reach: int) -> Problem:
+        """For the exact methods, which read only a problem's graph."""
+        return _OnlyGraph(replace(self._graph, budget=self.effort_here(reach)))
+
+    def releases(self, found: Front) -> NDArray[np.uint8]:
+        """Those of a front that grant the wishes, as packed rows of the whole problem."""
+        whole = self.wishes.problem.graph
+        source = np.array([self._graph.node_of.get(ids[0], -1) for ids in whole.members])
+        packed = []
+        step = max(1, _CELLS_AT_ONCE // len(whole))
+        for start in range(0, len(found), step):
+            rows = unpack(self._graph, found.packed[start : start + step])
+            granting = rows[rows[:, self._kept].all(axis=1)]
+            is_in = granting.take(source, axis=1) & (source >= 0) | self._inside
+            packed.append(np.packbits(is_in, axis=1))
+        return np.concatenate(packed)
+
+
+class _OnlyGraph(Problem):
+    def __init__(self, graph: Graph) -> None:
+        self._set(graph=graph)
 
 
 @dataclass(frozen=True)
+class Found:
+    """Releases that grant some wishes. They always reach the cheapest such release."""
+
+    packed: NDArray[np.uint8]
+    front: Front  # of those releases, whatever the budget
+    bound: int  # no such release within the budget has more satisfaction
+
+
+@dataclass
 class Solver:
-    """Exact fronts, which all share one time limit."""
+    """Searches that all share one time limit."""
 
     limits: Limits
     progress: Progress | None = None
+    was_interrupted: bool = False
 
-    def front(self, wishes: Wishes, reach: int, tilt: Integers | None = None) -> Front:
-        """The front under some wishes, up to an effort in the graph's units, whatever the budget.
-
-        It always reaches the cheapest such release. Of several releases on one point, it has one
-        with the largest sum of `tilt`, which holds a whole number for each requirement.
-        """
-        problem = wishes.problem.with_budget(None)
-        bare = np.array([[ids[0] in wishes.inside for ids in problem.graph.members]])
-        if not wishes.free:
-            return Front.of(problem, bare, proven=True)
-        bare_effort = int(Population.of(problem.graph, bare).effort[0])
-        rest = _rest(wishes, max(reach - bare_effort, 0), tilt)
-        found = self._solve(rest)
-        rows = _whole_releases(wishes, found)
-        if not found.proven:  # it may hold no release that grants the wishes
-            rows.append(np.packbits(bare, axis=1))
-        return Front.of_packed(problem, np.concatenate(rows), found.proven)
-
-    def _solve(self, problem: Problem) -> Front:
-        seconds = self.limits.time_limit and max(self.limits.seconds_left, _LEAST_SECONDS)
-        try:
-            return solve(problem, "exact", time_limit=seconds, progress=self.progress).front
-        except Interrupted:
-            raise KeyboardInterrupt from None  # its front is not one of the user's problem
+    def solve(self, rest: Rest, reach: int, method: Method = whole_front) -> Found:
+        """The front under some wishes, up to an effort."""
+        problem = rest.wishes.problem
+        packed, proven, bound = rest.bare, True, 0
+        if rest.wishes.free:
+            search = Search(rest.up_to(reach), self.limits, self.progress)
+            found = method(search)
+            self.was_interrupted |= search.stop == "interrupted"
+            packed, proven = rest.releases(found), found.proven
+        if not proven:
+            packed = np.concatenate((packed, rest.bare))  # none of the others may grant the wishes
+            budget = np.array([rest.effort_here(problem.graph.budget)])
+            bound = int(ceilings(search, budget)[0]) + rest.other_satisfaction
+        front = Front.of_packed(problem.with_budget(None), packed, proven)
+        reached = int(front.attained(np.array([problem.graph.budget]))[0])
+        return Found(packed, front, max(reached, bound))
 
 
-def largest_tilt(problem: Problem) -> int:
-    """The sum of a tilt up to which the smaller problem's totals stay exact."""
-    in_effects = {id for effect in problem.effects for id in effect.when}
-    return LARGEST_TOTAL // (_bonus(problem) * (len(in_effects) + 1)) - 2
+def most_satisfaction(graph: Graph) -> int:
+    """No release has more, and no sum on the way to it."""
+    return int(graph.satisfaction.sum()) + sum(abs(e.satisfaction) for e in graph.effects)
 
 
-def _bonus(problem: Problem) -> int:
-    """More than any release's satisfaction."""
-    graph = problem.graph
-    return int(graph.satisfaction.sum()) + sum(abs(e.satisfaction) for e in graph.effects) + 1
+def _graph_of_rest(wishes: Wishes, weight: int, preference: Integers | None) -> Graph:
+    """The free requirements, and the undecided effects.
 
-
-def _rest(wishes: Wishes, room: int, tilt: Integers | None) -> Problem:
-    """What is left to decide, in the graph's integer units, with `room` for more effort.
-
-    A forced requirement stays only if an undecided effect needs it, as a saving may be larger than
-    the rest of its set. It then gets a bonus that outweighs all else.
+    A forced requirement is kept only if such an effect needs it, as a saving may be larger than the
+    rest of its set. It then gets a bonus that outweighs all else. Where the numbers leave no room
+    for that, all else requires it, which is as right but ties the graph together.
     """
-    problem, figures = wishes.problem, wishes.problem.unlinked
-    free = wishes.free
-    effects = [
-        (effect.when, joint)
-        for k, (effect, joint) in enumerate(zip(problem.effects, figures.effects, strict=True))
+    problem, free = wishes.problem, wishes.free
+    undecided = [
+        k
+        for k, effect in enumerate(problem.effects)
         if k not in problem.never_applied
         and wishes.outside.isdisjoint(effect.when)
         and not free.isdisjoint(effect.when)
     ]
-    kept = {id for when, _ in effects for id in when} - free
+    kept = {id for k in undecided for id in problem.effects[k].when} - free
+    effects = [problem.unlinked.effects[k] for k in undecided]
+    graph = replace(
+        problem.unlinked,
+        satisfaction=problem.unlinked.satisfaction * weight,
+        effects=tuple(e._replace(satisfaction=e.satisfaction * weight) for e in effects),
+    )
+    bonus = (most_satisfaction(problem.graph) + 1) * weight
+    if preference is not None:
+        is_free = np.array([id in free for id in graph.nodes])
+        graph.satisfaction[is_free] += preference[is_free]
+        bonus += int(preference.sum()) // weight * weight
 
-    tilts = [0] * len(problem) if tilt is None else tilt.tolist()
-    unit = sum(tilts) + 1  # of satisfaction: no tilt can make up for one
-    bonus = _bonus(problem)
-    rows = zip(figures.effort.tolist(), figures.satisfaction.tolist(), tilts, strict=True)
+    left = [at for at, id in enumerate(graph.nodes) if id in free or id in kept]
+    graph = graph.subgraph(left)
+    anchor = []
+    if most_satisfaction(graph) + bonus * len(kept) >= LARGEST_TOTAL:
+        anchor = problem.in_order(kept)[:1]
+        bonus = 1  # enough to beat the empty release
+    for id in anchor or kept:
+        graph.satisfaction[graph.node_of[id]] += bonus
+
     requirements = []
-    for r, (effort, satisfaction, own_tilt) in zip(problem.requirements, rows, strict=True):
+    for r in (problem.requirements[at] for at in left):
         if r.id in kept:
-            requirements.append(Requirement(r.id, effort, (satisfaction + bonus) * unit))
-            room += effort
-        elif r.id in free:
+            requirements.append(Requirement(r.id, 0, together_with=anchor))
+        else:
             needs, with_it, rivals = ([o for o in getattr(r, link) if o in free] for link in LINKS)
-            worth = satisfaction * unit + own_tilt
             requirements.append(
                 Requirement(
-                    r.id, effort, worth, requires=needs, together_with=with_it, excludes=rivals
+                    r.id, 0, requires=needs + anchor, together_with=with_it, excludes=rivals
                 )
             )
-    changes = [Effect(w, effort=j.effort, satisfaction=j.satisfaction * unit) for w, j in effects]
-    return Problem(requirements, budget=room, name=problem.name, effects=changes)
-
-
-def _whole_releases(wishes: Wishes, found: Front) -> list[NDArray[np.uint8]]:
-    """The smaller problem's releases that grant the wishes, as packed rows of the whole one."""
-    graph, part = wishes.problem.graph, found.problem.graph
-    inside = np.array([ids[0] in wishes.inside for ids in graph.members])
-    kept = [node for node, ids in enumerate(part.members) if ids[0] in wishes.inside]
-    source = np.array([part.node_of.get(ids[0], -1) for ids in graph.members])
-    free = source >= 0
-
-    def whole(releases: Releases) -> Releases:
-        granting = releases[releases[:, kept].all(axis=1)]
-        return granting.take(source, axis=1) & free | inside
-
-    step = max(1, _CELLS_AT_ONCE // len(graph))
-    chunks = (found.packed[start : start + step] for start in range(0, len(found), step))
-    return [np.packbits(whole(unpack(part, chunk)), axis=1) for chunk in chunks]
+    return interaction_graph(requirements, graph)

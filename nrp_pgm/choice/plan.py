@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from decimal import ROUND_CEILING, Context
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from nrp_pgm.choice import wording
 from nrp_pgm.choice.fairness import coverage, fairest
-from nrp_pgm.choice.forced import Solver
+from nrp_pgm.choice.forced import Found, Method, Rest, Solver, whole_front
 from nrp_pgm.choice.rows import build_order, release_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
 from nrp_pgm.exact import TooHard
+from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.end import end_of_front
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Effect, Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
-from nrp_pgm.problem.numbers import Number, exact, unscale
+from nrp_pgm.problem.numbers import Number, amount, unscale
+from nrp_pgm.runs import Interrupted
 from nrp_pgm.runs.settings import check_problem, checked_limits
+from nrp_pgm.runtime import interrupts
 from nrp_pgm.runtime.limits import Progress
 
 if TYPE_CHECKING:
@@ -26,6 +33,9 @@ if TYPE_CHECKING:
 NEXT_POINTS = 3
 
 _MOST_CHANGES = 8  # that the summary lists for a next point
+_MANY_POINTS = 10_000  # a front that is out of reach has far more
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -36,36 +46,78 @@ class Step:
     leaves: frozenset[str]
     extra_effort: Number
     extra_satisfaction: Number
+    is_over_budget: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Plan:
-    """One release, and how it was chosen. Print it for a summary."""
+    """One release, and how it was chosen. `choose` makes it. Print it for a summary.
+
+    Args:
+        problem: With the budget that was used.
+        requirements: The ids that are in.
+        effort: Their total, with effects.
+        satisfaction: Likewise.
+        coverage: Each client's share of its values, from 0 to 1.
+        effects: Those that apply.
+        next_points: The next three of the front, within the budget or beyond it.
+        by: The rule.
+        include: The ids that were forced in.
+        exclude: Those that were forced out.
+        proven: Whether no release is better by the rule.
+        notes: If not, why.
+        time_limit: Of the search, and afresh of each `why`.
+        satisfaction_bound: No release that fits the budget and grants the wishes has more.
+
+    Example:
+        >>> plan = nrp.choose(nrp.load("example"), include=["r3"], budget=7)
+        >>> plan.effort <= 7, plan.satisfaction == plan.satisfaction_bound, plan.proven
+        (True, True, True)
+    """
 
     problem: Problem
     requirements: frozenset[str]
     effort: Number
     satisfaction: Number
-    coverage: dict[str, float] = field(hash=False)  # of each client, from 0 to 1
-    effects: tuple[Effect, ...]  # those that apply
-    next_points: tuple[Step, ...]  # of the front, within the budget or beyond it
+    coverage: dict[str, float] = field(hash=False)
+    effects: tuple[Effect, ...]
+    next_points: tuple[Step, ...]
     by: str
     include: frozenset[str]
     exclude: frozenset[str]
-    proven: bool  # no release is better by the rule
+    proven: bool
     notes: tuple[str, ...]
     time_limit: float | None = field(compare=False)
+    satisfaction_bound: Number | None = field(default=None, compare=False)
 
     def why(self, id: str, progress: Progress | None = None) -> Why:
         """The price of reversing the decision on one requirement.
 
-        The alternative is what `choose` returns with that one wish set, and all else the same.
+        Ctrl-C raises `Interrupted`, whose `result` is the answer so far.
+
+        Args:
+            id: The requirement.
+            progress: Called now and then with the share that is done, and a few words.
+
+        Returns:
+            Its `alternative` is what `choose` returns with that wish set, and all else the same.
+
+        Example:
+            >>> plan = nrp.choose(nrp.load("example"), include=["r3"], budget=7)
+            >>> why = plan.why("r4")
+            >>> why.chosen, why.alternative, why.budget_needed
+            (False, None, 8)
         """
         id = known_id(self.problem, id)
+        solver = Solver(checked_limits(None, self.time_limit), progress)
+        with interrupts.deferred():
+            return _unless_interrupted(self._why(id, solver), solver)
+
+    def _why(self, id: str, solver: Solver) -> Why:
         chosen = id in self.requirements
         wishes = Wishes(self.problem, self.include, self.exclude).setting(id, not chosen)
         try:
-            other = _plan(wishes, self.by, Solver(checked_limits(None, self.time_limit), progress))
+            other = _plan(wishes, self.by, solver)
         except Impossible as no:
             return Why(id, chosen, None, reason=str(no), budget_needed=no.budget, proven=no.proven)
         step = _step(self.problem, self.requirements, other.requirements)
@@ -92,16 +144,18 @@ class Plan:
         problem, size = self.problem, len(self.requirements)
         order = build_order(problem, self.requirements)
         wishes = {"in:": self.include, "out:": self.exclude}
+        bound = f"no release has more satisfaction than {self.satisfaction_bound}"
         return wording.blocks(
             {
                 "Plan": [_headline(self)],
                 "Chosen by": [wording.RULES[self.by] + (", proven" if self.proven else "")],
+                "Bound": [] if self.proven else [bound],
                 "Forced": wording.labelled(problem, wishes, wording.MOST_IDS),
                 "In": wording.named(problem, order[:size]),
                 "Out": [listing(order[size:], wording.MOST_IDS) or "nothing"],
                 "Effects": [str(effect) for effect in self.effects],
                 "Coverage": wording.shares(self.coverage),
-                "Next points": [_step_text(self, step) for step in self.next_points],
+                "Next points": [_step_text(problem, step) for step in self.next_points],
                 "Note": self.notes,
             }
         )
@@ -162,17 +216,27 @@ def choose(
 ) -> Plan:
     """One release from the exact front of those that hold `include` and none of `exclude`.
 
-    >>> import nrp_pgm as nrp
-    >>> plan = nrp.choose(nrp.load("example"), include=["r3"], budget=7)
-    >>> sorted(plan.requirements), plan.why("r4").budget_needed
-    (['r1', 'r3', 'r5'], 8)
-
-    by="satisfaction": the most satisfaction within the budget
-    by="knee":         the point furthest above the line between the ends of the front
-    by="fairness":     the best coverage of the worst-served client
-
     Wishes that no release can grant raise a `ProblemError`, which names the chain of interactions
-    or the budget that they need. After `time_limit` seconds the plan is the best so far.
+    or the budget that they need. Ctrl-C raises `Interrupted`, whose `result` is the plan so far.
+
+    Args:
+        problem: What `load` returns.
+        include: The ids to force in, with all that they need.
+        exclude: The ids to force out, with all that needs them.
+        by: "satisfaction", for the most within the budget; "knee", for the point furthest above the
+            line between the ends of the front; or "fairness", for the best coverage of the
+            worst-served client.
+        budget: A number or a share such as "30%", in the place of the problem's.
+        time_limit: After so many seconds, the plan is the best so far.
+        progress: Called now and then with the share that is done, and a few words.
+
+    Returns:
+        The plan. If it is not `proven`, its `satisfaction_bound` says how much it may lack.
+
+    Example:
+        >>> plan = choose(nrp.load("example"), include=["r3"], budget=7)
+        >>> sorted(plan.requirements)
+        ['r1', 'r3', 'r5']
     """
     check_problem(problem)
     problem = problem if budget is None else problem.with_budget(budget)
@@ -184,15 +248,26 @@ def choose(
             "requirement. Give values by client, or choose by satisfaction or knee"
         )
     wishes = Wishes.of(problem, include, exclude)
-    try:
-        return _plan(wishes, by, Solver(checked_limits(None, time_limit), progress))
-    except Impossible as no:
-        raise ProblemError(f"the wishes cannot be granted: {no}") from None
+    solver = Solver(checked_limits(None, time_limit), progress)
+    with interrupts.deferred():
+        try:
+            return _unless_interrupted(_plan(wishes, by, solver), solver)
+        except Impossible as no:
+            if solver.was_interrupted:
+                raise KeyboardInterrupt from None  # there is no plan to keep
+            raise ProblemError(f"the wishes cannot be granted: {no}") from None
+
+
+def _unless_interrupted(answer: Answer, solver: Solver) -> Answer:
+    if solver.was_interrupted or interrupts.pending():
+        raise Interrupted(answer)
+    return answer
 
 
 def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
     problem = wishes.problem
-    wide = _front_past_budget(wishes, solver)
+    found = _front_past_budget(wishes, by, solver)
+    wide = found.front
     within = int(np.searchsorted(wide.effort, problem.graph.budget, side="right"))
     if within == 0:
         raise _over_budget(wishes, wide)
@@ -229,29 +304,47 @@ def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
         proven=proven,
         notes=tuple(notes),
         time_limit=solver.limits.time_limit,
+        satisfaction_bound=unscale(found.bound, problem.graph.satisfaction_scale),
     )
 
 
-def _front_past_budget(wishes: Wishes, solver: Solver) -> Front:
-    """The front to the budget and a few points on. All of it may be far harder to find."""
+def _front_past_budget(wishes: Wishes, by: str, solver: Solver) -> Found:
+    """The front to the budget and a few points on. All of it may be far harder to find.
+
+    Where even that is out of reach, a plan by satisfaction makes do with the front's end.
+    """
     graph = wishes.problem.graph
+    rest = Rest(wishes)
     efforts = graph.effort[graph.effort > 0]
     margin = 2 * NEXT_POINTS * (int(np.median(efforts)) if len(efforts) else 1)
-    front = solver.front(wishes, graph.budget + margin)
-    while (
-        front.proven
-        and front.effort[0] <= graph.budget < graph.most_effort - margin
-        and np.count_nonzero(front.effort > graph.budget) < NEXT_POINTS
-    ):
-        margin *= 8
-        try:
-            further = solver.front(wishes, graph.budget + margin)
-        except TooHard:
-            break
-        if not further.proven:
-            break
-        front = further
-    return front
+    difficulty = Difficulty(rest.up_to(graph.budget + margin).graph)
+    if by != "satisfaction" or not difficulty.is_too_large(times=2):
+        with suppress(TooHard):
+            return _widened(solver, rest, margin, whole_front)
+    method = whole_front
+    if by == "satisfaction" and rest.bare_effort <= graph.budget:
+        effort = rest.effort_here(graph.budget)
+        is_crowded = bool(difficulty.crowded)
+        method = partial(end_of_front, effort=effort, count=NEXT_POINTS, is_crowded=is_crowded)
+    return _widened(solver, rest, graph.budget // _MANY_POINTS + 1, method)
+
+
+def _widened(solver: Solver, rest: Rest, margin: int, method: Method) -> Found:
+    """Look ever further past the budget, until the next points are there."""
+    graph = rest.wishes.problem.graph
+    found = solver.solve(rest, graph.budget + margin, method)
+    with suppress(TooHard):
+        while (
+            found.front.proven
+            and found.front.effort[0] <= graph.budget < graph.most_effort - margin
+            and np.count_nonzero(found.front.effort > graph.budget) < NEXT_POINTS
+        ):
+            margin *= 8
+            further = solver.solve(rest, graph.budget + margin, method)
+            if not further.front.proven:
+                break
+            found = further
+    return found
 
 
 def _knee(front: Front) -> int:
@@ -263,8 +356,9 @@ def _knee(front: Front) -> int:
 
 def _over_budget(wishes: Wishes, front: Front) -> Impossible:
     """The first point of the front is the cheapest way to grant the wishes, savings included."""
-    problem, needed = wishes.problem, front.points[0][0]
+    problem = wishes.problem
     graph = problem.graph
+    needed = _budget_for(int(front.effort[0]), graph.effort_scale)
     least = sum(graph.least_effort[list({graph.node_of[id] for id in wishes.inside})].tolist())
     wished, others = (
         listing([repr(id) for id in problem.in_order(ids)])
@@ -278,6 +372,13 @@ def _over_budget(wishes: Wishes, front: Front) -> Impossible:
     return Impossible(f"a release with {wished} {cause}", needed, proven=False)
 
 
+def _budget_for(effort: int, scale: int) -> Number:
+    """The least budget that an effort fits. With decimals, a budget has 15 significant digits."""
+    if effort % scale == 0:
+        return effort // scale
+    return amount(Context(prec=15, rounding=ROUND_CEILING).divide(effort, scale), "the budget")
+
+
 def _totals(problem: Problem, ids: frozenset[str]) -> tuple[int, int]:
     release = np.array([[members[0] in ids for members in problem.graph.members]])
     evaluated = Population.of(problem.graph, release)
@@ -285,12 +386,14 @@ def _totals(problem: Problem, ids: frozenset[str]) -> tuple[int, int]:
 
 
 def _step(problem: Problem, old: frozenset[str], new: frozenset[str]) -> Step:
-    (effort, satisfaction), before = _totals(problem, new), _totals(problem, old)
+    effort, satisfaction = _totals(problem, new)
+    before = _totals(problem, old)
     return Step(
         enters=new - old,
         leaves=old - new,
         extra_effort=unscale(effort - before[0], problem.graph.effort_scale),
         extra_satisfaction=unscale(satisfaction - before[1], problem.graph.satisfaction_scale),
+        is_over_budget=effort > problem.graph.budget,
     )
 
 
@@ -301,10 +404,9 @@ def _headline(plan: Plan) -> str:
     )
 
 
-def _step_text(plan: Plan, step: Step) -> str:
-    problem = plan.problem
+def _step_text(problem: Problem, step: Step) -> str:
     effort = f"effort {step.extra_effort:+}"
-    if exact(plan.effort) + exact(step.extra_effort) > problem.limit:
+    if step.is_over_budget:
         effort += " (over the budget)"
     moves = wording.labelled(problem, {"add": step.enters, "drop": step.leaves}, _MOST_CHANGES)
     return f"{effort}, satisfaction {step.extra_satisfaction:+}: {'; '.join(moves)}"

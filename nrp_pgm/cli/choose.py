@@ -2,12 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from nrp_pgm.cli import _options as shared
-from nrp_pgm.cli._console import progress_bar, show, tell
+from nrp_pgm.cli._console import exit_interrupted, progress_bar, show, tell
 
 
 @shared.reads_a_problem
@@ -43,6 +43,7 @@ def command(
     from nrp_pgm.choice.wishes import known_id
     from nrp_pgm.formats.files import check_distinct, check_target
     from nrp_pgm.formats.plan import WRITERS, document, save_plan
+    from nrp_pgm.runs import Interrupted
 
     if out:
         check_target(out, WRITERS)
@@ -51,16 +52,29 @@ def command(
     shared.tell_notes(source, problem)
     asked = dict.fromkeys(known_id(problem, id) for id in why or ())
 
-    with progress_bar("choosing") as progress:
-        plan = choose(
-            problem,
-            include=include or (),
-            exclude=exclude or (),
-            by=by,
-            time_limit=time_limit,
-            progress=progress,
-        )
-        answers = [plan.why(id, progress) for id in asked]
+    found: list[Any] = []  # the plan, and then each answer
+    is_interrupted = False
+    try:
+        with progress_bar("choosing") as progress:
+            plan = choose(
+                problem,
+                include=include or (),
+                exclude=exclude or (),
+                by=by,
+                time_limit=time_limit,
+                progress=progress,
+            )
+            found.append(plan)
+            for id in asked:
+                found.append(plan.why(id, progress))
+    except KeyboardInterrupt as interruption:
+        if isinstance(interruption, Interrupted):
+            found.append(interruption.result)
+        if not found:
+            raise
+        tell("Interrupted: this is the best plan so far.")
+        is_interrupted = True
+    plan, *answers = found
 
     if out:
         save_plan(plan, out, answers)
@@ -70,3 +84,5 @@ def command(
         show("\n\n".join(map(str, (problem, plan, *answers))))
     if out:
         tell(f"Saved {out}")
+    if is_interrupted:
+        exit_interrupted()

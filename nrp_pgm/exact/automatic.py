@@ -1,6 +1,8 @@
 """`exact`: the right method for a problem, and how hard that will be."""
 
-from contextlib import suppress
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -9,15 +11,20 @@ from nrp_pgm.exact.elimination import Planner, describe, eliminate_all, eliminat
 from nrp_pgm.exact.milp import is_precise, milp
 from nrp_pgm.exact.min_cut import Cutting, hull, tangle
 from nrp_pgm.exact.search import Search, TooHard
+from nrp_pgm.exact.sums import MOST_POINTS
+from nrp_pgm.exact.trial import crowded_growth
 from nrp_pgm.front import Front
 
 # Costs are in the pairwise sums of elimination, a few billion to a second.
 _QUICK_COST = 5e8  # less than it takes to load the kernels of min-cut
 _CHEAP_COST = 3e9
+_CHEAP_OVERHEAD = 1e10
 _STEP_COST = 1.5e7  # of min-cut
 _MILP_COST = 1e6  # for each point and node
 _MOST_MILP_COST = 2e12
 _CHEAP_CELLS = 2e8  # points × nodes, for min-cut
+_FEW_POINTS = 2**14  # or else so many for each node: a front that cannot be crowded
+_FEW_POINTS_EACH = 30
 
 # What slows min-cut: (where it is still easy, where it is still moderate)
 _TANGLE = 200, 1500
@@ -29,7 +36,10 @@ _FALLBACKS = {"elimination": elimination, "milp": milp}
 
 
 class Difficulty(Planner):
-    """Which method `exact` chooses, and what that will take."""
+    """Which method `exact` chooses, and what that will take.
+
+    The choice rests on formulas. What it will take rests on a trial too, where they cannot know.
+    """
 
     @property
     def is_narrow(self) -> bool:
@@ -43,24 +53,46 @@ class Difficulty(Planner):
         if self.front_fits and all(part.is_affordable for part in self.components):
             costs["elimination"] = self.cost
         by_milp = self.points * len(self.graph) * _MILP_COST
-        if self._triangles > _TRIANGLES[0] and by_milp <= _MOST_MILP_COST:
-            costs |= {"milp": by_milp} if is_precise(self.variables) else {}
+        suits_milp = self._triangles > _TRIANGLES[0] and is_precise(self.variables)
+        if suits_milp and by_milp <= _MOST_MILP_COST:
+            costs["milp"] = by_milp
         return min(costs.items(), key=lambda pair: pair[1], default=None)
+
+    @cached_property
+    def crowded(self) -> Planner | None:
+        """New estimates, if a trial shows that the front has far more points than is usual."""
+        most = Planner(self.graph, lambda nodes: math.inf).points
+        if most <= max(_FEW_POINTS, _FEW_POINTS_EACH * len(self.graph)):
+            return None
+        growth = crowded_growth(self.graph)
+        return Planner(self.graph, growth) if growth else None
+
+    def is_too_large(self, times: float = 1) -> bool:
+        """Whether the front cannot be held, if a trial may have overstated it so many times."""
+        if not self.front_fits:
+            return True
+        return self.crowded is not None and self.crowded.points > times * MOST_POINTS
 
     @property
     def is_cheap(self) -> bool:
-        if self.front_fits and self.cost <= _CHEAP_COST:
+        if self.is_too_large():
+            return False
+        if (self.crowded or self).cost <= _CHEAP_COST and self.overhead <= _CHEAP_OVERHEAD:
             return True
         small = self.points * len(self.graph) <= _CHEAP_CELLS
         return small and not self.is_narrow and self._suits_min_cut(level=0)
 
     @property
     def is_affordable(self) -> bool:
-        return self.front_fits and (self.fallback is not None or self._suits_min_cut(level=1))
+        if self.is_too_large():
+            return False
+        if self.crowded:
+            return all(part.is_affordable for part in self.crowded.components)
+        return self.fallback is not None or self._suits_min_cut(level=1)
 
     def __str__(self) -> str:
-        if not self.front_fits:
-            return f"too large to hold: up to {self.points:,.0f} points"
+        if self.is_too_large():
+            return f"too large to hold: up to {(self.crowded or self).points:,.0f} points"
         if self.is_cheap:
             verdict = "easy: a few seconds at most"
         elif self.is_affordable:
@@ -69,7 +101,9 @@ class Difficulty(Planner):
             verdict = "very hard: give a time limit"
         if self.is_narrow:
             return f"{verdict}, by {describe(self.components)}"
-        return f"{verdict}, by min-cut" + (f" or else {self.fallback[0]}" if self.fallback else "")
+        if self.fallback:
+            return f"{verdict}, by min-cut or else {self.fallback[0]}"
+        return f"{verdict}, by min-cut"
 
     def advice(self) -> str:
         """The method to use in place of one that cannot finish."""
@@ -79,7 +113,8 @@ class Difficulty(Planner):
 
     def _suits_min_cut(self, level: int) -> bool:
         return (
-            len(self.graph.exclusions) <= _EXCLUSIONS[level]
+            not self.crowded
+            and len(self.graph.exclusions) <= _EXCLUSIONS[level]
             and (self.variables.rules >= 0).all(axis=1).sum() <= _FORCED[level]
             and self._triangles <= _TRIANGLES[level]
             and self._tangle <= _TANGLE[level]
@@ -99,22 +134,35 @@ class Difficulty(Planner):
         return len(used) // 3
 
 
-def automatic(search: Search) -> Front:
-    problem, difficulty = search.problem, Difficulty(search.problem.graph)
+def automatic(search: Search, is_patient: bool = True) -> Front:
+    """Unless it `is_patient`, the handover to elimination leaves the overhead out of account."""
+    difficulty = Difficulty(search.problem.graph)
     if difficulty.is_narrow:
-        with suppress(TooHard):
+        with _unless_too_hard(search, difficulty):
             front = eliminate_all(search, difficulty.components)
-            return front if front.proven else _both(front, hull(problem))
+            return front if front.proven else _both(front, hull(search.problem))
     cutting = Cutting(search)
     if difficulty.fallback and not difficulty.is_narrow:
         method, cost = difficulty.fallback
+        if method == "elimination" and is_patient:
+            cost += difficulty.overhead
         if not cutting.run(steps=cost / _STEP_COST):
-            with suppress(TooHard):
+            with _unless_too_hard(search, difficulty):
                 search.notes.append(f"{method} took over from min-cut")
                 front = _FALLBACKS[method](search)
                 return front if front.proven else _both(front, cutting.front())
     cutting.run()
     return cutting.front()
+
+
+@contextmanager
+def _unless_too_hard(search: Search, difficulty: Difficulty) -> Iterator[None]:
+    """Min-cut goes on where another method gives up; but not towards a front that is too large."""
+    try:
+        yield
+    except TooHard:
+        if not search.is_limited and difficulty.is_too_large(times=1 / 4):
+            raise
 
 
 def _both(front: Front, other: Front) -> Front:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -15,21 +15,28 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.exact.rules import IN, OUT, Rule, Variables
+from nrp_pgm.exact.rules import IN, OUT, Rule, Variables, unit_of
 from nrp_pgm.exact.search import Search, TooHard
-from nrp_pgm.exact.sums import Points, Sums
+from nrp_pgm.exact.sums import CALL_WORK, Points, Sums
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.ordering import Step, elimination_order
+from nrp_pgm.runtime.limits import Progress
 
 WIDEST = 20
 MOST_COST = 3e12
 MOST_RELEASE_BYTES = 2**31
 
-_ENTRY_COST = 500  # handling a table entry, in pairwise sums
+_ENTRY_COST = 500  # looking at a table entry, in pairwise sums
 _RELEASE_COST = 10  # one node of one point's release
 
 Entries = NDArray[np.object_]  # an axis for each variable; a front, or None where infeasible
+Growth = Callable[[int], float]  # the points of a front, for a number of nodes
+
+
+def usual_growth(nodes: int) -> float:
+    """A knapsack with unrelated numbers has fewer than n² points on its front."""
+    return nodes**2 / 4 + 8
 
 
 @dataclass(frozen=True)
@@ -70,13 +77,13 @@ class _Size:
 class Planner:
     """Estimates the cost of elimination from the graph alone."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph, self.variables = graph, Variables.of(graph)
+    def __init__(self, graph: Graph, growth: Growth = usual_growth) -> None:
+        self.graph, self._growth = graph, growth
+        self.variables = Variables.of(graph)
         efforts, satisfactions = np.abs(self.variables[:2])
-        effort_unit = max(int(np.gcd.reduce(efforts)), 1)
-        self._budget = graph.budget // effort_unit
-        efforts //= effort_unit
-        satisfactions //= max(np.gcd.reduce(satisfactions), 1)
+        self._budget = graph.budget // unit_of(efforts)
+        efforts //= unit_of(efforts)
+        satisfactions //= unit_of(satisfactions)
         self._sizes = [
             _Size(1, *pair) for pair in zip(efforts.tolist(), satisfactions.tolist(), strict=True)
         ]
@@ -99,11 +106,18 @@ class Planner:
     @cached_property
     def cost(self) -> float:
         """Of all the components, of adding up their fronts, and of recovering the releases."""
-        so_far, cost = _Size(0, 0, 0), self.points * len(self.graph) * _RELEASE_COST
+        so_far = _Size(0, 0, 0)
+        cost = self.points * len(self.graph) * _RELEASE_COST
         for component in self.components:
             cost += component.cost + self._points(so_far) * component.points
             so_far = sum((self._sizes[node] for node in component.nodes), so_far)
         return cost
+
+    @property
+    def overhead(self) -> float:
+        """Of starting an operation for each table entry. With short fronts it dominates."""
+        steps = (step for component in self.components for step in component.order or ())
+        return CALL_WORK * sum(2 ** (len(near) + 1) for _, near in steps)
 
     @property
     def front_fits(self) -> bool:
@@ -118,8 +132,7 @@ class Planner:
             )
 
     def _points(self, size: _Size) -> float:
-        # A knapsack with unrelated numbers has fewer than n² points on its front.
-        by_count = min(2.0 ** min(size.nodes, 60), size.nodes**2 / 4 + 8)
+        by_count = min(2.0 ** min(size.nodes, 60), self._growth(size.nodes))
         return min(size.effort + 1, self._budget + 1, size.satisfaction + 1, by_count)
 
     def _component(self, nodes: list[int], rules: list[Rule]) -> Component:
@@ -169,70 +182,90 @@ def counted(components: Sized) -> str:
 def eliminate_all(search: Search, components: Sequence[Component]) -> Front:
     """The front of all the components, or of those that were done before a stop."""
     search.notes.append(describe(components))
-    sums = Sums(search.problem)
-    total, done, whole = sums.nothing, 0.0, sum(component.cost for component in components)
+    eliminator = Eliminator(search.problem.graph, components, search.checkpoint)
+    sums = eliminator.sums
+    total = sums.nothing
     with search.stoppable():
-        for component in components:
-            part = _Elimination(search, sums, done / whole, component.cost / whole).run(component)
-            total, done = sums.add_all(total, part), done + component.cost
-    return sums.front(total, proven=search.complete)
+        for part in eliminator.fronts():
+            total = sums.add_all(total, part)
+    return sums.front(search, total)
 
 
-class _Elimination:
-    def __init__(self, search: Search, sums: Sums, done: float, share: float) -> None:
-        self.search, self.sums, self.done, self.share = search, sums, done, share
-        self.rules: dict[int, list[Rule]] = defaultdict(list)  # under their first variable
+class Eliminator:
+    """Finds the front of each component. It raises `TooHard` after `most_work`."""
 
-    def run(self, component: Component) -> Points:
+    def __init__(
+        self,
+        graph: Graph,
+        components: Sequence[Component],
+        checkpoint: Progress = lambda done, words: None,
+        most_work: float = math.inf,
+    ) -> None:
+        self._components, self._checkpoint = components, checkpoint
+        self._done = 0.0
+        self._rules: dict[int, list[Rule]] = defaultdict(list)  # under their first variable
+        self.sums = Sums(graph, self._pause, most_work)
+
+    def fronts(self) -> Iterator[Points]:
+        """Of the components that are not too wide."""
+        affordable = [component for component in self._components if component.is_affordable]
+        whole = sum(component.cost for component in affordable)
+        for component in affordable:
+            yield self._front(component, share=component.cost / whole)
+
+    def _pause(self) -> None:
+        self._checkpoint(self._done, "eliminating")
+
+    def _front(self, component: Component, share: float) -> Points:
         order = component.order or []
         rank = {variable: position for position, (variable, _) in enumerate(order)}
         for rule in component.rules:
-            self.rules[min((v for v in rule if v >= 0), key=rank.__getitem__)].append(rule)
+            self._rules[min((v for v in rule if v >= 0), key=rank.__getitem__)].append(rule)
         buckets: dict[int, list[tuple[int, list[int], Entries]]] = defaultdict(list)
         for variable, near in order:
-            self.search.checkpoint(self.done, "eliminating")
-            self.done += self.share / len(order)
+            self._pause()
+            self._done += share / len(order)
             scope = [variable, *sorted(near, key=rank.__getitem__)]
-            table, nodes = self.choices(scope), 1
+            table = self._choices(scope)
+            nodes = 1
             for size, its_scope, other in sorted(buckets.pop(variable, []), key=lambda t: t[0]):
                 aligned = other.reshape([2 if v in its_scope else 1 for v in scope])
-                table, nodes = self.each(self.sums.add, table, aligned), nodes + size
-            table = self.each(self.sums.union, table[:1], table[1:], either=True)
+                table = _each(self.sums.add, table, aligned)
+                nodes += size
+            table = _each(self.sums.union, table[:1], table[1:], either=True)
             if near:
                 buckets[scope[1]].append((nodes, scope[1:], table))
         return table.item()
 
-    def choices(self, scope: list[int]) -> Entries:
+    def _choices(self, scope: list[int]) -> Entries:
         """The first variable out or in, wherever the rules within the scope allow it."""
         table = np.empty((2,) * len(scope), dtype=object)
         table[:1].fill(self.sums.nothing)
         table[1:].fill(self.sums.node(scope[0]))
-        for a, b, c in (rule for variable in scope for rule in self.rules[variable]):
+        for a, b, c in (rule for variable in scope for rule in self._rules[variable]):
             broken = {a: 1, b: 1, c: 0}
             if broken.keys() <= {*scope, IN, OUT}:
                 table[tuple(broken.get(variable, slice(None)) for variable in scope)] = None
         return table
 
-    def each(
-        self,
-        operation: Callable[[Points, Points], Points | None],
-        left: Entries,
-        right: Entries,
-        either: bool = False,
-    ) -> Entries:
-        """Combine two tables entry by entry; with `either`, one feasible side is enough.
 
-        Entries repeat, so each pair is worked out once.
-        """
-        known: dict[tuple[int, int], Points | None] = {}
-        result = np.empty(left.size, dtype=object)
-        for position, (a, b) in enumerate(np.broadcast(left, right)):
-            if a is None or b is None:
-                result[position] = (b if a is None else a) if either else None
-                continue
+def _each(
+    operation: Callable[[Points, Points], Points | None],
+    left: Entries,
+    right: Entries,
+    either: bool = False,
+) -> Entries:
+    """Combine two tables entry by entry; with `either`, one feasible side is enough.
+
+    Entries repeat, so each pair is worked out once.
+    """
+    known: dict[tuple[int, int], Points | None] = {}
+    result = np.empty(left.size, dtype=object)  # None at first
+    for position, (a, b) in enumerate(np.broadcast(left, right)):
+        if a is not None and b is not None:
             if (key := (id(a), id(b))) not in known:
-                if a.size * b.size > 100_000:
-                    self.search.checkpoint(self.done, "eliminating")
                 known[key] = operation(a, b)
             result[position] = known[key]
-        return result.reshape(left.shape)
+        elif either:
+            result[position] = b if a is None else a
+    return result.reshape(left.shape)

@@ -30,9 +30,9 @@ def in_a_thread(call: Callable[[], T]) -> T:
     thread = threading.Thread(target=work, daemon=True)
     thread.start()
     while thread.is_alive():
+        thread.join(0.1)
         if interrupts.pending():
             raise KeyboardInterrupt
-        thread.join(0.1)
     return outcome.result()
 
 

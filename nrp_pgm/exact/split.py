@@ -24,7 +24,7 @@ def split(search: Search) -> Front:
                 f"component has {len(parts[0][0]):,} requirements or groups. {difficulty.advice()}"
             )
     search.notes.append(f"branch and bound on {counted(parts)}")
-    sums = Sums(search.problem)
+    sums = Sums(graph, lambda: search.checkpoint(None, "adding up"))
     total = sums.nothing
     with search.stoppable():
         for nodes, part, size in reversed(parts):
@@ -32,4 +32,4 @@ def split(search: Search) -> Front:
             total = sums.add_all(total, sums.part(nodes, front))
             if not search.complete:
                 break
-    return sums.front(total, proven=search.complete)
+    return sums.front(search, total)

@@ -3,30 +3,48 @@
 `add` is the non-dominated pairwise sum, and `union` the non-dominated union.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.exact.rules import Variables
+from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.trail import NOTHING, Pairs, Points, Trail, too_large
 from nrp_pgm.front import Front, Population
-from nrp_pgm.problem import Problem
+from nrp_pgm.problem import Graph
 from nrp_pgm.runtime.kernels import kernel
 
 MOST_POINTS = 5_000_000
+
+# Work is counted in the pairwise sums of efforts that lie close together, a few billion a second.
+CALL_WORK = 25_000  # of one operation, however short its fronts
+_MERGE_WORK = 8  # for each point that a merge passes
+_POINT_WORK = 30  # for each point that is made
+_WORK_AT_ONCE = 2**28  # in one call of a kernel
+_WORK_BETWEEN_PAUSES = 2**24
+
+_MOST_CELLS = 2**24  # points × nodes, of a front that was cut short
+_CELLS_EACH = 300  # a point costs as much as so many more nodes
 
 _LOWEST = -(2**63)
 
 
 class Sums:
-    """The fronts of one problem."""
+    """The fronts of one graph. `pause` is called now and then; past `most_work` it gives up."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self.variables = problem, Variables.of(problem.graph)
+    def __init__(
+        self, graph: Graph, pause: Callable[[], None], most_work: float = math.inf
+    ) -> None:
+        self.variables = Variables.of(graph)
+        self.nothing: Points = np.array([[0], [0], [NOTHING]], dtype=np.int64)
+        self.work = 0
+        self._pause_at = _WORK_BETWEEN_PAUSES
+        self._nodes, self._pause, self._most_work = len(graph), pause, most_work
         self._trail = Trail(len(self.variables.effort))
         # A sum that is over the budget may yet come back within it, by the savings.
-        self._most = problem.graph.budget - int(np.minimum(self.variables.effort, 0).sum())
-        self.nothing: Points = np.array([[0], [0], [NOTHING]], dtype=np.int64)
+        self._most = graph.budget - int(np.minimum(self.variables.effort, 0).sum())
 
     def node(self, node: int) -> Points | None:
         """The front of one chosen variable, or None if it cannot fit the budget."""
@@ -52,9 +70,16 @@ class Sums:
             return b if a is self.nothing else a
         if a.shape[1] > b.shape[1]:
             a, b = b, a
-        points, pairs = _add(a, b, self._most, self._trail.next_number())
-        self._trail.extend(pairs)
-        return self._checked(points) if len(pairs) else None
+        total, done = None, 0
+        while done < a.shape[1]:
+            self._count(CALL_WORK)
+            points, pairs, done, work = _add(a, done, b, self._most, self._trail.next_number())
+            self._trail.extend(pairs)
+            self.work += work
+            if len(pairs):
+                points = self._checked(points)
+                total = points if total is None else self.union(total, points)
+        return total
 
     def add_all(self, total: Points, part: Points) -> Points:
         """`add` for whole parts, whose fronts both start at effort 0."""
@@ -63,11 +88,31 @@ class Sums:
         return both
 
     def union(self, a: Points, b: Points) -> Points:
+        self._count(CALL_WORK + _MERGE_WORK * (a.shape[1] + b.shape[1]))
         return self._checked(_union(a, b))
 
-    def front(self, points: Points, proven: bool) -> Front:
-        packed = self._trail.releases(points, len(self._problem.graph))
-        return Front.of_packed(self._problem, packed, proven)
+    def thinned(self, points: Points, stride: int) -> Points:
+        """Only the first of each few points."""
+        return points if stride == 1 else self._checked(points[:, ::stride].copy())
+
+    def front(self, search: Search, points: Points) -> Front:
+        """After a stop it is thinned if it is long, as reading off its releases would take long."""
+        if not search.complete:
+            cells = points.shape[1] * (self._nodes + _CELLS_EACH)
+            points = self.thinned(points, math.ceil(cells / _MOST_CELLS))
+        return Front.of_packed(search.problem, self.releases(points), search.complete)
+
+    def releases(self, points: Points) -> NDArray[np.uint8]:
+        """A packed row for each point."""
+        return self._trail.releases(points, self._nodes)
+
+    def _count(self, work: int) -> None:
+        self.work += work
+        if self.work > self._most_work:
+            raise TooHard("the sums of the fronts take more work than was allowed")
+        if self.work > self._pause_at:
+            self._pause_at = self.work + _WORK_BETWEEN_PAUSES
+            self._pause()
 
     def _checked(self, points: Points) -> Points:
         if points.shape[1] > MOST_POINTS:
@@ -87,12 +132,14 @@ def _merge(
             e, s, t = old[0, i], old[1, i], old[2, i]
             i += 1
         else:
-            e, s, t = b[0, j] + effort, b[1, j] + satisfaction, b[2, j] if tag < 0 else tag + j
+            e, s = b[0, j] + effort, b[1, j] + satisfaction
+            t = b[2, j] if tag < 0 else tag + j
             j += 1
         if s > best:
             if k and new[0, k - 1] == e:
                 k -= 1
-            new[0, k], new[1, k], new[2, k], best = e, s, t, s
+            new[0, k], new[1, k], new[2, k] = e, s, t
+            best = s
             k += 1
     return k
 
@@ -104,16 +151,21 @@ def _union(a: Points, b: Points) -> Points:
 
 
 @kernel
-def _add(a: Points, b: Points, budget: int, first_number: int) -> tuple[Points, Pairs]:
+def _add(
+    a: Points, begin: int, b: Points, budget: int, first_number: int
+) -> tuple[Points, Pairs, int, int]:
+    """Add `b` to points of `a`, for a while. Also returns where to go on, and the work."""
     na, nb = a.shape[1], b.shape[1]
-    low = a[0, 0] + b[0, 0]
+    low = a[0, begin] + b[0, 0]
     span = min(a[0, na - 1] + b[0, nb - 1], budget) - low + 1
-    found, size = np.empty((3, 1), dtype=np.int64), 0  # the third row is i × nb + j for now
-    if 0 < span <= min(na * nb, 16 * (na + nb)):
+    found = np.empty((3, 1), dtype=np.int64)  # the third row is i × nb + j for now
+    size = work = 0
+    i, end = begin, nb
+    if 0 < span <= min(na * nb, 16 * (na + nb), 2 * MOST_POINTS):
         # The efforts lie close together: keep the best sum for each effort.
         found = np.full((3, span), _LOWEST, dtype=np.int64)
-        best, source, end = found[1], found[2], nb
-        for i in range(na):
+        best, source = found[1], found[2]
+        while i < na and work < _WORK_AT_ONCE:
             shift, satisfaction = a[0, i] - low, a[1, i]
             while end and b[0, end - 1] + shift >= span:
                 end -= 1
@@ -121,24 +173,27 @@ def _add(a: Points, b: Points, budget: int, first_number: int) -> tuple[Points, 
                 at = np.uint64(b[0, j] + shift)
                 if b[1, j] + satisfaction > best[at]:
                     best[at], source[at] = b[1, j] + satisfaction, i * nb + j
+            work += end
+            i += 1
         for e in range(span):
             if size == 0 or best[e] > best[size - 1]:
                 found[0, size], best[size], source[size] = low + e, best[e], source[e]
                 size += 1
     else:
         # They lie far apart: merge in one shifted copy of b after another.
-        spare, end = found.copy(), nb
-        for i in range(na):
+        spare = found.copy()
+        while i < na and work < _WORK_AT_ONCE and size <= MOST_POINTS:
             while end and b[0, end - 1] + a[0, i] > budget:
                 end -= 1
             if spare.shape[1] < size + end:
                 spare = np.empty((3, 2 * size + end), dtype=np.int64)
+            work += _MERGE_WORK * (size + end)
             size = _merge(found, size, b, (0, end, a[0, i], a[1, i], i * nb), spare)
             found, spare = spare, found
-            if size > MOST_POINTS:
-                break
-    points, pairs = np.empty((3, size), dtype=np.int64), np.empty((size, 2), dtype=np.int32)
+            i += 1
+    points = np.empty((3, size), dtype=np.int64)
+    pairs = np.empty((size, 2), dtype=np.int32)
     for k in range(size):
         pairs[k, 0], pairs[k, 1] = a[2, found[2, k] // nb], b[2, found[2, k] % nb]
         points[0, k], points[1, k], points[2, k] = found[0, k], found[1, k], first_number + k
-    return points, pairs
+    return points, pairs, i, work + _POINT_WORK * size

@@ -23,8 +23,15 @@ Record = Mapping[str, Any]
 def save_plan(plan: Plan, path: PathLike, why: Iterable[Why] = ()) -> None:
     """Write a row for each requirement, in or out, in an order in which they can be built.
 
-    The name's ending picks the format. JSON and xlsx also hold the rest of the plan, and any
-    answers of `plan.why` that are given.
+    Args:
+        plan: What `choose` returns.
+        path: Its ending picks the format: .xlsx, .csv or .json. All but CSV also hold the rest of
+            the plan.
+        why: Answers of `plan.why`, to save with it.
+
+    Example:
+        >>> plan = nrp.choose(nrp.load("example"), budget=7)
+        >>> save_plan(plan, "plan.json", [plan.why("r4")])
     """
     if not isinstance(plan, Plan):
         raise ProblemError(f"expected a plan from choose(), not {plan!r:.60}")
@@ -61,10 +68,12 @@ def document(plan: Plan, why: Iterable[Why] = ()) -> dict[str, Any]:
 
 
 def _release(plan: Plan) -> dict[str, Any]:
+    bound = {} if plan.proven else {"satisfaction_bound": plan.satisfaction_bound}
     return {
         "proven": plan.proven,
         "effort": plan.effort,
         "satisfaction": plan.satisfaction,
+        **bound,
         "requirements": plan.problem.in_order(plan.requirements),
         "coverage": plan.coverage,
     }
@@ -102,8 +111,9 @@ def _xlsx(whole: Record) -> bytes:
         "coverage": [{"client": id, "coverage": part} for id, part in whole["coverage"].items()],
         "why": [{k: v for k, v in why.items() if k != "alternative"} for why in whole["why"]],
     }
-    keys = (*_IN_CSV, "effort", "satisfaction", "format")
-    summary = [(key, whole[key]) for key in keys] + [("note", note) for note in whole["notes"]]
+    keys = (*_IN_CSV, "effort", "satisfaction", "satisfaction_bound", "format")
+    summary = [(key, whole[key]) for key in keys if key in whole]
+    summary += [("note", note) for note in whole["notes"]]
     sheets = {"plan": whole["rows"], "summary": [{"about": k, "value": v} for k, v in summary]}
     tables = {name: _table(rows) for name, rows in (sheets | lists).items() if rows}
     return write_xlsx({name: [list(map(_fitted, row)) for row in t] for name, t in tables.items()})

@@ -1,12 +1,15 @@
 """`choose` and `why` against a brute force that is written from the rules in the docs."""
 
+import math
 import random
 import re
+import signal
 import sys
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import count, pairwise
 
+import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -14,6 +17,10 @@ from hypothesis import strategies as st
 import nrp_pgm as nrp
 from nrp_pgm import Client, Effect, Problem, ProblemError, Requirement, choose
 from nrp_pgm.choice import fairness
+from nrp_pgm.exact import end
+from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.elimination import Planner
+from tests.exact.cases import value_follows_cost
 from tests.support import (
     dominates,
     feasible_releases,
@@ -39,6 +46,18 @@ def shares(problem, ids):
 def worst(problem, ids):
     share = shares(problem, ids)
     return min((share[client.id] for client in problem.clients if client.weight), default=1)
+
+
+def shown(number):
+    return int(number) if number.denominator == 1 else float(number)
+
+
+def least_budget(effort):
+    """A budget with decimals has 15 significant digits."""
+    if effort.denominator == 1:
+        return int(effort)
+    step = Fraction(10) ** (math.floor(math.log10(effort)) - 14)
+    return shown(math.ceil(effort / step) * step)
 
 
 class BruteForce:
@@ -76,7 +95,7 @@ class BruteForce:
         assert plan.requirements in best
         assert plan.proven
         effort, satisfaction = self.points[plan.requirements]
-        assert (plan.effort, plan.satisfaction) == (float(effort), float(satisfaction))
+        assert (plan.effort, plan.satisfaction) == (shown(effort), shown(satisfaction))
         covered = shares(self.problem, plan.requirements)
         assert plan.coverage == {client: float(share) for client, share in covered.items()}
         assert plan.effects == tuple(
@@ -88,15 +107,15 @@ class BruteForce:
                 plan.requirements - step.leaves | step.enters
             ] == (e, s)
             assert (step.extra_effort, step.extra_satisfaction) == (
-                float(e - effort),
-                float(s - satisfaction),
+                shown(e - effort),
+                shown(s - satisfaction),
             )
 
     def check_all(self, include, exclude, by, asked):
         best, front = self.best(include, exclude, by)
         if not best:
             needed = (
-                f"needs a budget of {re.escape(f'{float(front[0][0]):.15g}')},"
+                f"needs a budget of {re.escape(str(least_budget(front[0][0])))},"
                 if front
                 else "to be"
             )
@@ -120,9 +139,9 @@ class BruteForce:
                     plan.requirements - other,
                 )
                 lost = self.points[plan.requirements][1] - self.points[other][1]
-                assert why.satisfaction_lost == float(lost)
+                assert why.satisfaction_lost == shown(lost)
             else:
-                assert why.budget_needed == (float(front[0][0]) if front else None)
+                assert why.budget_needed == (least_budget(front[0][0]) if front else None)
                 assert why.reason
 
 
@@ -188,6 +207,175 @@ def test_fairness_with_values_too_long_for_a_tie_break(seed):
     ]
     brute = BruteForce(Problem(large, budget=problem.budget))
     brute.check_all(frozenset(), frozenset(), "fairness", [])
+
+
+AWKWARD = (
+    [0, 1, 2, 3],
+    [1 / 3, 2 / 3, 1, 300, 900, 1200],
+    [1 / 3, 1 / 3, 2 / 3, 1],
+    [1, 2, 6 * 10**17, 10**18, 10**18 + 1],
+    [0, 1, 2**60 - 1, 2**60],
+    [1e-18, 3e-18, 1e-9, 0.5, 1],
+)
+
+
+def awkward(seed, kinds=AWKWARD):
+    """A problem with thirds, huge or tiny numbers, and savings and losses; wishes; and an id."""
+    rng = random.Random(seed)
+    while True:
+        ids = [f"r{i}" for i in range(rng.randint(2, 7))]
+        efforts, values = rng.choice(kinds), rng.choice(kinds)
+        requirements = [
+            Requirement(
+                id,
+                rng.choice(efforts),
+                values={rng.choice("abc"): rng.choice(values)},
+                requires=rng.sample(ids[:i], i > 0 and rng.random() < 0.3),
+                excludes=rng.sample(ids[:i], i > 0 and rng.random() < 0.1),
+            )
+            for i, id in enumerate(ids)
+        ]
+        effects = [
+            Effect(
+                rng.sample(ids, 2),
+                effort=rng.choice([-1, -1, 0, 1]) * rng.choice(efforts),
+                satisfaction=rng.choice([-1, 0, 1]) * rng.choice(values),
+            )
+            for _ in range(rng.randint(0, 3))
+        ]
+        budget = sum(r.effort for r in requirements if rng.random() < 0.7)
+        try:
+            problem = Problem(requirements, budget=budget, effects=effects)
+        except ProblemError:
+            continue
+        include, exclude = rng.sample(ids, rng.randint(0, 2)), rng.sample(ids, rng.random() < 0.2)
+        return problem, frozenset(include), frozenset(exclude), rng.choice(ids)
+
+
+@pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::nrp_pgm.problem.ProblemWarning")
+@pytest.mark.parametrize("by", RULES)
+def test_choose_takes_any_numbers_that_a_problem_can_hold(by):
+    for seed in range(150):
+        problem, include, exclude, id = awkward(seed)
+        BruteForce(problem).check_all(include, exclude, by, [id])
+
+
+def test_a_third_of_effort():
+    requirements = [Requirement("a", 1 / 3, 1), Requirement("b", 900, 2), Requirement("c", 1000, 3)]
+    problem = Problem(requirements, budget="50%")
+    assert choose(problem).requirements == {"a", "b"}
+    needed = choose(problem, include="a").why("c").budget_needed
+    assert choose(problem, include=["a", "c"], budget=needed).requirements == {"a", "c"}
+
+
+def test_a_third_of_satisfaction():
+    requirements = [
+        Requirement("a", 1, 1 / 3),
+        Requirement("b", 2, 1200),
+        Requirement("c", 3, 1300),
+    ]
+    problem = Problem(requirements, budget=5, effects=[Effect(["a", "b"], effort=-1)])
+    plan = choose(problem, include="a")
+    assert (plan.requirements, plan.effort, plan.proven) == ({"a", "b", "c"}, 5, True)
+
+
+def test_the_largest_total_that_a_problem_can_hold():
+    requirements = [
+        Requirement("a", 2, values={"x": 2**61}),
+        Requirement("b", 2, values={"y": 2**61 - 1}),
+    ]
+    problem = Problem(requirements, budget=2, effects=[Effect(["a", "b"], effort=-3)])
+    for by in RULES:
+        BruteForce(problem).check_all(frozenset("a"), frozenset(), by, ["a", "b"])
+
+
+def test_fairness_with_values_that_no_machine_word_can_sum():
+    values = [{"x": 4 * 10**18}, {"y": 4 * 10**18}, {"x": 2 * 10**18, "y": 2 * 10**18}]
+    requirements = [Requirement(f"r{i}", 1, values=own) for i, own in enumerate(values)]
+    problem = Problem(requirements, [Client("x", 0.001), Client("y", 0.001)], budget=1)
+    plan = choose(problem, by="fairness")
+    assert (plan.requirements, plan.proven) == ({"r2"}, True)
+
+
+def too_large(monkeypatch, is_crowded):
+    monkeypatch.setattr(Difficulty, "is_too_large", lambda self, times: True)
+    crowded = property(lambda self: Planner(self.graph) if is_crowded else None)
+    monkeypatch.setattr(Difficulty, "crowded", crowded)
+
+
+@pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::nrp_pgm.problem.ProblemWarning")
+@pytest.mark.parametrize("is_crowded", [False, True])
+def test_the_end_of_a_front_gives_the_plan_that_all_of_it_would(is_crowded, monkeypatch):
+    too_large(monkeypatch, is_crowded)
+    for seed in range(60):
+        problem, include, exclude, id = awkward(seed, AWKWARD[:3])
+        BruteForce(problem).check_all(include, exclude, "satisfaction", [id])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plan_from_thinned_halves_is_not_proven_and_has_a_true_bound(seed, monkeypatch):
+    problem = value_follows_cost(16, seed)
+    best = choose(problem, include="r0")
+    too_large(monkeypatch, is_crowded=True)
+    monkeypatch.setattr(end, "_MOST_POINTS", 32)
+    monkeypatch.setattr(end, "_STEPS", 0)
+    plan = choose(problem, include="r0")
+    assert not plan.proven
+    assert "r0" in plan.requirements
+    assert fits(problem, plan.requirements)
+    assert 0.99 * best.satisfaction < plan.satisfaction <= best.satisfaction
+    assert best.satisfaction <= plan.satisfaction_bound < 1.01 * best.satisfaction
+    assert f"no release has more satisfaction than {plan.satisfaction_bound}" in str(plan)
+
+
+@pytest.mark.thorough
+def test_a_plan_is_proven_where_the_front_has_millions_of_points():
+    problem = value_follows_cost()
+    plan = choose(problem)
+    # The best satisfaction for each effort in cents, by dynamic programming
+    graph = problem.graph
+    best = np.zeros(graph.budget + 100, dtype=np.int32)
+    for effort, satisfaction in zip(
+        graph.effort.tolist(), graph.satisfaction.tolist(), strict=True
+    ):
+        np.maximum(best[effort:], best[:-effort] + satisfaction, out=best[effort:])
+    effort = int(best.searchsorted(best[graph.budget]))
+    assert (plan.effort, plan.satisfaction, plan.proven) == (effort / 100, best[effort] / 100, True)
+    later = np.flatnonzero(np.diff(best[effort:]))[:3] + 1
+    assert [step.extra_effort for step in plan.next_points] == (later / 100).tolist()
+
+
+def pressing_ctrl_c(at):
+    calls = count()
+
+    def progress(done, words):
+        if next(calls) == at:
+            signal.raise_signal(signal.SIGINT)
+
+    return progress
+
+
+@pytest.mark.parametrize("by", RULES)
+def test_ctrl_c_keeps_the_plan_so_far(by):
+    problem = nrp.load("demo")
+    with pytest.raises(nrp.Interrupted) as caught:
+        choose(problem, include="push", by=by, progress=pressing_ctrl_c(at=3))
+    plan, best = caught.value.result, choose(problem, include="push")
+    assert not plan.proven
+    assert "push" in plan.requirements
+    assert fits(problem, plan.requirements)
+    assert plan.satisfaction <= best.satisfaction <= plan.satisfaction_bound
+
+
+def test_ctrl_c_keeps_the_answer_so_far():
+    plan = choose(nrp.load("demo"), include="push")
+    with pytest.raises(nrp.Interrupted) as caught:
+        plan.why("push", pressing_ctrl_c(at=3))
+    why = caught.value.result
+    assert (why.id, why.proven) == ("push", False)
+    assert "push" not in why.alternative.requirements
 
 
 def one_vote_each():

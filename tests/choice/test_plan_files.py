@@ -2,6 +2,9 @@
 
 import csv
 import json
+import os
+import signal
+import sys
 
 import openpyxl
 import pytest
@@ -10,6 +13,7 @@ from typer.testing import CliRunner
 import nrp_pgm as nrp
 from nrp_pgm import choose, save_plan
 from nrp_pgm.cli import build_app
+from nrp_pgm.exact import Search
 from tests.support import ROOT, keeps_interactions, totals
 
 FORMULA = "=1+1"
@@ -98,6 +102,31 @@ def test_the_command_prints_and_saves_what_the_library_finds(tmp_path):
     assert printed == json.loads((tmp_path / "p.json").read_text())
     assert (set(printed["requirements"]), printed["coverage"]) == (plan.requirements, plan.coverage)
     assert printed["why"][0]["satisfaction_lost"] == plan.why("sms").satisfaction_lost
+
+
+@pytest.mark.parametrize("in_the_answer", [False, True])
+def test_the_command_prints_and_saves_what_ctrl_c_leaves(in_the_answer, tmp_path, monkeypatch):
+    searches, checkpoint = [], Search.checkpoint
+
+    def pressing(search, done, words):
+        if search.limits not in searches:  # a plan and each answer have limits of their own
+            searches.append(search.limits)
+            if len(searches) == 1 + in_the_answer:
+                signal.raise_signal(signal.SIGINT)
+        checkpoint(search, done, words)
+
+    monkeypatch.setattr(Search, "checkpoint", pressing)
+    monkeypatch.setattr(os, "_exit", sys.exit)
+    done = run("--why", "sms", "--why", "push", "--out", tmp_path / "p.json", code=130)
+    saved = json.loads((tmp_path / "p.json").read_text())
+    assert "Interrupted" in done.stderr
+    assert f"satisfaction {saved['satisfaction']}" in done.stdout
+    assert saved["proven"] == in_the_answer
+    if in_the_answer:
+        assert [(why["id"], why["proven"]) for why in saved["why"]] == [("sms", False)]
+        assert "satisfaction_bound" not in saved
+    else:
+        assert saved["satisfaction_bound"] >= choose(nrp.load("demo")).satisfaction
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,16 @@
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
 import nrp_pgm as nrp
-from nrp_pgm.exact import trail
+from nrp_pgm.exact import TooHard, trail
 from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.cuts import order
+from nrp_pgm.solvers import cheap_exact_front
+from tests.exact.cases import all_equal, value_follows_cost
 from tests.support import assert_sound, public
 
 automatic = sys.modules[Difficulty.__module__]
@@ -82,3 +85,43 @@ def test_elimination_that_has_no_time_leaves_the_hull():
     assert run.stop == "time limit"
     assert run.front.hypervolume() > 0.98 * run.hypervolume_bound
     assert_sound(problem, run.front)
+
+
+@pytest.mark.parametrize(("size", "seed", "extra"), [(40, 1, 0), (200, 2, 0), (200, 3, 3000)])
+def test_a_crowded_front_is_not_called_easy(size, seed, extra):
+    problem = value_follows_cost(size, seed, extra)
+    assert str(Difficulty(problem.graph)).startswith("too large to hold")
+    assert cheap_exact_front(problem) is None
+
+
+def test_a_trial_counts_the_points_of_a_small_crowded_front():
+    problem = value_follows_cost(18)
+    difficulty = Difficulty(problem.graph)
+    assert difficulty.is_cheap
+    assert difficulty.crowded.points == len(nrp.solve(problem, "brute-force").front)
+
+
+def test_long_numbers_alone_crowd_no_front():
+    loose = value_follows_cost(60).requirements
+    unrelated = [replace(r, satisfaction=s.effort) for r, s in zip(loose, loose[::-1], strict=True)]
+    chained = [loose[0], *(replace(r, requires=[before.id]) for before, r in pairwise(loose))]
+    for requirements in (unrelated, chained):
+        assert Difficulty(nrp.Problem(requirements, budget="30%").graph).is_cheap
+
+
+def test_a_crowded_front_that_outgrows_elimination_is_refused(monkeypatch):
+    def outgrown(*_):
+        raise trail.too_large()
+
+    monkeypatch.setattr(automatic, "eliminate_all", outgrown)
+    with pytest.raises(TooHard, match="time limit"):
+        nrp.solve(value_follows_cost(), "exact")
+    assert nrp.solve(value_follows_cost(), "exact", evaluations=1).stop == "evaluations"
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", [6, 7, 10])
+def test_min_cut_goes_on_where_elimination_has_many_short_fronts(seed):
+    run = nrp.solve(all_equal(seed=seed), "exact")
+    assert run.proven
+    assert run.notes[0].startswith("min-cut")

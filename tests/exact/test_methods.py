@@ -1,5 +1,9 @@
 import ctypes
+import os
+import signal
+import subprocess
 import sys
+import threading
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,10 +14,12 @@ from hypothesis import strategies as st
 
 import nrp_pgm as nrp
 from nrp_pgm import ProblemError
-from nrp_pgm.exact import METHODS, TooHard, trail
+from nrp_pgm.exact import METHODS, TooHard, sums, trail
 from nrp_pgm.exact.elimination import Planner
-from nrp_pgm.exact.native import silenced_stdout
+from nrp_pgm.exact.native import in_a_thread, silenced_stdout
 from nrp_pgm.exact.rules import Variables
+from nrp_pgm.runtime import interrupts
+from tests.exact.cases import value_follows_cost
 from tests.support import PAPER, assert_sound, problems, public, reference_front, true_front
 
 REFERENCES = ["nrp20", "nrp50", "nrp50-joint", "nrp100"]
@@ -146,6 +152,66 @@ def test_milp_stopped_early_keeps_proven_points_that_are_well_spread(stop):
     assert 10 < len(run.front) == run.front.coincident(exact) < len(exact)
     assert run.front.hypervolume() > 0.9 * exact.hypervolume()
     assert 1 <= run.hypervolume_bound / exact.hypervolume() < 1.02
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_ctrl_c_leaves_a_front_with_a_true_bound(method):
+    walks_a_tree = method in ("brute-force", "branch-and-bound", "split")
+    problem = value_follows_cost(24) if walks_a_tree else nrp.load("demo")
+    with pytest.raises(nrp.Interrupted) as caught:
+        nrp.solve(problem, method, progress=once(signal.raise_signal, signal.SIGINT))
+    run, exact = caught.value.result, nrp.solve(problem, "elimination").front
+    assert (run.stop, run.proven) == ("interrupted", False)
+    assert run.front.hypervolume() <= exact.hypervolume() <= run.hypervolume_bound
+
+
+def once(function, *arguments):
+    calls = [arguments]
+    return lambda *_: calls and function(*calls.pop())
+
+
+def test_ctrl_c_does_not_wait_for_a_call_into_c():
+    may_end = threading.Event()
+
+    def wait():
+        with interrupts.deferred():
+            signal.raise_signal(signal.SIGINT)
+            ended.append(in_a_thread(lambda: may_end.wait(10)))
+
+    ended = []
+    with pytest.raises(KeyboardInterrupt):
+        wait()
+    may_end.set()
+    assert ended == []
+
+
+def test_a_long_sum_pauses_and_gives_the_same_front():
+    """Two runs of 20,000 points have more sums than one call of the kernel makes."""
+    size, pauses = 20_000, []
+    graph = nrp.Problem([nrp.Requirement("a", 4 * size, 1)]).graph
+    adding = sums.Sums(graph, lambda: pauses.append(adding.work))
+    steps = np.arange(size)
+    run = np.array([steps, steps**2, np.full(size, trail.NOTHING)])
+    total = adding.add(run, run)
+    assert pauses[0] < size**2
+    efforts = np.arange(2 * size - 1)
+    first = np.minimum(efforts, size - 1)  # on a convex run, one side takes all that it can
+    assert total[:2].tolist() == [efforts.tolist(), (first**2 + (efforts - first) ** 2).tolist()]
+
+
+@pytest.mark.thorough
+def test_the_methods_run_as_plain_python():
+    code = """
+import nrp_pgm as nrp
+from nrp_pgm.exact import METHODS
+for method in set(METHODS) - {"min-cut"}:
+    print(nrp.solve(nrp.load("example"), method).front.points)
+"""
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    said = subprocess.run([sys.executable, "-c", code], env=plain, capture_output=True, text=True)
+    assert (
+        said.stdout.splitlines() == [str(nrp.solve(nrp.load("example"), "exact").front.points)] * 6
+    ), said.stderr
 
 
 def test_what_c_prints_is_silenced(capfd):

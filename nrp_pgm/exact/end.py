@@ -1,0 +1,91 @@
+"""The last points of a front that is too large to find whole."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from nrp_pgm.exact.elimination import Eliminator, Planner
+from nrp_pgm.exact.min_cut import Cutting
+from nrp_pgm.exact.search import Search, TooHard
+from nrp_pgm.exact.trail import Points
+from nrp_pgm.front import Front
+from nrp_pgm.front.indicators import attained
+
+_MOST_WORK = 6e9  # in pairwise sums: a few seconds
+_MOST_POINTS = 2**20  # of a half
+_POINTS_IN_ALL = 2**26  # of a half, summed over the components
+_STEPS = 4  # of min-cut on a crowded front, with no limit given. Each can take a second
+
+
+def end_of_front(search: Search, effort: int, count: int, is_crowded: bool) -> Front:
+    """The best point within an effort, and those that follow it: `count` of them are enough.
+
+    The front is `proven` if these points are. A crowded one gets a fixed amount of work, unless the
+    search has a limit.
+    """
+    fronts = []
+    if is_crowded:
+        fronts.append(_by_halves(search, effort, count))
+        if fronts[0].proven:
+            return fronts[0]
+    cutting = Cutting(search, lowest_effort=effort)
+    has_ended = cutting.run(_STEPS if is_crowded and not search.is_limited else math.inf)
+    fronts.append(cutting.front())
+    packed = np.concatenate([front.packed[_last_within(front, effort) :] for front in fronts])
+    return replace(Front.of_packed(search.problem, packed), proven=has_ended and search.complete)
+
+
+def _last_within(front: Front, effort: int) -> int:
+    return int(front.effort.searchsorted(effort, side="right")) - 1
+
+
+def _by_halves(search: Search, effort: int, count: int) -> Front:
+    """Meet in the middle: each half of the components has a far shorter front than the whole.
+
+    A half that would still grow too long is thinned, and then the result is close but not proven.
+    """
+    graph = search.problem.graph
+    components = Planner(graph).components
+    eliminator = Eliminator(graph, components, search.checkpoint, _MOST_WORK)
+    sums = eliminator.sums
+    most_points = min(_MOST_POINTS, _POINTS_IN_ALL // len(components))
+    left = right = sums.nothing
+    left_to_prove = len(components)
+    with search.stoppable(), suppress(TooHard):
+        for part in eliminator.fronts():
+            left, right = sorted((left, right), key=np.size)
+            stride = min(math.ceil(left.shape[1] * part.shape[1] / most_points), left.shape[1])
+            left = sums.add_all(sums.thinned(left, stride), part)
+            if stride == 1:
+                left_to_prove -= 1
+    of_left, of_right = _best_pairs(left, right, effort, count).T
+    packed = sums.releases(left[:, of_left]) | sums.releases(right[:, of_right])
+    return Front.of_packed(search.problem, packed, proven=left_to_prove == 0)
+
+
+def _best_pairs(left: Points, right: Points, effort: int, count: int) -> Points:
+    """A row of two positions for the best sum within an effort, and for each of the next sums."""
+    pairs = [_cheapest(left, right, _most(left, right, effort))]
+    while len(pairs) <= count:
+        i, j = pairs[-1]
+        if left[1, i] + right[1, j] == left[1, -1] + right[1, -1]:
+            break
+        i, j = _cheapest(left, right, left[1, i] + right[1, j] + 1)
+        pairs.append(_cheapest(left, right, _most(left, right, left[0, i] + right[0, j])))
+    return np.array(pairs)
+
+
+def _most(left: Points, right: Points, effort: int) -> int:
+    """The most satisfaction of a sum within an effort."""
+    fitting = left[:, left[0] <= effort]
+    return int((fitting[1] + attained(right[0], right[1], effort - fitting[0])).max())
+
+
+def _cheapest(left: Points, right: Points, satisfaction: int) -> tuple[int, int]:
+    """The positions of the cheapest sum with at least some satisfaction."""
+    of_left = np.flatnonzero(left[1] + right[1, -1] >= satisfaction)
+    of_right = right[1].searchsorted(satisfaction - left[1, of_left])
+    best = (left[0, of_left] + right[0, of_right]).argmin()
+    return of_left[best], of_right[best]
