@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import pkgutil
+import re
 from importlib import import_module
 
 import matplotlib as mpl
@@ -29,9 +30,16 @@ PUBLIC = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in MODULES if ">>>" in inspect.getsource(import_module(n))]
-)
+def with_examples():
+    """An example that runs a study starts a process, which takes seconds."""
+    for name in MODULES:
+        source = inspect.getsource(import_module(name))
+        if ">>>" in source:
+            runs_a_study = re.search(r">>> .*run_study\(", source)
+            yield pytest.param(name, marks=[pytest.mark.thorough] if runs_a_study else [])
+
+
+@pytest.mark.parametrize("name", list(with_examples()))
 def test_the_examples_of_a_module(name, tmp_path, monkeypatch):
     """They take `nrp` and `np` as imported."""
     monkeypatch.chdir(tmp_path)

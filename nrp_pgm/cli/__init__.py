@@ -1,6 +1,7 @@
 """The command line: one module for each command, which only parses and prints.
 
-A command imports the library inside its function, so that `--help` stays quick.
+`--help` stays quick: the names of `nrp_pgm` load at first use, and a command imports any others
+inside its function.
 """
 
 import pkgutil

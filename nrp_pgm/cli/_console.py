@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
+import nrp_pgm as nrp
+
 if TYPE_CHECKING:
     from nrp_pgm.runtime.limits import Progress
 
@@ -95,20 +97,19 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def wrapped(**options: Any) -> None:
-        from nrp_pgm.problem import ProblemError
 
         try:
             with warnings.catch_warnings():
                 tell_once = cache(tell)
                 warnings.showwarning = lambda message, *_, **__: tell_once(f"warning: {message}")
                 command(**options)
-        except BrokenPipeError:
-            raise  # as in `nrp-pgm solve | head`, which Typer ends quietly
-        except (ProblemError, OSError) as error:
-            tell(f"error: {error}")
-            raise typer.Exit(BAD_INPUT) from None
         except KeyboardInterrupt:
             tell("Interrupted.")
             exit_interrupted()
+        except BrokenPipeError:
+            raise  # as in `nrp-pgm solve | head`, which Typer ends quietly
+        except (nrp.ProblemError, OSError) as error:
+            tell(f"error: {error}")
+            raise typer.Exit(BAD_INPUT) from None
 
     return wrapped

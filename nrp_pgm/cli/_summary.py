@@ -101,9 +101,8 @@ def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
         found, best = front.coincident(exact), exact.hypervolume()
         show(f"Front        {len(front):,} points")
         show(f"Hypervolume  {volume}, {share(volume, best)} of the exact {best}")
-        show(
-            f"Coincident   {found:,} of the {len(exact):,} exact points, {share(found, len(exact))}"
-        )
+        of_all = f"{found:,} of the {len(exact):,} exact points"
+        show(f"Coincident   {of_all}, {share(found, len(exact))}")
     else:
         status = "proven exact" if run.proven else "not proven to be the exact front"
         show(f"Front        {len(front):,} points, {status}")

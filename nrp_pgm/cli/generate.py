@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+import nrp_pgm as nrp
 from nrp_pgm.cli import _options as shared
 from nrp_pgm.cli._console import tell
 
@@ -31,12 +32,11 @@ def command(
     ] = None,
 ) -> None:
     """Invent a random problem."""
-    from nrp_pgm.datasets import generate
     from nrp_pgm.formats import write_problem
     from nrp_pgm.formats.json_text import dump_json
     from nrp_pgm.formats.problem_json import to_document
 
-    problem = generate(
+    problem = nrp.generate(
         size,
         clients=clients,
         implications=implications,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+import nrp_pgm as nrp
 from nrp_pgm.cli._console import progress_bar, show, show_table, tell
 
 if TYPE_CHECKING:
@@ -60,15 +61,11 @@ def command(
     from nrp_pgm.formats.sheets.csv_text import frame_csv
     from nrp_pgm.network.structure import Structure
     from nrp_pgm.network.tables import check_form
-    from nrp_pgm.problem import ProblemError
     from nrp_pgm.solvers import cheap_exact_front
 
     check_form(form)
-    for path, suffixes in (
-        (html, (".html", ".htm")),
-        (network, network_files.WRITTEN),
-        (cpts, (".csv",)),
-    ):
+    targets = [(html, (".html", ".htm")), (network, network_files.WRITTEN), (cpts, (".csv",))]
+    for path, suffixes in targets:
         if path:
             check_target(path, suffixes)
     run = _opened(file, instance, variant, number, study)
@@ -80,7 +77,7 @@ def command(
         tell(f"Saved {html}")
     if run.history is None or run.model is None:
         if network or cpts or node or given or generation is not None or effort is not None:
-            raise ProblemError(f"{file}: {run.algorithm} learns no model, so it has no CPTs")
+            raise nrp.ProblemError(f"{file}: {run.algorithm} learns no model, so it has no CPTs")
         show(f"Front: {run.front}. This algorithm learns no model, so it has no CPTs.")
         return
     history = run.history
@@ -99,10 +96,8 @@ def command(
         if form == "evidence" and "indicator" in Structure.of(model).variables.values():
             tell("Its indicators I_… are evidence to be set. To sample it, use --form generative.")
     if node or given or not (html or network or cpts):
-        show(
-            f"\nGeneration {snapshot.generation}"
-            + f", near effort {effort or 0:g}" * (effort is not None)
-        )
+        near = "" if effort is None else f", near effort {effort:g}"
+        show(f"\nGeneration {snapshot.generation}{near}")
     if node:
         table = model.cpt(node, form)
         cells = zip(*(map(_number, column) for _, column in table.items()), strict=True)
@@ -116,30 +111,25 @@ def command(
 def _opened(
     file: Path, instance: str | None, variant: str | None, number: int | None, study: Path | None
 ) -> Result:
-    from nrp_pgm.formats.run import load_run
-    from nrp_pgm.problem import ProblemError
 
     if file.is_dir():
-        from nrp_pgm.study import replay_run
-
         with progress_bar("replaying") as progress:
             run = 1 if number is None else number
-            return replay_run(file, instance, variant, run, study=study, progress=progress)
+            return nrp.replay_run(file, instance, variant, run, study=study, progress=progress)
     if any(option is not None for option in (instance, variant, number, study)):
-        raise ProblemError(
+        raise nrp.ProblemError(
             f"--instance, --variant, --run and --study need a study's folder, which {file} is not"
         )
-    return load_run(file)
+    return nrp.load_run(file)
 
 
 def _near(model: Model, effort: float | None) -> Model:
     from nrp_pgm.network.structure import HasBands
-    from nrp_pgm.problem import ProblemError
 
     if effort is None:
         return model
     if not isinstance(model, HasBands):
-        raise ProblemError("--effort needs a run of banded or pull, from generation 1 on")
+        raise nrp.ProblemError("--effort needs a run of banded or pull, from generation 1 on")
     return model.at(effort)
 
 
@@ -152,22 +142,18 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
     graph, columns, parents = model.graph, model.columns(), model.parents()
     (marginals,) = ask(graph, model.checked_tables("generative"), {})
     learned = {arc for arc, kind in Structure.of(model).arcs.items() if kind == "learned"}
-    settled, empty = history.settled() if history else ["-"] * len(graph), without_data(columns)
+    settled = history.settled() if history else ["-"] * len(graph)
+    empty = without_data(columns)
     rows = []
     for id in problem.unlinked.nodes:
         j = graph.node_of[id]
         others = [member for member in graph.members[j] if member != id]
         theta, chosen, opened = (columns[key][j] for key in ("probability", "chosen", "open"))
-        rows.append(
-            (
-                f"({theta:.4f})" if empty[j] else f"{theta:.4f}",
-                "" if isnan(chosen + opened) else f"{chosen:.12g}/{opened:.12g}",
-                _estimate(marginals, j),
-                settled[j],
-                id + f" (with {listing(others, 3)})" * bool(others),
-                listing([p + "*" * ((p, graph.nodes[j]) in learned) for p in parents[j]]),
-            )
-        )
+        value = f"({theta:.4f})" if empty[j] else f"{theta:.4f}"
+        counts = "" if isnan(chosen + opened) else f"{chosen:.12g}/{opened:.12g}"
+        name = f"{id} (with {listing(others, 3)})" if others else id
+        starred = [f"{p}*" if (p, graph.nodes[j]) in learned else p for p in parents[j]]
+        rows.append((value, counts, _estimate(marginals, j), settled[j], name, listing(starred)))
     show_table(("θ", "chosen/open", "marginal", "settled", "requirement", "parents"), rows, right=4)
     show("\nθ is P(in | all parents are 1); for feda and pull, P(in | nothing pulls it in).")
     show("The marginal is P(in) in a sample, before the budget is applied.")
@@ -184,23 +170,22 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
 
 def _print_query(problem: Problem, model: Model, given: list[str]) -> None:
     from nrp_pgm.network.evidence import ask
-    from nrp_pgm.problem import ProblemError
 
     states = {"in": 1, "1": 1, "out": 0, "0": 0}
     evidence: dict[str, int] = {}
     for text in given:
         id, _, state = text.rpartition("=")
         if not id or state.lower() not in states:
-            raise ProblemError(f"cannot read {text!r}; write --given ID=in or --given ID=out")
+            raise nrp.ProblemError(f"cannot read {text!r}; write --given ID=in or --given ID=out")
         if evidence.setdefault(id, states[state.lower()]) != states[state.lower()]:
-            raise ProblemError(f"impossible evidence: {id!r} is given as both in and out")
+            raise nrp.ProblemError(f"impossible evidence: {id!r} is given as both in and out")
     before, after = ask(model.graph, model.checked_tables("generative"), {}, evidence)
-    rows = [
-        (_estimate(before, j), _estimate(after, j), f"{change:+.4f}" if change else "", id)
-        for id in problem.unlinked.nodes
-        for j in [model.graph.node_of[id]]
-        for change in [round(after.probability[j] - before.probability[j], 4)]
-    ]
+    rows = []
+    for id in problem.unlinked.nodes:
+        j = model.graph.node_of[id]
+        change = round(after.probability[j] - before.probability[j], 4)
+        moved = f"{change:+.4f}" if change else ""
+        rows.append((_estimate(before, j), _estimate(after, j), moved, id))
     show_table(("P(in)", "P(in | given)", "change", "requirement"), rows, right=3)
     for heading, marginals in (("P(in)", before), ("P(in | given)", after)):
         if marginals.caveat:
@@ -208,7 +193,8 @@ def _print_query(problem: Problem, model: Model, given: list[str]) -> None:
 
 
 def _estimate(marginals: Marginals, node: int) -> str:
-    return "~" * bool(marginals.error[node]) + _number(marginals.probability[node])
+    number = _number(marginals.probability[node])
+    return f"~{number}" if marginals.error[node] else number
 
 
 def _number(value: object) -> str:

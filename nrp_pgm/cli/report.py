@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+import nrp_pgm as nrp
 from nrp_pgm.cli._console import show, tell
 
 if TYPE_CHECKING:
@@ -20,20 +21,17 @@ def command(
     figures: Figures = True,
 ) -> None:
     """Write a study's report, tables and figures again."""
-    from nrp_pgm.study import load_study
 
-    report(load_study(folder), figures)
+    report(nrp.load_study(folder), figures)
 
 
 def report(results: StudyResults, figures: bool) -> None:
     from nrp_pgm.study.verdict import verdict
-    from nrp_pgm.views.report import write_report
 
-    path = write_report(results, figures=figures)
-    for (problem, label, error), failed in results.failures.groupby(
-        ["instance", "algorithm", "error"]
-    ):
-        tell(f"{len(failed)} runs of {label} on {problem} failed: {error}")
+    path = nrp.write_report(results, figures=figures)
+    failures = results.failures.groupby(["instance", "algorithm", "error"])
+    for (instance, label, error), failed in failures:
+        tell(f"{len(failed)} runs of {label} on {instance} failed: {error}")
     for sentence in verdict(results):
         show(sentence)
     show(f"Report: {path}")

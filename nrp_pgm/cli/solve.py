@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import nrp_pgm as nrp
 from nrp_pgm.cli import _options as shared
 from nrp_pgm.cli._console import exit_interrupted, progress_bar, tell
 
@@ -105,8 +106,6 @@ def command(
     from nrp_pgm.formats import front_table
     from nrp_pgm.formats.files import check_distinct, check_target
     from nrp_pgm.formats.run import save_run, summary
-    from nrp_pgm.runs import Interrupted
-    from nrp_pgm.solvers import solve
 
     saved_as = out and check_target(out, (".json", *front_table.WRITTEN))
     if plot:
@@ -117,7 +116,7 @@ def command(
 
     try:
         with progress_bar(algorithm) as progress:
-            run = solve(
+            run = nrp.solve(
                 problem,
                 algorithm,
                 init=_start(init, problem),
@@ -140,7 +139,7 @@ def command(
                 time_limit=time_limit,
                 progress=progress,
             )
-    except Interrupted as interruption:
+    except nrp.Interrupted as interruption:
         tell("Interrupted: this is the best front so far.")
         run, compare = interruption.result, False
     if out and saved_as == ".json":
@@ -170,12 +169,10 @@ def _start(init: str | None, problem: Any) -> Any:
 
 
 def _last_model(path: Path) -> Any:
-    from nrp_pgm.formats.run import load_run
-    from nrp_pgm.problem import ProblemError
 
-    run = load_run(path)
+    run = nrp.load_run(path)
     if run.model is None:
-        raise ProblemError(
+        raise nrp.ProblemError(
             f"{path}: {run.algorithm} learns no model, so there is none to start from"
         )
     return run.model

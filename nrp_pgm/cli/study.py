@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import nrp_pgm as nrp
 from nrp_pgm.cli._console import exit_interrupted, progress_bar, tell
 from nrp_pgm.cli.report import Figures, report
 
@@ -23,11 +24,10 @@ def command(
     figures: Figures = True,
 ) -> None:
     """Run problems × budgets × variants × runs, and write the report."""
-    from nrp_pgm.study import run_study
 
     try:
         with progress_bar("study") as progress:
-            results = run_study(
+            results = nrp.run_study(
                 file, out, jobs=jobs, scheduler=scheduler, progress=progress, log=tell
             )
     except KeyboardInterrupt:

@@ -12,18 +12,8 @@ from nrp_pgm.study.indicators import INDICATORS, Indicator
 from nrp_pgm.study.references import EXACT
 from nrp_pgm.study.statistics import ALPHA
 
-SUMMARISED = (
-    "hypervolume",
-    "coincident",
-    "points",
-    "igd_plus",
-    "epsilon",
-    "spacing",
-    "generations",
-    "evaluations",
-    "nodes",
-    "seconds",
-)
+SUMMARISED = ["hypervolume", "coincident", "points", "igd_plus", "epsilon", "spacing"]
+SUMMARISED += ["generations", "evaluations", "nodes", "seconds"]
 STABLE = 0.05  # coefficient of variation
 
 _SUMMARY = ["instance", "algorithm", "measure", "runs", "min", "q1", "median", "q3", "max"]
@@ -40,9 +30,8 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
         for measure in SUMMARISED:
             if len(values := cell[measure].dropna().to_numpy(dtype=np.float64)):
                 five = np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
-                rows.append(
-                    [instance, label, measure, len(values), *five, values.mean(), *_spread(values)]
-                )
+                facts = [len(values), *five, values.mean(), *_spread(values)]
+                rows.append([instance, label, measure, *facts])
     return _frame(rows, _SUMMARY, ("sd", "cv"))
 
 
@@ -68,22 +57,20 @@ def per_instance(runs: pd.DataFrame, tested: Sequence[str]) -> tuple[pd.DataFram
             for instance, own in runs.groupby("instance", sort=False)
             if own["algorithm"].nunique() > 1
         }
-        outcomes = {
-            i: statistics.compare_runs(list(groups.values())) for i, groups in samples.items()
-        }
+        outcomes = {i: statistics.compare_runs(list(own.values())) for i, own in samples.items()}
         raw = {i: o.p for i, o in outcomes.items() if o.p is not None and len(samples[i]) == 2}
         holm = dict(zip(raw, statistics.holm(list(raw.values())), strict=True))
         for instance, outcome in outcomes.items():
-            groups, p = samples[instance], holm.get(instance, outcome.p)
+            groups = samples[instance]
+            p = holm.get(instance, outcome.p)
             test = outcome.test + (", Holm" if instance in holm else "")
             tests.append([instance, measure, test, outcome.statistic, p, outcome.note])
             for position, (a, b) in enumerate(combinations(groups, 2)):
                 pair_p = None if p is None else holm.get(instance, outcome.pairs[position])
                 effect = statistics.vargha_delaney(groups[a], groups[b])
                 better = _better(a, b, effect - 0.5, p, pair_p)
-                pairs.append(
-                    [instance, measure, a, b, pair_p, effect, statistics.magnitude(effect), better]
-                )
+                magnitude = statistics.magnitude(effect)
+                pairs.append([instance, measure, a, b, pair_p, effect, magnitude, better])
     return _frame(tests, _TESTS, ("statistic", "p")), _frame(pairs, _PAIRS, ("p",))
 
 
@@ -103,9 +90,9 @@ def shares(runs: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
 
 
 def ranking(shares: pd.DataFrame, indicator: Indicator) -> pd.DataFrame:
-    """A mean is left out where an instance has no figure for it."""
-    figures = shares.drop(columns=["instance", "algorithm"]).astype("float64")
-    by_variant = figures.groupby(shares["algorithm"], sort=False)
+    """A mean is left out where an instance has no value for it."""
+    values = shares.drop(columns=["instance", "algorithm"]).astype("float64")
+    by_variant = values.groupby(shares["algorithm"], sort=False)
     means = by_variant.mean().where(by_variant.count() == shares["instance"].nunique())
     means["rank"] = _scores(shares, indicator).round(12).rank(axis=1, ascending=False).mean()
     order = np.argsort(-indicator.sign * means[indicator.column].round(12), kind="stable")
@@ -119,7 +106,8 @@ def _scores(shares: pd.DataFrame, indicator: Indicator) -> pd.DataFrame:
 
 
 def over_instances(shares: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
-    labels, rows = list(shares["algorithm"].unique()), []
+    labels = list(shares["algorithm"].unique())
+    rows = []
     for measure in tested if len(labels) > 1 else ():
         table = _scores(shares, INDICATORS[measure])
         outcome = statistics.compare_instances(table.to_numpy().T.tolist())
@@ -127,12 +115,11 @@ def over_instances(shares: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
         for position, (a, b) in enumerate(combinations(labels, 2)):
             pair_p = None if outcome.p is None else outcome.pairs[position]
             # The direction is that of the ranks that the test looked at.
-            gaps = (table[a] - table[b]).round(12)
-            lead = (
-                (np.sign(gaps) * gaps[gaps != 0].abs().rank()).sum()
-                if len(labels) == 2
-                else ranks[a] - ranks[b]
-            )
+            if len(labels) == 2:
+                gaps = (table[a] - table[b]).round(12)
+                lead = (np.sign(gaps) * gaps[gaps != 0].abs().rank()).sum()
+            else:
+                lead = ranks[a] - ranks[b]
             facts = [outcome.test, len(table), outcome.statistic, outcome.p, outcome.note]
             rows.append([measure, *facts, a, b, pair_p, _better(a, b, lead, outcome.p, pair_p)])
     return _frame(rows, _OVERALL, ("statistic", "p", "pair_p"))
@@ -140,9 +127,7 @@ def over_instances(shares: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
 
 def alike(overall: pd.DataFrame, ordered: Sequence[str]) -> list[tuple[int, int]]:
     """The first and last positions of the longest stretches of variants with no difference."""
-    differing = {
-        frozenset((row.first, row.second)) for row in overall.itertuples() if row.better != ""
-    }
+    differing = {frozenset((row.first, row.second)) for row in overall.itertuples() if row.better}
     groups: list[tuple[int, int]] = []
     for first in range(len(ordered)):
         last = first

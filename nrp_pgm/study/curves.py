@@ -53,7 +53,7 @@ def anytime_runs(results: StudyResults) -> pd.DataFrame:
 def anytime(checkpoints: pd.DataFrame, target: float) -> pd.DataFrame:
     """The quartiles of each cell's share by evaluations, and the runs that have reached `target`.
 
-    A run is credited with nothing before a checkpoint shows it, and keeps its last figure.
+    A run is credited with nothing before a checkpoint shows it, and keeps its last value.
     """
     rows = []
     for cell, own in checkpoints.groupby(["instance", "algorithm"], sort=False):
@@ -64,12 +64,13 @@ def anytime(checkpoints: pd.DataFrame, target: float) -> pd.DataFrame:
             grid = np.unique(np.geomspace(max(grid[0], 1), grid[-1], _GRID).round().astype(int))
         now, best = [], []
         for its in np.split(np.arange(len(run)), np.flatnonzero(np.diff(run)) + 1):
-            at, curve = np.searchsorted(spent[its], grid, side="right"), np.r_[0, shares[its]]
+            at = np.searchsorted(spent[its], grid, side="right")
+            curve = np.r_[0, shares[its]]
             now.append(curve[at])
             best.append(np.maximum.accumulate(curve)[at])
         quartiles = np.quantile(now, [0.25, 0.5, 0.75], axis=0)
         reached = (np.array(best).round(12) >= target).mean(axis=0)
-        rows += [(*cell, *figures) for figures in zip(grid, *quartiles, reached, strict=True)]
+        rows += [(*cell, *point) for point in zip(grid, *quartiles, reached, strict=True)]
     columns = ["instance", "algorithm", "evaluations", "q1", "median", "q3", "reached_target"]
     return pd.DataFrame(rows, columns=columns)
 
@@ -77,10 +78,7 @@ def anytime(checkpoints: pd.DataFrame, target: float) -> pd.DataFrame:
 def _to_minimise(fronts: Sequence[Front]) -> Any:
     """Rows of effort, -satisfaction and run, in the user's units."""
     graph = fronts[0].problem.graph
-    return np.column_stack(
-        (
-            np.concatenate([front.effort for front in fronts]) / graph.effort_scale,
-            np.concatenate([-front.satisfaction for front in fronts]) / graph.satisfaction_scale,
-            np.repeat(np.arange(1, len(fronts) + 1), list(map(len, fronts))),
-        )
-    )
+    effort = np.concatenate([front.effort for front in fronts]) / graph.effort_scale
+    negated = np.concatenate([-front.satisfaction for front in fronts]) / graph.satisfaction_scale
+    run = np.repeat(np.arange(1, len(fronts) + 1), list(map(len, fronts)))
+    return np.column_stack((effort, negated, run))

@@ -7,43 +7,35 @@ from pathlib import Path
 import pandas as pd
 
 from nrp_pgm.formats.point_sets import EXPORT_MARK, write_point_sets
+from nrp_pgm.front import Front
 from nrp_pgm.problem.numbers import plain
 from nrp_pgm.study.outputs import remove_output, write_output
 from nrp_pgm.study.results import StudyResults
 
+_INDEX = ["file", "instance", "algorithm", "runs", "reference_effort", "reference_satisfaction"]
+
 
 def export_fronts(results: StudyResults) -> None:
     """Write fronts/INSTANCE/VARIANT.dat and reference.dat, and fronts.csv as their index."""
-    folder, index = results.folder, []
-    homes = _file_names(results.reference_details)
+    folder = results.folder
+    homes = _file_names(results.references)
     names = _file_names(results.cells["algorithm"].unique(), taken=["reference"])
+    index = []
 
-    def write(instance: str, label: str | None, runs: list[int]) -> None:
+    def write(instance: str, label: str | None, runs: list[int], fronts: list[Front]) -> None:
         reference = results.reference_details[instance]
         effort, satisfaction = map(plain, reference.corner)
-        fronts = (
-            [results.fronts[instance, label, run] for run in runs] if label else [reference.front]
-        )
         remark = f"{instance}, {label or reference.kind}. Reference point: {effort} {-satisfaction}"
         file = f"fronts/{homes[instance]}/{names[label] if label else 'reference'}.dat"
         write_output(folder / file, write_point_sets(fronts, remark))
         index.append((file, instance, label, " ".join(map(str, runs)), effort, satisfaction))
 
-    for instance in results.reference_details:
-        write(instance, None, [])
-    for (instance, label), runs in results.runs.groupby(["instance", "algorithm"], sort=False)[
-        "run"
-    ]:
-        write(instance, label, list(runs))
-    columns = [
-        "file",
-        "instance",
-        "algorithm",
-        "runs",
-        "reference_effort",
-        "reference_satisfaction",
-    ]
-    write_output(folder / "fronts.csv", pd.DataFrame(index, columns=columns, dtype=object))
+    for instance, front in results.references.items():
+        write(instance, None, [], [front])
+    for (instance, label), cell in results.runs.groupby(["instance", "algorithm"], sort=False):
+        runs = list(cell["run"])
+        write(instance, label, runs, [results.fronts[instance, label, run] for run in runs])
+    write_output(folder / "fronts.csv", pd.DataFrame(index, columns=_INDEX, dtype=object))
 
     current = {folder / row[0] for row in index}
     for path in set(folder.glob("fronts/*/*.dat")) - current:
@@ -60,7 +52,8 @@ def _file_names(labels: Iterable[str], taken: Iterable[str] = ()) -> dict[str, s
         name = stem = re.sub(r"[^A-Za-z0-9@.=-]+", "_", label)[:100].strip("._-") or "unnamed"
         number = 1
         while name.lower() in used:
-            name = f"{stem}_{(number := number + 1)}"
+            number += 1
+            name = f"{stem}_{number}"
         names[label] = name
         used.add(name.lower())
     return names

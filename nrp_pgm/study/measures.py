@@ -27,8 +27,10 @@ def names(problem: Problem, row: Any) -> list[Any]:
 
 def run_row(row: Any, front: Front, reference: Reference) -> list[Any]:
     """IGD+, ε and spacing are normalised, so they can be taken in the graph's own units."""
-    best, used = reference.front, json.loads(row["used"])
-    volume, found = front.hypervolume_to(*reference.corner), front.coincident(best)
+    best = reference.front
+    used = json.loads(row["used"])
+    volume = front.hypervolume_to(*reference.corner)
+    found = front.coincident(best)
     ours, theirs = (np.column_stack((f.effort, f.satisfaction)) for f in (front, best))
     archive = used.get("replacement") == "archive" or used.get("archive")
     share = volume / reference.hypervolume if reference.hypervolume else 1.0

@@ -48,9 +48,8 @@ class Reference:
             return cls(best, kind, corner, volume, None, refuted)
         # What `best` may lack is within the bound's gap, or in a strip beyond (budget, 0).
         graph = problem.graph
-        height = Fraction(
-            most_satisfaction(graph) - int(best.satisfaction[-1]), graph.satisfaction_scale
-        )
+        unreached = most_satisfaction(graph) - int(best.satisfaction[-1])
+        height = Fraction(unreached, graph.satisfaction_scale)
         strips = max(corner[0] - problem.limit, Fraction(0)) * height
         strips += max(-corner[1], Fraction(0)) * Fraction(int(best.effort[0]), graph.effort_scale)
         bound = volume + max(min(bounds) - usual, 0) + plain(strips)

@@ -26,37 +26,52 @@ def replay_run(
 ) -> Result:
     """Run one run of a study again, and check that its front is the stored one.
 
-    `instance` and `variant` may be left out where there is only one. A folder never makes code
-    run, so a variant with parts of your own needs `study`, the file or mapping that names them.
+    Args:
+        folder: The study's folder.
+        instance: Such as "demo@60". It may be left out where there is only one.
+        variant: Its label. It may be left out where there is only one.
+        run: Its number, from 1.
+        study: The study file or mapping. A folder never makes code run, so a variant with parts of
+            your own needs it.
+        progress: As for `solve`.
+
+    Returns:
+        The run, with the history and the models that a study does not keep.
+
+    Example:
+        >>> study = {"runs": 2, "problems": [{"source": "example"}], "algorithms": [{}]}
+        >>> results = nrp.run_study(study, "replayed", jobs=1)
+        >>> replay_run("replayed", run=2).front == results.fronts["example", "eda", 2]
+        True
     """
     with open_store(Path(folder)) as store, naming(folder):
         cells = store.rows("SELECT * FROM cells WHERE position NOT NULL ORDER BY position")
         instance = _chosen("instance", instance, [cell["instance"] for cell in cells])
         own = {cell["label"]: cell for cell in cells if cell["instance"] == instance}
         variant = _chosen("variant", variant, list(own))
+        cell = own[variant]
         query = "SELECT * FROM runs WHERE instance = ? AND label = ? AND run = ?"
         rows = store.rows(query, instance, variant, run)
-        problem = stored_problem(
-            *store.rows("SELECT * FROM instances WHERE instance = ?", instance)
-        )
+        [stored] = store.rows("SELECT * FROM instances WHERE instance = ?", instance)
+        problem = stored_problem(stored)
     with naming(f"{folder}: run {run} of {variant!r} on {instance}"):
-        settings = json.loads(own[variant]["settings"])
+        settings = json.loads(cell["settings"])
         if "fronts" in settings:
             raise ProblemError("another program made it, so it cannot be replayed")
         if not rows:
-            raise ProblemError(
-                f"it is not stored; the study plans runs 1 to {own[variant]['runs']}"
-            )
-        if rows[0]["error"] is not None:
-            raise ProblemError(f"it failed: {rows[0]['error']}")
+            raise ProblemError(f"it is not stored; the study plans runs 1 to {cell['runs']}")
+        [row] = rows
+        if row["error"] is not None:
+            raise ProblemError(f"it failed: {row['error']}")
         algorithm, options = _call(settings, study, instance, variant)
-        if rows[0]["stop"] == "time limit" and rows[0]["evaluations"] and rows[0]["nodes"] is None:
-            options = _without_the_clock(options, rows[0])
-        result = solve(problem, algorithm, seed=rows[0]["seed"], progress=progress, **options)
-        if result.front.points != (kept := stored_front(problem, rows[0])).points:
+        if row["stop"] == "time limit" and row["evaluations"] and row["nodes"] is None:
+            # Stop where the clock stopped the stored run, whatever the pace of this machine.
+            options |= {"time_limit": None, "evaluations": row["evaluations"]}
+        result = solve(problem, algorithm, seed=row["seed"], progress=progress, **options)
+        if result.front.points != (kept := stored_front(problem, row)).points:
             raise ProblemError(
                 f"the replay gives another front ({result.front}) than the stored one ({kept}). "
-                f"It was made with {rows[0]['versions']}. Other versions, or a part that draws "
+                f"It was made with {row['versions']}. Other versions, or a part that draws "
                 "random numbers from anything but its `rng`, can change a run"
             )
     return result
@@ -83,15 +98,9 @@ def _call(
                 "it uses code or releases of your own, which are read only from a study file that "
                 "you name. Give that file too"
             )
-        return settings["algorithm"], {
-            key: value for key, value in settings.items() if key not in ("algorithm", "seed")
-        }
+        options = {key: settings[key] for key in settings if key not in ("algorithm", "seed")}
+        return settings["algorithm"], options
     for cell in read_study(study).cells:
         if (cell.instance.label, cell.label, cell.settings) == (instance, label, settings):
             return cell.algorithm, dict(cell.options)
     raise ProblemError("the study file no longer has this variant with the same settings and code")
-
-
-def _without_the_clock(options: dict[str, Any], row: Any) -> dict[str, Any]:
-    """Stop where the clock stopped the stored run, whatever the pace of this machine."""
-    return options | {"time_limit": None, "evaluations": row["evaluations"]}

@@ -97,9 +97,9 @@ class StudyResults:
     def control(self) -> str | None:
         """The variant that the others are set against: the study file's, or else the leader."""
         labels = list(dict.fromkeys([*self.ranking["algorithm"], *self.compared["algorithm"]]))
-        return (
-            self.analysis.control if self.analysis.control in labels else next(iter(labels), None)
-        )
+        if self.analysis.control in labels:
+            return self.analysis.control
+        return next(iter(labels), None)
 
     @cached_property
     def compared(self) -> pd.DataFrame:
@@ -123,7 +123,20 @@ class StudyResults:
 
 
 def load_study(folder: PathLike) -> StudyResults:
-    """The results in a study's folder, finished or not. It needs no other file."""
+    """The results in a study's folder, finished or not. It needs no other file.
+
+    Args:
+        folder: The `out` of `run_study`.
+
+    Returns:
+        Its runs, fronts and tests, as DataFrames and mappings.
+
+    Example:
+        >>> study = {"runs": 2, "problems": [{"source": "example"}], "algorithms": [{}]}
+        >>> _ = nrp.run_study(study, "loaded", jobs=1)
+        >>> load_study("loaded").runs[["instance", "algorithm", "run"]].to_numpy().tolist()
+        [['example', 'eda', 1], ['example', 'eda', 2]]
+    """
     with open_store(Path(folder)) as store:
         study = store.rows("SELECT * FROM study")
         cells = store.rows("SELECT * FROM cells WHERE position NOT NULL ORDER BY position")
@@ -143,20 +156,21 @@ def load_study(folder: PathLike) -> StudyResults:
     problems, references, fronts, convergence, table = {}, {}, {}, {}, []
     with naming(folder):
         for label in dict.fromkeys(cell["instance"] for cell in cells):
-            problems[label], own = stored_problem(instances[label]), by_instance[label]
-            found = {key: stored_front(problems[label], row) for key, row in own.items()}
+            problem = problems[label] = stored_problem(instances[label])
+            own = by_instance[label]
+            found = {key: stored_front(problem, row) for key, row in own.items()}
             given = found.pop((label, REFERENCE, GIVEN_RUN), None)
             bounds = [json.loads(row["bound"]) for row in own.values() if row["bound"]]
-            corner = _corner(problems[label], instances[label]["reference_point"])
-            references[label] = Reference.of(
-                problems[label], [*found.values()], given, bounds, corner
-            )
+            corner = _corner(problem, instances[label]["reference_point"])
+            references[label] = Reference.of(problem, [*found.values()], given, bounds, corner)
             for key in (key for key in own if key[1] != REFERENCE):
-                fronts[key], curve = found[key], own[key]["convergence"]
+                fronts[key] = found[key]
+                curve = own[key]["convergence"]
                 convergence[key] = expand(curve, "<f8", (-1, 2)) if curve else np.zeros((0, 2))
                 table.append(measures.run_row(own[key], fronts[key], references[label]))
 
     sweeps = {cell["label"]: json.loads(cell["sweep"]) for cell in cells}
+    planned = pd.DataFrame(map(dict, cells))[["instance", "label", "runs", "compared", "settings"]]
     failures = [
         [*measures.names(problems[row["instance"]], row), row["error"]]
         for row in rows
@@ -165,13 +179,7 @@ def load_study(folder: PathLike) -> StudyResults:
     return StudyResults(
         folder=Path(folder),
         title=study[0]["title"],
-        cells=pd.DataFrame(
-            [
-                (c["instance"], c["label"], c["runs"], bool(c["compared"]), c["settings"])
-                for c in cells
-            ],
-            columns=["instance", "algorithm", "runs", "compared", "settings"],
-        ),
+        cells=planned.rename(columns={"label": "algorithm"}).astype({"compared": bool}),
         runs=measures.run_table(table, sweeps),
         failures=pd.DataFrame(failures, columns=[*measures.NAMES, "error"]),
         fronts=fronts,

@@ -31,10 +31,24 @@ def run_study(
     progress: Progress | None = None,
     log: Callable[[str], None] = lambda _: None,
 ) -> StudyResults:
-    """Run a study file, or a mapping of the same shape, into the folder `out`.
+    """Run a study, or the part of it that its folder lacks. `write_report` then reports on it.
 
-    Running again resumes. Work goes to `jobs` local processes, by default one for each core, or to
-    the workers of the Dask `scheduler`.
+    Args:
+        study: A study file, or a mapping of the same shape.
+        out: The study's folder. Each run is stored there as it finishes.
+        jobs: The number of local processes; by default, one for each core.
+        scheduler: In place of `jobs`, the address of a Dask scheduler whose workers do the runs.
+        progress: Called after each run with the share that is done, and a few words.
+        log: Called with each remark, such as how many runs are left.
+
+    Returns:
+        The results, as `load_study` gives them.
+
+    Example:
+        >>> variants = [{"algorithm": ["eda", "random"]}]
+        >>> study = {"runs": 2, "problems": [{"source": "example"}], "algorithms": variants}
+        >>> run_study(study, "first", jobs=1)
+        <StudyResults 'Study': 4 runs, 0 failed>
     """
     from loky import cpu_count
 
@@ -48,7 +62,8 @@ def run_study(
         for instance in design.instances:
             store.admit(design, instance.label)
         tasks = list(_missing(design, store))
-        planned, left = sum(c.runs for c in design.cells), sum(t.label != REFERENCE for t in tasks)
+        planned = sum(cell.runs for cell in design.cells)
+        left = sum(task.label != REFERENCE for task in tasks)
         log(f"{planned:,} runs: {planned - left:,} already done, {left:,} to go.")
         seconds = design.reference_time_limit
         if references := len(tasks) - left:
@@ -61,7 +76,8 @@ def run_study(
                 if outcome.get("bound"):
                     store.admit(design, task.instance)
                 if task.label != REFERENCE:
-                    left, failed = left - 1, failed + ("error" in outcome)
+                    left -= 1
+                    failed += "error" in outcome
                 elif "error" in outcome:
                     log(f"No exact front of {task.instance}: {outcome['error']}")
                 if progress:
@@ -86,12 +102,9 @@ def _missing(design: Design, store: Store) -> Iterator[Task]:
             call = pack((cell.algorithm, cell.options), [cell.algorithm, *cell.options.values()])
         except Exception as error:
             raise ProblemError(f"{cell.label} cannot be sent to a worker: {error}") from None
-        runs += [
-            Task(
-                cell.instance.label, cell.label, run, cell.seed(run), problems[cell.instance], call
-            )
-            for run in range(1, cell.runs + 1)
-            if (cell.instance.label, cell.label, run) not in finished
-        ]
+        where, problem = cell.instance.label, problems[cell.instance]
+        for run in range(1, cell.runs + 1):
+            if (where, cell.label, run) not in finished:
+                runs.append(Task(where, cell.label, run, cell.seed(run), problem, call))
     # In a mixed order the pace is even, so the time left can be told from the pace so far.
     yield from (runs[i] for i in np.random.default_rng(0).permutation(len(runs)))

@@ -5,18 +5,16 @@ Where the data cannot decide, a p-value is None and `note` says why.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import special, stats
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from nrp_pgm.study.studentized_range import Floats, range_tail
 
 ALPHA = 0.05
 
-Floats = NDArray[np.float64]
-
-_INNER_RULE = special.roots_legendre(12)
 _IDENTICAL = "all values are identical"
 
 
@@ -48,7 +46,7 @@ def compare_runs(groups: Sequence[ArrayLike]) -> Outcome:
 
 
 def compare_instances(groups: Sequence[ArrayLike]) -> Outcome:
-    """One figure for each algorithm (a group) on each of the same instances."""
+    """One value for each algorithm (a group) on each of the same instances."""
     table = np.asarray(groups, dtype=np.float64).round(12).T  # rounding errors must not break ties
     n, k = table.shape
     test = "Wilcoxon signed rank" if k == 2 else "Friedman aligned ranks"
@@ -60,9 +58,9 @@ def compare_instances(groups: Sequence[ArrayLike]) -> Outcome:
         w, p = _signed_rank((table[:, 0] - table[:, 1]).round(12))
         return Outcome(test, p, w, (p,), (p,))
     aligned = (table - table.mean(axis=1, keepdims=True)).round(13)
-    ranks, cells = stats.rankdata(aligned).reshape(n, k), n * k
-    between = (ranks.sum(axis=0) ** 2).sum() - k * n**2 * (cells + 1) ** 2 / 4
-    within = cells * (cells + 1) * (2 * cells + 1) / 6 - (ranks.sum(axis=1) ** 2).sum() / k
+    ranks = stats.rankdata(aligned).reshape(n, k)
+    between = (ranks.sum(axis=0) ** 2).sum() - k * n**2 * (k * n + 1) ** 2 / 4
+    within = k * n * (k * n + 1) * (2 * k * n + 1) / 6 - (ranks.sum(axis=1) ** 2).sum() / k
     statistic = float((k - 1) * between / within)
     means = stats.rankdata(table, axis=1).mean(axis=0)
     z = np.array([abs(a - b) for a, b in combinations(means, 2)]) / np.sqrt(k * (k + 1) / (6 * n))
@@ -113,8 +111,8 @@ def _signed_rank(differences: Floats) -> tuple[float, float]:
 
 def _conover(samples: list[Floats], h: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Conover-Iman p-values: with the single-step adjustment, and raw."""
-    ranks, k = stats.rankdata(np.concatenate(samples)), len(samples)
-    n = len(ranks)
+    ranks = stats.rankdata(np.concatenate(samples))
+    n, k = len(ranks), len(samples)
     groups = np.split(ranks, np.cumsum([len(sample) for sample in samples])[:-1])
     variance = max(ranks.var(ddof=1) * (n - 1 - h) / (n - k), 1e-300)  # 0 if no group varies
     t = [
@@ -124,55 +122,7 @@ def _conover(samples: list[Floats], h: float) -> tuple[tuple[float, ...], tuple[
     raw = (2 * stats.t.sf(t, n - k)).tolist()
     # Far out in the tail the quadrature is noise, and the Bonferroni bound is all but exact.
     adjusted = (
-        _range_tail(x * np.sqrt(2), k, n - k) if p > 1e-8 else p * len(t)
+        range_tail(x * np.sqrt(2), k, n - k) if p > 1e-8 else p * len(t)
         for x, p in zip(t, raw, strict=True)
     )
     return tuple(adjusted), tuple(raw)
-
-
-@lru_cache(maxsize=4096)
-def _range_tail(q: float, k: int, df: int) -> float:
-    """P(studentised range > q), by the Gauss-Legendre rule of Copenhaver and Holland (1988).
-
-    R uses this rule, and readers check these tables against R. It is off by about 1e-10, so near
-    p = 1e-8 it differs from SciPy's more precise integral in the third digit.
-    """
-    if df < 20:  # the rule is coarse there
-        return float(stats.studentized_range.sf(q, k, df))
-    width, variance, density = _variances(df)
-
-    # P(range of k normals <= w): all within w/2 of zero, or the largest beyond w/2.
-    half = np.minimum(q * np.sqrt(variance) / 2, 8)[..., None]
-    nodes, weights = _INNER_RULE
-    steps = np.concatenate([(part + (nodes + 1) / 2) / 2 for part in range(2)])
-    top = half + (8 - half) * steps
-    others = (special.ndtr(top) - special.ndtr(top - 2 * half)) ** (k - 1)
-    beyond = (
-        2
-        * k
-        * (
-            np.exp(-top * top / 2)
-            / np.sqrt(2 * np.pi)
-            * others
-            * (8 - half)
-            * np.tile(weights, 2)
-            / 4
-        ).sum(axis=-1)
-    )
-    within = (2 * special.ndtr(half[..., 0]) - 1) ** k
-    parts = (density * np.minimum(within + beyond, 1)).sum(axis=1)
-    negligible = (parts <= 1e-8) & (np.arange(1, len(parts) + 1) * width > 1)
-    return float(np.clip(1 - parts[: negligible.argmax() or 50].sum(), 0, 1))
-
-
-@lru_cache(maxsize=64)
-def _variances(df: int) -> tuple[float, Floats, Floats]:
-    """The outer rule: the width of a row, and each node (s² over its mean) with its weight."""
-    width = next(
-        w for most, w in ((100, 1), (800, 0.5), (5000, 0.25), (np.inf, 0.125)) if df <= most
-    )
-    nodes, weights = special.roots_legendre(16)
-    variance = width * (np.arange(50)[:, None] + (nodes + 1) / 2)
-    density = df * stats.chi2.pdf(df * variance, df) * weights * width / 2
-    rows = np.flatnonzero(density.sum(axis=1) > 1e-30)[-1] + 1  # the others add nothing
-    return width, variance[:rows], density[:rows]

@@ -32,6 +32,7 @@ from nrp_pgm.study.variants import Variant
 FORMAT = 1
 MOST_RUNS = 1_000_000
 
+_PERCENTAGE = re.compile(r"\s*([+-]?[0-9]{1,9}(\.[0-9]{1,9})?)\s*%\s*")
 _ANALYSIS = ("indicator", "reference_point", "control", "difference", "target")
 _KEYS = ("format", "title", "seed", "runs", "reference_time_limit", "problems", "algorithms")
 _READING = tuple(
@@ -93,15 +94,16 @@ class _Reader:
         cells = []
         for variant, place in places if instances else ():
             with self.checking(place):
-                cells += [
-                    self.cell(i, instances[i], variant, seed) for i in _where(variant, instances)
-                ]
+                chosen = _where(variant, instances)
+                cells += [self.cell(i, instances[i], variant, seed) for i in chosen]
         with self.checking("top level"):
             labels = [v.label for v, _ in places if v.entry.get("compare", True)]
             analysis = _analysis(document, labels)
         if (total := sum(cell.runs for cell in cells)) > MOST_RUNS:
             self.faults.append(f"{total:,} runs are past the limit of {MOST_RUNS:,}")
-        refuse(list(dict.fromkeys(self.faults)) or ["the study has no runs"] * (not cells))
+        refuse(list(dict.fromkeys(self.faults)))
+        if not cells:
+            refuse(["the study has no runs"])
         position = {instance: i for i, instance in enumerate(instances)}
         cells.sort(key=lambda cell: position[cell.instance])
         return Design(title, tuple(cells), seconds, analysis)
@@ -110,9 +112,8 @@ class _Reader:
         self, document: Mapping[str, Any], key: str, known: tuple[str, ...]
     ) -> Iterator[tuple[str, Mapping[str, Any]]]:
         entries = document.get(key)
-        if not (
-            entries and isinstance(entries, list) and all(isinstance(e, Mapping) for e in entries)
-        ):
+        are_tables = isinstance(entries, list) and all(isinstance(e, Mapping) for e in entries)
+        if not entries or not are_tables:
             self.faults.append(f"the study needs at least one [[{key}]] table")
             return
         for number, entry in enumerate(entries, 1):
@@ -204,8 +205,9 @@ def _analysis(document: Mapping[str, Any], labels: list[str]) -> Analysis:
     indicator = typed(document, "indicator", str, Analysis.indicator)
     if indicator not in INDICATORS:
         raise unknown("indicator", indicator, INDICATORS)
-    control, pair = document.get("control"), typed(document, "difference", list, [])
-    for label in [control] * (control is not None) + pair:
+    control = document.get("control")
+    pair = typed(document, "difference", list, [])
+    for label in pair if control is None else [control, *pair]:
         if label not in labels:
             raise unknown("compared variant", label, labels)
     if pair and not len(pair) == len(set(pair)) == 2:
@@ -217,9 +219,9 @@ def _analysis(document: Mapping[str, Any], labels: list[str]) -> Analysis:
 
 
 def _corner(problem: Problem, point: Any) -> Corner:
-    """Each figure is a number, or a share of the budget or of the total satisfaction."""
+    """Each objective is a number, or a share of the budget or of the total satisfaction."""
 
-    def figure(value: Any, full: Any) -> Fraction:
+    def objective(value: Any, full: Any) -> Fraction:
         if (share := _percentage(value)) is not None:
             return share * full
         sign = -1 if isinstance(value, int | float) and value < 0 else 1
@@ -231,14 +233,12 @@ def _corner(problem: Problem, point: Any) -> Corner:
                 f'give an effort and a satisfaction, such as ["110%", 0], not {point!r}'
             )
         total = exact(problem.total_satisfaction)
-        corner = figure(point[0], problem.limit), figure(point[1], total)
+        corner = objective(point[0], problem.limit), objective(point[1], total)
         if corner[0] <= 0 < problem.limit or corner[1] >= total > 0:
             raise ProblemError(f"no release is better than {point!r}; the effort comes first")
     return corner
 
 
 def _percentage(value: Any) -> Fraction | None:
-    match = isinstance(value, str) and re.fullmatch(
-        r"\s*([+-]?[0-9]{1,9}(\.[0-9]{1,9})?)\s*%\s*", value
-    )
+    match = isinstance(value, str) and _PERCENTAGE.fullmatch(value)
     return Fraction(match[1]) / 100 if match else None

@@ -3,6 +3,7 @@
 import json
 import platform
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib import metadata
@@ -79,9 +80,9 @@ def failure(cause: str) -> Outcome:
 @cache
 def versions() -> str:
     found = {"nrp-pgm": __version__, "Python": platform.python_version()}
-    found |= {
-        name: d.version for name in _PACKAGES for d in list(metadata.distributions(name=name))[:1]
-    }
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
     return ", ".join(f"{name} {version}" for name, version in found.items())
 
 

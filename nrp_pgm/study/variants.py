@@ -64,19 +64,14 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[Variant]:
         named = partial(_label, label, varying if label else list(given), chosen)
         if any(f"{{{name}}}" in label for name in values):
             named = partial(_filled, label, values)
-        series = {name: named(without=name) for name in swept}
+        series = {name: named(without=name) for name in swept if name in values}
         options = {}
         for key, choice in chosen.items():
             options[key], identity = _loaded(key, choice, folder)
             described |= identity
-        yield Variant(
-            entry,
-            named(),
-            described,
-            options.pop("algorithm"),
-            options,
-            {"values": values, "series": {k: v for k, v in series.items() if k in values}},
-        )
+        algorithm = options.pop("algorithm")
+        sweep = {"values": values, "series": series}
+        yield Variant(entry, named(), described, algorithm, options, sweep)
 
 
 def is_start_file(key: str, value: Any) -> bool:
@@ -153,7 +148,8 @@ def _filled(template: str, values: dict[str, Any], without: str = "") -> str:
 
 def _loaded(key: str, choice: _Choice, folder: Path) -> tuple[Any, dict[str, str]]:
     """The option as `solve` takes it, and what tells whether a user's own part has changed."""
-    (part, parameters), name = choice, None
+    part, parameters = choice
+    name = None
     identity: dict[str, str] = {}
     if key not in _TAKE_PARAMETERS or is_start_file(key, part):
         return part, identity

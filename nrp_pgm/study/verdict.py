@@ -26,6 +26,10 @@ def at_least(bound: float) -> str:
     return least_share(round(bound * 10**12), 10**12)  # 0.996 is a little less as a float
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def verdict(results: StudyResults) -> list[str]:
     """The first sentence is the headline."""
     return findings(results) + cautions(results)
@@ -36,13 +40,17 @@ def findings(results: StudyResults) -> list[str]:
         return ["No run of a compared variant has finished, so there is no winner."]
     if results.shares.empty:
         return ["No instance has runs of every variant, so there is no overall winner."]
-    ranking, indicator = results.ranking.set_index("algorithm"), results.indicator
-    scores, instances = ranking[indicator.column].round(12), results.shares["instance"].unique()
-    best, exact = scores.index[0], all(results.references[label].proven for label in instances)
-    over = f"as a mean over {len(instances)} instance{'s' * (len(instances) > 1)}"
+    indicator = results.indicator
+    ranking = results.ranking.set_index("algorithm")
+    scores = ranking[indicator.column].round(12)
+    best = scores.index[0]
+    instances = results.shares["instance"].unique()
+    exact = all(results.references[label].proven for label in instances)
+    kind = "exact" if exact else "reference"
+    over = f"as a mean over {counted(len(instances), 'instance')}"
 
-    def figure(label: str) -> str:
-        score, kind = indicator.text(scores[label]), "exact" if exact else "reference"
+    def reached(label: str) -> str:
+        score = indicator.text(scores[label])
         if not indicator.is_share:
             return f"an {indicator.words} of {score} from the {kind} front"
         if results.analysis.indicator == "coincident":
@@ -51,17 +59,17 @@ def findings(results: StudyResults) -> list[str]:
         sure = "" if exact or pd.isna(bound) else f" (at least {at_least(bound)} of the exact one)"
         return f"{score} of the {kind} hypervolume{sure}"
 
-    figures = figure(best)
+    lead = reached(best)
     if results.analysis.indicator == "hypervolume":
-        figures += f" and {share(ranking.loc[best, 'coincident_share'])} of the points"
+        lead += f" and {share(ranking.loc[best, 'coincident_share'])} of the points"
     if len(scores) == 1:
-        return [f"{best} is the only variant compared. It reaches {figures}, {over}."]
+        return [f"{best} is the only variant compared. It reaches {lead}, {over}."]
     if len(tied := list(scores.index[scores == scores[best]])) > 1:
-        return [f"No variant leads: {listing(tied)} tie at {figure(best)}."]
+        return [f"No variant leads: {listing(tied)} tie at {reached(best)}."]
     second = scores.index[1]
     return [
-        f"{best} leads, with {figures}, {over}.",
-        f"Next is {second}, with {figure(second)}. {_over_instances(results, best, second)}",
+        f"{best} leads, with {lead}, {over}.",
+        f"Next is {second}, with {reached(second)}. {_over_instances(results, best, second)}",
         _on_each_instance(results, best),
     ]
 
@@ -79,9 +87,9 @@ def involving(results: StudyResults, pairs: pd.DataFrame, label: str) -> pd.Data
 
 
 def _on_each_instance(results: StudyResults, best: str) -> str:
-    pairs, tests = involving(results, results.pairs, best), results.tests
+    pairs = involving(results, results.pairs, best)
     if pairs["p"].isna().all():
-        notes = tests.loc[tests["measure"] == results.analysis.indicator, "note"]
+        notes = results.tests.loc[results.tests["measure"] == results.analysis.indicator, "note"]
         return f"The runs could be tested on no instance: {'; '.join(dict.fromkeys(notes))}."
     by_instance = pairs.groupby("instance")["better"]
     wins = by_instance.apply(lambda better: (better == best).all()).sum()
@@ -107,7 +115,7 @@ def _over_instances(results: StudyResults, best: str, second: str) -> str:
 
 def _unfinished(results: StudyResults) -> Iterator[str]:
     if failed := len(results.failures):
-        yield f"{failed:,} run{'s' * (failed > 1)} failed. Every figure is of the others."
+        yield f"{counted(failed, 'run')} failed. Every figure is of the others."
     if results.missing:
         yield f"The study is not finished: {results.missing:,} runs are still to do."
     if len(results.versions) > 1:
@@ -167,11 +175,9 @@ def _references(results: StudyResults) -> Iterator[str]:
     for kind, origin in origins.items():
         if own := {label: s.at_least for label, s in unproven.items() if s.kind == kind}:
             bounds = [bound for bound in own.values() if bound is not None]
-            sure = (
-                f"It has at least {at_least(min(bounds))} of the exact hypervolume"
-                if len(bounds) == len(own)
-                else "No bound is known, so the true shares may be far lower"
-            )
+            sure = "No bound is known, so the true shares may be far lower"
+            if len(bounds) == len(own):
+                sure = f"It has at least {at_least(min(bounds))} of the exact hypervolume"
             yield f"No exact front is proven for {listing(own)}: the reference is {origin}. {sure}."
     if bare := [label for label, s in unproven.items() if not s.front.checked]:
         yield f"The reference of {listing(bare)} holds unchecked points."

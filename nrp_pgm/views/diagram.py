@@ -50,9 +50,8 @@ class Diagram:
         near = set(list(nx.single_source_shortest_path_length(graph, centre, cutoff=2))[:most])
         links = [link for link in self.links if near.issuperset(link[:2])]
         shares = {ends: share for ends, share in self.shares.items() if ends <= near}
-        return Diagram(
-            {name: kind for name, kind in self.boxes.items() if name in near}, links, shares
-        )
+        boxes = {name: kind for name, kind in self.boxes.items() if name in near}
+        return Diagram(boxes, links, shares)
 
     def hub(self) -> str:
         """The node with most links."""
@@ -90,21 +89,13 @@ def transformed(problem: Problem) -> Diagram:
     dag = problem.graph.to_networkx()
     kinds = ("indicator", "effect")
     boxes = {name: next(filter(own.get, kinds), "node") for name, own in dag.nodes(data=True)}
-    return Diagram(
-        boxes,
-        [
-            (
-                a,
-                b,
-                "exclusion"
-                if boxes[a] == "indicator"
-                else "effect"
-                if boxes[b] == "effect"
-                else "implication",
-            )
-            for a, b in dag.edges
-        ],
-    )
+
+    def kind(parent: str, child: str) -> str:
+        if boxes[parent] == "indicator":
+            return "exclusion"
+        return "effect" if boxes[child] == "effect" else "implication"
+
+    return Diagram(boxes, [(a, b, kind(a, b)) for a, b in dag.edges])
 
 
 def of_network(structure: Structure, learned: Sequence[Structure] = ()) -> Diagram:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import networkx as nx
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 Position = tuple[float, float]  # column and row
 
@@ -28,7 +29,8 @@ def in_layers(layers: list[int], links: list[tuple[int, int]], aspect: float) ->
     for shape, (width, height) in zip(shapes, sizes, strict=True):
         span = int(width)
         top, left = min((max(filled[c : c + span]), c) for c in range(columns - span + 1))
-        filled[left : left + span] = [top + height + 0.4 * (len(shape) > 1)] * span
+        gap = 0.4 if len(shape) > 1 else 0
+        filled[left : left + span] = [top + height + gap] * span
         positions |= {node: (left + x, top + y) for node, (x, y) in shape.items()}
     return [positions[node] for node in range(len(layers))]
 
@@ -54,14 +56,7 @@ def _component(graph: nx.Graph, layers: list[int], nodes: list[int]) -> dict[int
 
 def _spread(wanted: list[float], height: int) -> list[float]:
     """The rows nearest to those wanted that keep their order, one apart and within the height."""
-    blocks: list[tuple[float, int]] = []  # pool adjacent violators: a block's total and size
-    for i, row in enumerate(wanted):
-        total, size = row - i, 1
-        while blocks and blocks[-1][0] / blocks[-1][1] > total / size:
-            before = blocks.pop()
-            total, size = total + before[0], size + before[1]
-        blocks.append((total, size))
-    offsets = [total / size for total, size in blocks for _ in range(size)]
+    offsets = isotonic_regression(np.subtract(wanted, range(len(wanted)))).x.tolist()
     return [min(max(offset, 0), height - len(wanted)) + i for i, offset in enumerate(offsets)]
 
 

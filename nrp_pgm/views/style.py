@@ -10,21 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # The palette of Okabe and Ito, without its yellow
-BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
-COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK = COLOURS
 MARKERS = "os^Dv<>X"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#888888"
 THETA_MAP = "cividis"
 
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text is never markup
+CENTRED: dict[str, Any] = {"ha": "center", "va": "center", **AS_TYPED}
 
 
 def prepared(ax: Axes | None, size: tuple[float, float] = (7, 4.5)) -> Axes:

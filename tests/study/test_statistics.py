@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from nrp_pgm.study import statistics
+from nrp_pgm.study.studentized_range import range_tail
 from tests.support import reference_file
 
 
@@ -40,9 +41,7 @@ def test_the_signed_rank_test_counts_every_choice_of_signs():
 @pytest.mark.parametrize("df", [3, 20, 21, 100, 372, 3_000, 20_000])
 def test_the_studentised_range_agrees_with_scipy(df):
     for q, k in product((0.5, 3, 6), (3, 10)):
-        assert statistics._range_tail(q, k, df) == pytest.approx(
-            stats.studentized_range.sf(q, k, df), abs=2e-8
-        )
+        assert range_tail(q, k, df) == pytest.approx(stats.studentized_range.sf(q, k, df), abs=2e-8)
 
 
 def test_vargha_delaney():

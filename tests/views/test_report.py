@@ -19,7 +19,6 @@ from nrp_pgm.views.report.overall import critical_difference
 from nrp_pgm.views.report.sheet import distance_scale, sheet
 from nrp_pgm.views.report.tables import main_table, summary_tables
 from tests.study.inline import run_inline
-from tests.views.conftest import needs
 
 NAMES = ["<b>a_b & 50%</b>", "=1+1"]
 FIGURES = {"critical_difference", "sweep_1", "box_hypervolume", "box_coincident", "surfaces"}
@@ -147,10 +146,10 @@ def test_a_table_fits_the_line_that_it_is_given_and_loses_nothing(
     table = main_table(wide, keys)
     grid = replace(table.grid(), rows=table.grid().rows[-4:])
     floated = [r"\begin{table}\caption{Mine}", latex_table(grid, "title"), r"\end{table}"]
-    typeset(floated, options, pdflatex, tmp_path)
-    text = subprocess.check_output([needs("pdftotext"), "all.pdf", "-"], cwd=tmp_path, text=True)
+    typeset([r"\pdfcompresslevel=0", *floated], options, pdflatex, tmp_path)
+    text = re.sub(r"\)-?\d+\(", "", (tmp_path / "all.pdf").read_text("latin-1"))  # less its kerning
     assert all(entry.text in text for row in grid.rows for entry in row[2:])
-    assert text.count("win/tie/loss") > 1
+    assert text.count("99.60%") >= 2 * 3  # it is split, and each part repeats the three references
 
 
 def typeset(tables, options, pdflatex, tmp_path):

@@ -43,9 +43,19 @@ _MOST_COUNTED = 100_000  # variables, in all the generations over which arcs are
 
 
 def plot_graph(problem: Problem, transformed: bool = True, ax: Axes | None = None) -> Axes:
-    """The interactions in layers: as the network sees them, or with `transformed=False` as given.
+    """The interactions in layers, as the network sees them.
 
-    A graph too large to draw is shown as the sizes of its components.
+    Args:
+        problem: One that is too large to draw is shown as the sizes of its components.
+        transformed: False draws the requirements and their interactions as they were given.
+        ax: The axes to draw on; by default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> plot_graph(nrp.load("example"), transformed=False).get_title()
+        'Interactions before transformation'
     """
     ax = style.prepared(ax, _size(len(problem)))
     if len(problem) > MOST_DRAWN:
@@ -62,8 +72,18 @@ def plot_graph(problem: Problem, transformed: bool = True, ax: Axes | None = Non
 def plot_network(run: Result | Model, node: str | None = None, ax: Axes | None = None) -> Axes:
     """A model's own variables and arcs, with its nodes coloured by θ.
 
-    Given a run, it draws the last model, and a learned arc is as wide as it was frequent. With
-    `node`, or where the network is too large, it draws the neighbourhood of one node.
+    Args:
+        run: A model; or a run, for its last model with each learned arc as wide as it was frequent.
+        node: Draw only this node's neighbourhood. A large network is cut down to one anyway.
+        ax: The axes to draw on; by default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("example"), generations=2, patience=0, seed=1)
+        >>> plot_network(run).get_title()
+        'The network of generation 2'
     """
     model = run.model if isinstance(run, Result) else run
     if model is None:
@@ -110,23 +130,20 @@ def _draw(ax: Axes, drawn: Diagram, looks: dict[str, Any], counted: bool = False
         size = font * min(1, letters / (min(len(name), LONGEST_LABEL) + 1))
         _box(ax, name, at[name], looks.get(name, _BOXES[kind]), size)
     for a, b, kind in drawn.links:
-        share = drawn.shares.get(frozenset((a, b)), 0)
-        look = _LINKS[kind] | (
-            {"linewidth": 0.4 + 1.8 * share} if kind == "learned" and counted else {}
-        )
+        look = _LINKS[kind].copy()
+        if kind == "learned" and counted:
+            look["linewidth"] = 0.4 + 1.8 * drawn.shares.get(frozenset((a, b)), 0)
         ax.add_patch(_arrow(at[a], at[b], kind, font)).set(gid=kind, **look)
     spare = max(0, 72 * height / (3 * font) - rows) / 2  # keep a small graph from being stretched
     ax.set(xlim=(-0.5, columns - 0.4), ylim=(rows - 0.3 + spare, -0.7 - spare))
     ax.set_axis_off()
 
     kinds = {link[2] for link in drawn.links}
-    key: dict[str, Any] = {
-        look["label"] + " (wider if more often)" * (kind == "learned" and counted): Line2D(
-            [], [], **look
-        )
-        for kind, look in _LINKS.items()
-        if kind in kinds
-    }
+    key: dict[str, Any] = {}
+    for kind, look in _LINKS.items():
+        if kind in kinds:
+            remark = " (wider if more often)" if kind == "learned" and counted else ""
+            key[look["label"] + remark] = Line2D([], [], **look)
     if _NO_DATA in looks.values():
         key["no data for θ"] = Rectangle((0, 0), 1, 1, **_NO_DATA)
     if key:
@@ -140,19 +157,20 @@ def _box(ax: Axes, name: str, at: Position, look: dict[str, Any], font: float) -
     if font >= _SMALLEST_FONT:
         colour = "white" if to_rgb(look["facecolor"])[1] < 0.47 else "black"
         text = style.short(name, LONGEST_LABEL)
-        ax.text(
-            *at, text, ha="center", va="center", size=font, color=colour, zorder=4, **style.AS_TYPED
-        )
+        ax.text(*at, text, size=font, color=colour, zorder=4, **style.CENTRED)
 
 
 def _arrow(tail: Position, head: Position, kind: str, font: float) -> FancyArrowPatch:
-    (x1, y1), (x2, y2), half = tail, head, _BOX[0] / 2
-    side, down, bend = -1 if x2 < x1 else 1, -1 if y2 < y1 else 1, 0.0
+    (x1, y1), (x2, y2) = tail, head
+    half = _BOX[0] / 2
+    side = -1 if x2 < x1 else 1
+    down = -1 if y2 < y1 else 1
     if x1 != x2:  # a long link must not seem to end at a node that it passes
         ends = (x1 + side * half, y1), (x2 - side * half, y2)
-        bend = 0.12 * (abs(x2 - x1) > 1)
+        bend = 0.12 if abs(x2 - x1) > 1 else 0
     elif abs(abs(y2 - y1) - GRID_ROW) < 0.01:
         ends = (x1, y1 + down * _BOX[1] / 2), (x2, y2 - down * _BOX[1] / 2)
+        bend = 0
     else:  # bow out to the right of the column
         ends = (x1 + half, y1), (x2 + half, y2)
         bend = -down * min(0.9, 1.2 / abs(y1 - y2))

@@ -25,15 +25,14 @@ def save_overview(run: Result, path: PathLike, exact: Front | None = None) -> No
     results: list[Panel] = [partial(plot_front, run, exact)]
     if run.history:
         results.append(partial(plot_convergence, run, exact))
-    columns: list[tuple[float, list[Panel]]] = [
-        (1, results),
-        (1.2, [partial(plot_graph, run.problem)]),
-    ]
+    columns: list[tuple[float, list[Panel]]] = [(1, results)]  # each with its width
     if run.model:
-        thetas: list[Panel] = [plot_theta]
-        thetas += [plot_theta_by_effort] * isinstance(run.model, HasBands)
-        columns[1:] = [(0.85, [partial(plot, run)]) for plot in thetas]
+        columns.append((0.85, [partial(plot_theta, run)]))
+        if isinstance(run.model, HasBands):
+            columns.append((0.85, [partial(plot_theta_by_effort, run)]))
         columns.append((1.7, [partial(plot_network, run)]))
+    else:
+        columns.append((1.2, [partial(plot_graph, run.problem)]))
 
     figure = Figure(figsize=_SIZE, layout="constrained")
     widths = [width for width, _ in columns]

@@ -19,68 +19,76 @@ from nrp_pgm.views import style
 _MOST_NAMED = 120  # rows of a heat map
 _MOST_ROWS = 500
 _MOST_BANDS = 150
+_MISSED = {"marker": "x", "color": style.VERMILION, "linewidths": 0.8}
+_OTHER = {"marker": "s", "facecolors": "none", "edgecolors": "black", "linewidths": 0.5}
 
 
 def plot_front(
     run: Result | Front, exact: Result | Front | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The front, over the exact one with the points that it missed marked."""
-    ax, front = style.prepared(ax), _front(run)
-    points = front.points
-    size = float(np.clip(3000 / len(front if exact is None else _front(exact)), 3, 36))
-    if exact is None:
-        ax.step(*zip(*points, strict=True), where="post", color=style.GREY, linewidth=0.6)
-        _scatter(ax, points, "points", s=size, color=style.BLUE)
-    else:
-        reference = _front(exact).points
-        name = "exact" if _front(exact).proven else "reference"
-        ours, theirs = set(points), set(reference)
-        ax.step(*zip(*reference, strict=True), where="post", color=style.GREY, linewidth=0.6)
-        _scatter(
-            ax, [p for p in points if p in theirs], f"{name} points found", s=size, color=style.BLUE
-        )
-        _scatter(
-            ax,
-            [p for p in reference if p not in ours],
-            f"{name} points missed",
-            s=size * 1.4,
-            marker="x",
-            color=style.VERMILION,
-            linewidths=0.8,
-        )
-        _scatter(
-            ax,
-            [p for p in points if p not in theirs],
-            "other points found",
-            s=size,
-            marker="s",
-            facecolors="none",
-            edgecolors="black",
-            linewidths=0.5,
-        )
+    """The front, over the exact one with the points that it missed marked.
+
+    Args:
+        run: A run, or a front.
+        exact: The run or the front to compare with, if any.
+        ax: The axes to draw on; by default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("demo"), generations=3, seed=1)
+        >>> plot_front(run, nrp.solve(run.problem, "exact")).get_title()
+        'Front of demo, by eda'
+    """
+    ax = style.prepared(ax)
+    front = _front(run)
+    reference = front if exact is None else _front(exact)
+    size = float(np.clip(3000 / len(reference), 3, 36))
+    ax.step(*zip(*reference.points, strict=True), where="post", color=style.GREY, linewidth=0.6)
+    ours, theirs = set(front.points), set(reference.points)
+    name = "exact" if reference.proven else "reference"
+    found = "points" if exact is None else f"{name} points found"
+    _scatter(ax, ours & theirs, found, s=size, color=style.BLUE)
+    _scatter(ax, theirs - ours, f"{name} points missed", s=size * 1.4, **_MISSED)
+    _scatter(ax, ours - theirs, "other points found", s=size, **_OTHER)
     ax.legend(frameon=False, loc="lower right", markerscale=max(1, (25 / size) ** 0.5))
     ax.set(xlabel="effort", ylabel="satisfaction")
     by = f", by {run.algorithm}" if isinstance(run, Result) else ""
-    ax.set_title(
-        f"Front of {style.short(front.problem.name or 'the problem', 40)}{by}", **style.AS_TYPED
-    )
+    problem = style.short(front.problem.name or "the problem", 40)
+    ax.set_title(f"Front of {problem}{by}", **style.AS_TYPED)
     return ax
 
 
 def plot_convergence(
     run: Result, exact: Result | Front | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Hypervolume against evaluations. Call it again with the same axes to add another run."""
-    ax, snapshots = style.prepared(ax), list(_history(run))
+    """Hypervolume against evaluations. Call it again with the same axes to add another run.
+
+    Args:
+        run: A run with generations.
+        exact: A run or a front, whose hypervolume is drawn as a level line.
+        ax: The axes to draw on; by default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("demo"), generations=3, seed=1)
+        >>> other = nrp.solve(run.problem, "umda", generations=3, seed=1)
+        >>> [line.get_label() for line in plot_convergence(other, ax=plot_convergence(run)).lines]
+        ['eda', 'umda']
+    """
+    ax = style.prepared(ax)
+    snapshots = list(_history(run))
     look = style.series(sum(line.get_gid() == "run" for line in ax.lines))
     volumes = [snapshot.front.hypervolume() for snapshot in snapshots]
     evaluations = [snapshot.evaluations for snapshot in snapshots]
     ax.plot(evaluations, volumes, label=run.algorithm, gid="run", markevery=[-1], **look)
     if exact is not None and not any(line.get_gid() == "exact" for line in ax.lines):
         name = "exact" if _front(exact).proven else "reference"
-        ax.axhline(
-            _front(exact).hypervolume(), color=style.GREY, linestyle=":", label=name, gid="exact"
-        )
+        volume = _front(exact).hypervolume()
+        ax.axhline(volume, color=style.GREY, linestyle=":", label=name, gid="exact")
     ax.set(xlabel="evaluations", ylabel="hypervolume", title="Convergence")
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.legend(frameon=False, loc="lower right")
@@ -88,10 +96,23 @@ def plot_convergence(
 
 
 def plot_theta(run: Result, ax: Axes | None = None) -> Axes:
-    """θ of each node by generation, with the nodes sorted by their last θ."""
+    """θ of each node by generation, with the nodes sorted by their last θ.
+
+    Args:
+        run: A run of an algorithm that learns a model.
+        ax: The axes to draw on; by default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("demo"), generations=3, seed=1)
+        >>> plot_theta(run).get_xlabel()
+        'generation'
+    """
     history = _history(run)
-    last, models = history.model(), [snapshot.model for snapshot in history if snapshot.model]
-    order = np.argsort(-np.nan_to_num(_learned_theta(last), nan=-1), kind="stable")
+    models = [snapshot.model for snapshot in history if snapshot.model]
+    order = np.argsort(-np.nan_to_num(_learned_theta(history.model()), nan=-1), kind="stable")
     ax = _heat_map(ax, history.generations, models, order)
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.set(xlabel="generation", title="θ by generation")
@@ -99,7 +120,20 @@ def plot_theta(run: Result, ax: Axes | None = None) -> Axes:
 
 
 def plot_theta_by_effort(run: Result | Model, ax: Axes | None = None) -> Axes:
-    """For a model with bands: θ of each node along the front, those that come in first on top."""
+    """θ of each node along the front, with those that come in first on top.
+
+    Args:
+        run: A model with bands, or a run that has learned one.
+        ax: The axes to draw on; by default, new ones.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("demo"), "banded", generations=3, seed=1)
+        >>> plot_theta_by_effort(run).get_xlabel()
+        'effort'
+    """
     model = run.model if isinstance(run, Result) else run
     if not isinstance(model, HasBands):
         raise ProblemError("θ by effort needs a run of banded or pull, of at least one generation")
@@ -124,28 +158,27 @@ def _heat_map(ax: Axes | None, x: Sequence[float], models: Sequence[Model], orde
     margin = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
     extent = (x[0] - margin, x[-1] + margin, -0.5, n - 0.5)
     image = NonUniformImage(ax, interpolation="nearest", cmap=style.THETA_MAP, extent=extent)
-    image.set_data(
-        np.array(x, dtype=np.float64), np.array([group.mean() for group in groups]), rows
-    )
+    middles = np.array([group.mean() for group in groups])
+    image.set_data(np.array(x, dtype=np.float64), middles, rows)
     image.set_clim(0, 1)
     ax.add_image(image)
     ax.set(xlim=extent[:2], ylim=(n - 0.5, -0.5))
-    label = "θ" + ", blank where there is no data" * bool(np.ma.is_masked(rows))
+    label = "θ, blank where there is no data" if np.ma.is_masked(rows) else "θ"
     ax.figure.colorbar(image, ax=ax, label=label, fraction=0.04, pad=0.02, aspect=30)
     font = min(10, 0.85 * 72 * style.inches(ax)[1] / n)
     if n <= _MOST_NAMED and font >= 4:
         ax.set_yticks(range(n), [style.short(names[j]) for j in order], size=font, **style.AS_TYPED)
         ax.tick_params(axis="y", length=0)
     else:
-        ax.set_ylabel(
-            f"{n:,} nodes, sorted" + (", with neighbours averaged" if n > _MOST_ROWS else "")
-        )
+        averaged = ", with neighbours averaged" if n > _MOST_ROWS else ""
+        ax.set_ylabel(f"{n:,} nodes, sorted{averaged}")
     return ax
 
 
-def _scatter(ax: Axes, points: list[Any], what: str, **look: Any) -> None:
+def _scatter(ax: Axes, points: set[Any], what: str, **look: Any) -> None:
     if points:
-        ax.scatter(*zip(*points, strict=True), label=f"{what}: {len(points):,}", zorder=3, **look)
+        effort, satisfaction = zip(*sorted(points), strict=True)
+        ax.scatter(effort, satisfaction, label=f"{what}: {len(points):,}", zorder=3, **look)
 
 
 def _front(source: Result | Front) -> Front:

@@ -39,7 +39,17 @@ class _Pool(dict[Hashable, int]):
 
 
 def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> None:
-    """One self-contained page: a generation slider, the front, the network and each node's CPT."""
+    """One self-contained page: a generation slider, the front, the network and each node's CPT.
+
+    Args:
+        run: Any run. A long or a large one is shown by some of its generations and points.
+        path: The HTML file to write.
+        exact: A proven front, to be drawn behind the run's.
+
+    Example:
+        >>> run = nrp.solve(nrp.load("example"), generations=3, seed=1)
+        >>> write_inspector(run, "run.html", nrp.solve(run.problem, "exact").front)
+    """
     if exact is not None and not exact.proven:
         raise ProblemError("the page calls the other front exact, so it must be a proven one")
     *earlier, last = run.history or [Snapshot(0, run.evaluations, run.front, None)]
@@ -48,8 +58,8 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
     shown = [frames.add(snapshot, _EARLIER_FRONT_BYTES) for snapshot in earlier[::stride]]
     shown.append(frames.add(last, _LAST_FRONT_BYTES))
 
-    names, views = frames.names, {}
-    views["given"] = _view(diagram.as_given(run.problem), names)
+    names = frames.names
+    views = {"given": _view(diagram.as_given(run.problem), names)}
     if frames.structures:
         learned = frames.structures[1:]
         ever = {name: kind for s in frames.structures for name, kind in s.variables.items()}
@@ -66,10 +76,8 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
         "colours": list(map(to_hex, colours)),
     }
     thinned = stride * (run.history.stride if run.history else 1)
-    notes = [f"One generation in {thinned} is shown, and the last."] * (thinned > 1)
-    page = render_page(
-        "inspector/templates/page.html", run=run, exact=exact, data=data, notes=notes
-    )
+    note = f"One generation in {thinned} is shown, and the last." if thinned > 1 else ""
+    page = render_page("inspector/templates/page.html", run=run, exact=exact, data=data, note=note)
     write_atomically(path, page)
 
 
@@ -94,19 +102,19 @@ class _Frames:
         front, points = snapshot.front, snapshot.front.points
         most = max(50, front_bytes // (front.packed.shape[1] * 4 // 3 + 25))
         spread = np.linspace(0, len(front) - 1, min(len(front), most)).round().astype(int)
-        return {
+        frame = {
             "generation": snapshot.generation,
             "evaluations": snapshot.evaluations,
             "hypervolume": str(front.hypervolume()),
             "points": len(front),
             "coincident": front.coincident(self.exact) if self.exact else None,
-            "front": [  # totals are text, as a script would round a large integer
-                self.releases[
-                    *map(str, points[i]), base64.b64encode(front.packed[i].tobytes()).decode()
-                ]
-                for i in spread
-            ],
-        } | (self._model(snapshot.model) if snapshot.model else {})
+            "front": [self._release(points[i], front.packed[i]) for i in spread],
+        }
+        return frame | self._model(snapshot.model) if snapshot.model else frame
+
+    def _release(self, point: tuple[Any, Any], packed: Any) -> int:
+        """Totals are text, as a script would round a large integer."""
+        return self.releases[*map(str, point), base64.b64encode(packed.tobytes()).decode()]
 
     def _model(self, model: Model) -> dict[str, Any]:
         tables = model.checked_tables()
@@ -168,36 +176,18 @@ def _problem(problem: Problem, modelled: Graph, names: _Pool) -> dict[str, Any]:
     graph = problem.graph
 
     def item(cells: Sequence[Any], bits: Sequence[int], node: str) -> dict[str, Any]:
-        line = write_csv([cells]).decode("utf-8-sig")
-        box = names[cells[0]]
-        return {
-            "cells": list(map(str, cells)),
-            "line": line,
-            "bits": bits,
-            "box": box,
-            "node": names[node],
-        }
+        text = {"cells": list(map(str, cells)), "line": write_csv([cells]).decode("utf-8-sig")}
+        return text | {"bits": bits, "box": names[cells[0]], "node": names[node]}
 
-    requirements = [
-        item(
-            (r.id, r.name, r.effort, r.satisfaction),
-            [graph.node_of[r.id]],
-            modelled.nodes[modelled.node_of[r.id]],
-        )
-        for r in problem.requirements
-    ]
-    effects = [
-        item(
-            (
-                joint.name,
-                str(effect),
-                unscale(joint.effort, graph.effort_scale),
-                unscale(joint.satisfaction, graph.satisfaction_scale),
-            ),
-            joint.nodes,
-            joint.name,
-        )
-        for effect, joint in zip(problem.effects, graph.effects, strict=True)
-    ]
+    requirements, effects = [], []
+    for r in problem.requirements:
+        node = modelled.nodes[modelled.node_of[r.id]]
+        cells = (r.id, r.name, r.effort, r.satisfaction)
+        requirements.append(item(cells, [graph.node_of[r.id]], node))
+    for effect, joint in zip(problem.effects, graph.effects, strict=True):
+        effort = unscale(joint.effort, graph.effort_scale)
+        satisfaction = unscale(joint.satisfaction, graph.satisfaction_scale)
+        cells = (joint.name, str(effect), effort, satisfaction)
+        effects.append(item(cells, joint.nodes, joint.name))
     nodes = [names[name] for name in modelled.nodes]
     return {"requirements": requirements, "effects": effects, "nodes": nodes}

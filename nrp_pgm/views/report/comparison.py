@@ -30,7 +30,8 @@ def comparison_frame(results: StudyResults) -> pd.DataFrame:
         # With no p, there was a single run, or else all the runs are alike.
         if counts[pair.instance].min() > 1:
             outcomes[pair.instance, other] = {"": "tie", other: "win", control: "loss"}[pair.better]
-    frame["outcome"], frame["control"] = [outcomes.get(cell) for cell in counts.index], control
+    frame["outcome"] = [outcomes.get(cell) for cell in counts.index]
+    frame["control"] = control
     references = [results.reference_details[instance] for instance in frame["instance"]]
     frame["reference"] = [reference.kind for reference in references]
     frame["reference_at_least"] = [reference.at_least for reference in references]
@@ -39,23 +40,23 @@ def comparison_frame(results: StudyResults) -> pd.DataFrame:
 
 def comparison_grid(results: StudyResults, frame: pd.DataFrame, keys: Keys) -> Grid:
     labels = [label for label in keys if label in set(frame["algorithm"])]
-    bounded = bool((frame["reference"] != EXACT).any())
+    is_bounded = bool((frame["reference"] != EXACT).any())
+    names = ["instance", "reference"] if is_bounded else ["instance"]
     rows = []
     for instance, own in frame.groupby("instance", sort=False):
-        cells = _cells(own, results.indicator.is_share)
-        names = [
-            Entry(instance),
-            *[Entry(reference_text(results.reference_details[instance]))] * bounded,
-        ]
-        rows.append(names + [cells.get(label, Entry("–")) for label in labels])
+        row = [Entry(instance)]
+        if is_bounded:
+            row.append(Entry(reference_text(results.reference_details[instance])))
+        entries = _entries(own, results.indicator.is_share)
+        rows.append(row + [entries.get(label, Entry("–")) for label in labels])
     if tested := bool(frame["outcome"].notna().any()):
         counts = Counter(zip(frame["algorithm"], frame["outcome"], strict=True))
         totals = {label: "/".join(str(counts[label, o]) for o in _MARKS) for label in labels}
         totals[str(results.control)] = "control"
-        rows.append([Entry("win/tie/loss"), *[Entry("")] * bounded, *map(Entry, totals.values())])
-    headings = ["instance", *["reference"] * bounded, *(keys[label] for label in labels)]
-    numeric = [False] * (1 + bounded) + [True] * len(labels)
-    return Grid(headings, rows, numeric, 1 + bounded, tested)
+        rows.append(list(map(Entry, [*["win/tie/loss", ""][: len(names)], *totals.values()])))
+    headings = names + [keys[label] for label in labels]
+    numeric = [False] * len(names) + [True] * len(labels)
+    return Grid(headings, rows, numeric, len(names), tested)
 
 
 def comparison_note(results: StudyResults, grid: Grid, keys: Keys) -> str:
@@ -78,7 +79,7 @@ def reference_text(reference: Reference) -> str:
     return f"≥{at_least(reference.at_least)}"
 
 
-def _cells(row: pd.DataFrame, is_share: bool) -> dict[str, Entry]:
+def _entries(row: pd.DataFrame, is_share: bool) -> dict[str, Entry]:
     """With enough decimals to show why the best is best. A share is never rounded up to 100."""
     scale, fewest = (100, 2) if is_share else (1, 4)
 
@@ -87,21 +88,15 @@ def _cells(row: pd.DataFrame, is_share: bool) -> dict[str, Entry]:
             value = min(value, 1 - 10**-decimals / scale)
         return f"{scale * value:.{decimals}f}"
 
-    best, others = row.loc[row["best"], "median"].iloc[0], row.loc[~row["best"], "median"]
-    decimals = next(
-        (
-            d
-            for d in range(fewest, _MOST_DECIMALS)
-            if text(best, d) not in [text(v, d) for v in others]
-        ),
-        _MOST_DECIMALS,
-    )
-    return {
-        cell.algorithm: Entry(
-            text(cell.median, decimals),
-            cell.best,
-            f"{scale * cell.iqr:.{fewest - (scale * cell.iqr >= 9.995)}f}",
-            _MARKS.get(cell.outcome, ""),
-        )
-        for cell in row.itertuples()
-    }
+    best = row.loc[row["best"], "median"].iloc[0]
+    others = row.loc[~row["best"], "median"]
+    for decimals in range(fewest, _MOST_DECIMALS + 1):
+        if all(text(other, decimals) != text(best, decimals) for other in others):
+            break
+    entries = {}
+    for cell in row.itertuples():
+        spread = scale * cell.iqr
+        below = f"{spread:.{fewest if spread < 9.995 else fewest - 1}f}"
+        mark = _MARKS.get(cell.outcome, "")
+        entries[cell.algorithm] = Entry(text(cell.median, decimals), cell.best, below, mark)
+    return entries

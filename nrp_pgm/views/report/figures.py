@@ -29,6 +29,7 @@ FILES = (
 _PANELS = 9  # instances in one figure
 _CLOSE = 0.85  # of the reference hypervolume, in nine runs of ten
 _OBJECTIVES = ("effort", "satisfaction")
+_STRAIGHT = "Both are near the reference front, so that is drawn straight, at 0."
 _GREY = "The thick grey line is the reference front."
 
 
@@ -51,17 +52,11 @@ def report_figures(
     drawn = set(runs["algorithm"])
     looks = {label: style.series(i) for i, label in enumerate(keys) if label in drawn}
     anytime = anytime[anytime["algorithm"].isin(drawn)]
-    panels = [
-        Panel(
-            results,
-            instance,
-            dict(iter(own.groupby("algorithm", sort=False))),
-            anytime[anytime["instance"] == instance],
-            looks,
-            keys,
-        )
-        for instance, own in runs.groupby("instance", sort=False)
-    ]
+    panels = []
+    for instance, own in runs.groupby("instance", sort=False):
+        cells = dict(iter(own.groupby("algorithm", sort=False)))
+        curves = anytime[anytime["instance"] == instance]
+        panels.append(Panel(results, instance, cells, curves, looks, keys))
     yield from critical_difference(results, keys)
     yield from sweeps(results)
     for kind in _kinds(results):
@@ -100,11 +95,7 @@ def _kinds(results: StudyResults) -> Iterator[_Kind]:
             "Difference in attainment",
             "Each side is shaded where that variant's runs attain a point more often, with its "
             "median surface dashed. Of unequal numbers of runs, the shading takes as many of each. "
-            + (
-                "Both are near the reference front, so that is drawn straight, at 0."
-                if close
-                else "Solid lines are the best and worst surfaces of both."
-            ),
+            + (_STRAIGHT if close else "Solid lines are the best and worst surfaces of both."),
             partial(_differences, pair=pair, close=close),
             needs=lambda panel: set(pair) <= panel.cells.keys(),
             most=5,
@@ -150,7 +141,9 @@ def _pair(results: StudyResults) -> list[str]:
 
 def _title(panel: Panel) -> str:
     reference = panel.results.reference_details[panel.instance]
-    return panel.instance + f" (reference {reference_text(reference)})" * (reference.kind != EXACT)
+    if reference.kind == EXACT:
+        return panel.instance
+    return f"{panel.instance} (reference {reference_text(reference)})"
 
 
 def _columns(panels: Sequence[Panel]) -> int:
@@ -165,9 +158,8 @@ def _lines(
         drawn = {label for panel in panels for label in panel.anytime["algorithm"]}
         looks = {label: look for label, look in looks.items() if label in drawn}
     key = {keys.full(label): look for label, look in looks.items()}
-    figure, axes = sheet(
-        list(map(_title, panels)), columns, (3.2, 2.1, 1.5)[columns - 1], labels, key
-    )
+    height = {1: 3.2, 2: 2.1, 3: 1.5}[columns]
+    figure, axes = sheet(list(map(_title, panels)), columns, height, labels, key)
     for ax, panel in zip(axes, panels, strict=True):
         draw(ax, panel)
     return figure
@@ -175,15 +167,13 @@ def _lines(
 
 def _boxes(panels: Sequence[Panel], measure: str) -> Figure:
     looks, keys, indicator = panels[0].looks, panels[0].keys, INDICATORS[measure]
-    key = {keys.full(label): {**look, "linestyle": ""} for label, look in looks.items()}
-    figure, axes = sheet(
-        list(map(_title, panels)),
-        _columns(panels),
-        max(0.125 * len(looks), min(0.3 * len(looks), 1.2)) + 0.1,
-        (indicator.distance_words, ""),
-        key if keys.lettered else {},
-        margin=0.15 + 0.065 * max(len(keys[label]) for label in looks),
-    )
+    lettered = looks if keys.lettered else {}
+    key = {keys.full(label): {**look, "linestyle": ""} for label, look in lettered.items()}
+    titles = list(map(_title, panels))
+    height = max(0.125 * len(looks), min(0.3 * len(looks), 1.2)) + 0.1
+    labels = (indicator.distance_words, "")
+    margin = 0.15 + 0.065 * max(len(keys[label]) for label in looks)
+    figure, axes = sheet(titles, _columns(panels), height, labels, key, margin)
     for ax, panel in zip(axes, panels, strict=True):
         draw.boxes(ax, panel, indicator)
     return figure
@@ -192,12 +182,9 @@ def _boxes(panels: Sequence[Panel], measure: str) -> Figure:
 def _differences(panels: Sequence[Panel], pair: list[str], close: bool) -> Figure:
     keys = panels[0].keys
     titles = [f"{panel.instance}: {keys[label]} ahead" for panel in panels for label in pair]
+    square = {"marker": "s", "linestyle": ""}
     key = {
-        f"{20 * i} to {20 * i + 20}% more of the runs": {
-            "color": shade,
-            "marker": "s",
-            "linestyle": "",
-        }
+        f"{20 * i} to {20 * i + 20}% more of the runs": {"color": shade, **square}
         for i, shade in enumerate(draw.SHADES)
     }
     key |= {keys.full(label): {"linestyle": ""} for label in pair if keys.lettered}

@@ -31,13 +31,8 @@ class Keys(dict[str, str]):
     def __init__(self, labels: Iterable[str]) -> None:
         labels = list(dict.fromkeys(labels))
         self.lettered = any(len(label) > _LONGEST_BARE for label in labels)
-        super().__init__(
-            zip(
-                labels,
-                map(column_letters, range(len(labels))) if self.lettered else labels,
-                strict=True,
-            )
-        )
+        for position, label in enumerate(labels):
+            self[label] = column_letters(position) if self.lettered else label
 
     def full(self, label: str) -> str:
         return f"{self[label]}: {label}" if self.lettered else label

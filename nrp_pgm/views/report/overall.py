@@ -12,6 +12,7 @@ from matplotlib.ticker import NullLocator
 
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.comparison import alike
+from nrp_pgm.study.verdict import counted
 from nrp_pgm.views import style
 from nrp_pgm.views.report.grid import Keys
 from nrp_pgm.views.report.sheet import (
@@ -33,8 +34,10 @@ def critical_difference(results: StudyResults, keys: Keys) -> Iterator[ReportFig
     if tests["p"].isna().all():
         return
     ranks = results.ranking.set_index("algorithm")["rank"].sort_values(kind="stable")
-    labels, count = list(ranks.index), len(ranks)
-    groups, half = alike(tests, labels), math.ceil(count / 2)
+    labels = list(ranks.index)
+    groups = alike(tests, labels)
+    count = len(labels)
+    half = math.ceil(count / 2)
     words = [wrapped(keys.full(label), 32, 4) for label in labels]
     pitch = LINE * max(text.count("\n") + 1 for text in words) + 0.04
     margin = 0.3 + 0.062 * max(len(line) for text in words for line in [*text.split("\n"), "-" * 9])
@@ -47,27 +50,22 @@ def critical_difference(results: StudyResults, keys: Keys) -> Iterator[ReportFig
     at = np.interp(ranks, (1, count), axis)
     _rank_axis(ax, axis, count)
     for position, (text, x) in enumerate(zip(words, at, strict=True)):
-        side, row = (-1, position) if position < half else (1, count - 1 - position)
-        end, y = axis[side > 0] + 0.12 * side, first_row + pitch * row
+        if position < half:
+            row, end, gap, align = position, axis[0] - 0.12, -0.04, "right"
+        else:
+            row, end, gap, align = count - 1 - position, axis[1] + 0.12, 0.04, "left"
+        y = first_row + pitch * row
         ax.plot([x, x, end], [0, y, y], color="#555555", linewidth=0.6)
-        align = "left" if side > 0 else "right"
-        ax.text(
-            end + 0.04 * side, y, text, size=FONT - 0.5, ha=align, va="center", **style.AS_TYPED
-        )
+        ax.text(end + gap, y, text, size=FONT - 0.5, ha=align, va="center", **style.AS_TYPED)
     for row, (first, last) in enumerate(groups):
         ends = [at[first] - 0.02, at[last] + 0.02]
-        ax.plot(
-            ends, [0.12 + _BAR * row] * 2, "k", linewidth=2.4, solid_capstyle="butt", gid="alike"
-        )
+        y = 0.12 + _BAR * row
+        ax.plot(ends, [y, y], "k", linewidth=2.4, solid_capstyle="butt", gid="alike")
 
-    method = (
-        "the Friedman post hoc test with Finner's adjustment"
-        if count > 2
-        else "the signed rank test"
-    )
+    test = "Friedman post hoc test with Finner's adjustment" if count > 2 else "signed rank test"
     caption = (
         f"Mean rank by {results.indicator.words} over {tests['instances'].iloc[0]} instances, the "
-        f"best on the left. A bar joins variants that {method} does not tell apart (p ≥ 0.05)."
+        f"best on the left. A bar joins variants that the {test} does not tell apart (p ≥ 0.05)."
     )
     gaps = [abs(ranks[t.first] - ranks[t.second]) for t in tests.itertuples() if t.better]
     if gaps and count > 2:
@@ -93,9 +91,9 @@ def sweeps(results: StudyResults) -> Iterator[ReportFigure]:
         if not shared.empty:
             sweep = {label: results.sweeps[label] for label in labels}
             figure = _sweep(option, sweep, shared.mean().unstack(), indicator.distance_words)
+            over = counted(len(shared), "instance")
             caption = (
-                f"The median and quartiles of the runs, as means over {len(shared)} "
-                f"instance{'s' * (len(shared) > 1)}. Lower is better."
+                f"The median and quartiles of the runs, as means over {over}. Lower is better."
             )
             yield ReportFigure(f"sweep_{number}", f"Sweep of {option}", caption, figure)
 

@@ -19,7 +19,19 @@ from nrp_pgm.views.report.tables import main_table, record_tables, summary_table
 def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Path:
     """Write report.html, the CSV files, tables/, figures/ and fronts/ into a study's folder.
 
-    Figures take most of the time. Without them, those of an earlier report are removed.
+    A file that is open in another program is left as it is, with a warning.
+
+    Args:
+        study: The results of a study, or its folder.
+        figures: They take most of the time. Without them, those of an earlier report are removed.
+
+    Returns:
+        The path of report.html.
+
+    Example:
+        >>> study = {"runs": 2, "problems": [{"source": "example"}], "algorithms": [{}]}
+        >>> write_report(nrp.run_study(study, "reported", jobs=1), figures=False).as_posix()
+        'reported/report.html'
     """
     results = study if isinstance(study, StudyResults) else load_study(study)
     folder = results.folder

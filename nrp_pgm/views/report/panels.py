@@ -20,6 +20,7 @@ from nrp_pgm.views.report.sheet import FONT, Looks, distance_scale, log_x
 
 SHADES = ("#d0d0d0", "#a5a5a5", "#787878", "#454545", "#000000")  # for each fifth of the runs
 
+_THIN: dict[str, Any] = {"linewidth": 0.8, "markersize": 3.6, "markeredgewidth": 0.7}
 _MOST_BANDS = 4  # more would hide each other
 _MOST_SHAPES = 3000  # in a panel of a PDF; more become one image
 
@@ -42,45 +43,31 @@ class Panel:
 
     def line(self, ax: Axes, label: str, x: Any, y: Any, band: Any = None) -> None:
         """Steps, with a few markers, which each variant has at other places."""
-        look, turn = self.looks[label], list(self.looks).index(label) / len(self.looks)
+        look = self.looks[label]
+        turn = list(self.looks).index(label) / len(self.looks)
         if band is not None and len(self.cells) <= _MOST_BANDS:
             low, high = band
             ax.fill_between(x, low, high, step="post", color=look["color"], alpha=0.15, linewidth=0)
-        ax.plot(
-            x,
-            y,
-            drawstyle="steps-post",
-            linewidth=0.8,
-            markersize=3.6,
-            markeredgewidth=0.7,
-            markevery=(0.4 * turn, 0.4) if len(x) > 4 else None,
-            **look,
-        )
+        marked = (0.4 * turn, 0.4) if len(x) > 4 else None
+        ax.plot(x, y, drawstyle="steps-post", markevery=marked, **_THIN, **look)
 
 
 def boxes(ax: Axes, panel: Panel, indicator: Indicator) -> None:
     labels = list(panel.looks)
     rows = np.array([labels.index(label) for label in panel.cells])
-    five = np.array(
-        [np.quantile(indicator.distances(c), [0, 0.25, 0.5, 0.75, 1]) for c in panel.cells.values()]
-    )
+    distances = map(indicator.distances, panel.cells.values())
+    five = np.array([np.quantile(own, [0, 0.25, 0.5, 0.75, 1]) for own in distances])
     colours = [panel.looks[label]["color"] for label in panel.cells]
     ends = rows[:, None] + [-0.2, 0.2, 0, 0, -0.2, 0.2]
     whiskers = LineCollection(list(np.dstack((five[:, [0, 0, 0, 4, 4, 4]], ends))), colors=colours)
     corners = np.dstack((five[:, [1, 3, 3, 1]], rows[:, None] + [-0.34, -0.34, 0.34, 0.34]))
-    for shapes in (
-        whiskers,
-        PolyCollection(list(corners), facecolors="#eeeeee", edgecolors=colours),
-    ):
+    middles = PolyCollection(list(corners), facecolors="#eeeeee", edgecolors=colours)
+    for shapes in (whiskers, middles):
         ax.add_collection(shapes, autolim=False).set(linewidth=0.7, zorder=2)
     for label, median, row in zip(panel.cells, five[:, 2], rows, strict=True):
         ax.plot(median, row, markersize=3.8, markeredgewidth=0.7, zorder=3, **panel.looks[label])
-        place: dict[str, Any] = {
-            "transform": ax.get_yaxis_transform(),
-            "ha": "right",
-            "va": "center",
-        }
-        ax.text(-0.025, row, panel.keys[label], size=FONT - 1, **place, **style.AS_TYPED)
+        name = ax.text(-0.025, row, panel.keys[label], size=FONT - 1, **style.AS_TYPED)
+        name.set(transform=ax.get_yaxis_transform(), ha="right", va="center")
     ax.axvline(0, color=style.GREY, linewidth=0.6, zorder=0)
     ax.set(yticks=[], ylim=(len(labels) - 0.3, -0.7))
     distance_scale(ax, "x", five)
@@ -109,9 +96,8 @@ def shortfall(ax: Axes, panel: Panel) -> None:
     efforts = np.unique(np.linspace(0, graph.budget, 400).round().astype(np.int64))
     for label in panel.cells:
         gaps = [reference.attained(efforts) - f.attained(efforts) for f in panel.fronts(label)]
-        best, median, worst = (
-            np.sort(gaps, axis=0)[[0, (len(gaps) - 1) // 2, -1]] / graph.satisfaction_scale
-        )
+        in_order = np.sort(gaps, axis=0) / graph.satisfaction_scale
+        best, median, worst = in_order[[0, (len(gaps) - 1) // 2, -1]]
         panel.line(ax, label, efforts / graph.effort_scale, median, (best, worst))
 
 

@@ -40,18 +40,23 @@ def sheet(
     margin: float = 0.45,
 ) -> tuple[Figure, list[Axes]]:
     """A panel of some height for each title. `margin` is the room for its y ticks."""
-    rows, left = math.ceil(len(titles) / columns), 0.25 if labels[1] else 0.05
+    rows = math.ceil(len(titles) / columns)
+    left = 0.25 if labels[1] else 0.05
     pitch = (WIDTH - left) / columns
     titles = [wrapped(title, int((pitch - margin) * 15), 3) for title in titles]
     top = 0.1 + LINE * max(title.count("\n") + 1 for title in titles)
     words = [wrapped(label, 46, 4) for label in key]
-    lines, half = [0.9 * text.count("\n") + 1.08 for text in words], math.ceil(len(key) / 2)
-    below = LINE * max(sum(lines[:half]), sum(lines[half:])) + 0.08 * bool(key)
+    lines = [0.9 * text.count("\n") + 1.08 for text in words]
+    half = math.ceil(len(key) / 2)
+    below = LINE * max(sum(lines[:half]), sum(lines[half:])) + 0.08 if key else 0
     step = top + height + 0.25
     total = rows * step + 0.2 + below
-    figure, panels = Figure(figsize=(WIDTH, total)), []
+    figure = Figure(figsize=(WIDTH, total))
+    panels = []
     for at, title in enumerate(titles):
-        x, y = left + at % columns * pitch + margin, total - at // columns * step - top - height
+        row, column = divmod(at, columns)
+        x = left + column * pitch + margin
+        y = total - row * step - top - height
         box = (x / WIDTH, y / total, (pitch - margin - 0.15) / WIDTH, height / total)
         ax = style.prepared(figure.add_axes(box))
         ax.set_title(title, size=FONT, y=1, pad=4, **style.AS_TYPED)
@@ -61,7 +66,7 @@ def sheet(
             axis.set_major_formatter(compact)
             axis.set_label_coords(0, 0)  # it has no label, and finding its place is slow
         panels.append(ax)
-    text: dict[str, Any] = {"size": FONT + 1, "ha": "center", "va": "center", **style.AS_TYPED}
+    text: dict[str, Any] = {"size": FONT + 1, **style.CENTRED}
     figure.text((1 + (left + margin) / WIDTH) / 2, (below + 0.12) / total, labels[0], **text)
     figure.text(0.13 / WIDTH, (total + below + 0.3) / 2 / total, labels[1], rotation=90, **text)
     if key:
@@ -89,8 +94,10 @@ def compact(value: float, _: object = None) -> str:
 
 def distance_scale(ax: Axes, which: str, distances: Any) -> None:
     """Logarithmic, so that good variants stand apart, yet with a place for 0 and with margins."""
-    axis, positive = getattr(ax, f"{which}axis"), distances[distances > 1e-10]
-    least, most = max(float(distances.min()), 0), float(positive.max(initial=0)) or 1.0
+    axis = getattr(ax, f"{which}axis")
+    positive = distances[distances > 1e-10]
+    least = max(float(distances.min()), 0)
+    most = float(positive.max(initial=0)) or 1.0
     if not len(positive) or positive.min() > most / 10:
         margin = 0.06 * (most - least or most)
         ax.set(**{f"{which}lim": (least - margin, most + margin)})
@@ -99,9 +106,8 @@ def distance_scale(ax: Axes, which: str, distances: Any) -> None:
     low = max(math.floor(math.log10(positive.min())), high - 5)
     step = math.ceil((high - low + 1) / (4 if which == "x" else 6))
     getattr(ax, f"set_{which}scale")("symlog", linthresh=10.0**low, linscale=0.7 * step)
-    axis.set_major_locator(
-        FixedLocator([0, *(10.0**power for power in range(high, low - 1, -step))])
-    )
+    ticks = [10.0**power for power in range(high, low - 1, -step)]
+    axis.set_major_locator(FixedLocator([0, *ticks]))
     axis.set_major_formatter(compact)
     axis.set_minor_locator(NullLocator())
     ends = axis.get_transform().transform(np.array([0, most]))

@@ -67,13 +67,7 @@ class ReportTable:
             return self.drawn
         frame = self.frame.drop(columns=list(self.hidden))
         formats = [show_label if c in _VARIANTS else _FORMATS.get(c, _text) for c in frame.columns]
-        rows = [
-            [
-                Entry("–" if pd.isna(value) or value == "" else show(value))
-                for show, value in zip(formats, row, strict=True)
-            ]
-            for row in frame.itertuples(index=False)
-        ]
+        rows = [list(map(_entry, row, formats)) for row in frame.itertuples(index=False)]
         headings = [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns]
         numeric = list(map(pd.api.types.is_numeric_dtype, frame.dtypes))
         return Grid(headings, rows, numeric, self.names)
@@ -157,7 +151,7 @@ def record_tables(results: StudyResults) -> Iterator[ReportTable]:
             "hypervolume": reference.hypervolume,
             "fingerprint": results.fingerprints[label][:16],
             "hypervolume_bound": reference.bound,
-            "reference_point": ", ".join(str(plain(figure)) for figure in reference.corner),
+            "reference_point": ", ".join(str(plain(amount)) for amount in reference.corner),
         }
         for label, reference in results.reference_details.items()
     )
@@ -175,6 +169,10 @@ def record_tables(results: StudyResults) -> Iterator[ReportTable]:
     ]
     cells = results.cells.drop(columns="compared").assign(settings=settings)
     yield ReportTable("settings", "Settings", cells, "All others are the defaults.", names=2)
+
+
+def _entry(value: Any, show: Callable[[Any], str]) -> Entry:
+    return Entry("–" if pd.isna(value) or value == "" else show(value))
 
 
 def _text(cell: Any) -> str:
