@@ -14,7 +14,7 @@ from nrp_pgm.front import Front
 from nrp_pgm.problem import Graph, Problem
 
 if TYPE_CHECKING:
-    from nrp_pgm.exact.cuts.tree import Tree
+    from nrp_pgm.exact.cuts.branching import Tree
 
 
 def min_cut(search: Search) -> Front:
@@ -32,7 +32,7 @@ class Cutting:
     """
 
     def __init__(self, search: Search, lowest_effort: int = 0) -> None:
-        from nrp_pgm.exact.cuts.tree import Tree
+        from nrp_pgm.exact.cuts.branching import Tree
 
         self._is_whole = lowest_effort == 0
         if self._is_whole and not search.is_limited:
@@ -54,7 +54,7 @@ class Cutting:
                 search.checkpoint(tree.share_proven() if search.progress else None, words)
                 tree.step()
                 search.evaluations, steps = search.evaluations + 1, steps - 1
-                if tree.tasks and tree.known.size > MOST_RELEASE_BYTES:
+                if tree.tasks and tree.known.nbytes > MOST_RELEASE_BYTES:
                     search.stop = "memory"
         return True
 
@@ -84,7 +84,7 @@ def tangle(graph: Graph) -> int:
 
 def started(problem: Problem) -> Tree:
     """A search that has the hull, and nothing more yet."""
-    from nrp_pgm.exact.cuts.tree import Tree
+    from nrp_pgm.exact.cuts.branching import Tree
 
     tree = Tree(problem)
     tree.start()

@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 from itertools import count
 
@@ -6,7 +8,7 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm.exact import hull
-from nrp_pgm.exact.cuts import order, tables, tree
+from nrp_pgm.exact.cuts import branching, eliminator, order
 from nrp_pgm.exact.cuts.known import Known
 from nrp_pgm.exact.min_cut import Cutting
 from nrp_pgm.exact.search import Search
@@ -117,12 +119,16 @@ def test_one_point_takes_far_fewer_steps_than_the_front():
 
 @pytest.mark.parametrize(
     ("module", "limit", "value"),
-    [(tables, "MOST_CELLS", 0), (tables, "MOST_ENTRIES", 400), (tree, "_MOST_BYTES", 0)],
+    [
+        (eliminator, "MOST_ROWS", 0),
+        (eliminator, "MOST_ENTRIES", 400),
+        (branching, "_MOST_BYTES", 0),
+    ],
 )
 def test_the_front_is_the_same_with_little_room(module, limit, value, monkeypatch):
     problem = nrp.generate(40, shape="layered", implications=2, exclusions=0.1, seed=3)
     expected = nrp.solve(problem, "elimination").front.points
-    monkeypatch.setattr(order, "WIDEST", 3 if module is tree else 14)
+    monkeypatch.setattr(order, "WIDEST", 3 if module is branching else 14)
     monkeypatch.setattr(module, limit, value)
     run = nrp.solve(problem, "min-cut")
     assert branchings(run) > 0
@@ -172,7 +178,7 @@ def test_ctrl_c_in_the_middle_of_a_step_keeps_the_front_and_a_true_bound(offers,
             raise KeyboardInterrupt
         offer(*arguments)
 
-    monkeypatch.setattr(tree, "_WORK", 0)
+    monkeypatch.setattr(branching, "_WORK", 0)
     monkeypatch.setattr(Known, "offer", interrupted)
     with pytest.raises(nrp.Interrupted) as caught:
         nrp.solve(problem, "min-cut")
@@ -181,6 +187,53 @@ def test_ctrl_c_in_the_middle_of_a_step_keeps_the_front_and_a_true_bound(offers,
     assert truth <= run.hypervolume_bound < 1.1 * truth
     assert run.front.hypervolume() > 0.9 * truth or offers == 0
     assert_sound(problem, run.front)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("kind", ["plain", "all"])
+def test_ctrl_c_at_any_line_keeps_the_front_and_true_ceilings(kind, monkeypatch):
+    monkeypatch.setattr(order, "WIDEST", 1)
+    problem = tangled(1, kind)
+    efforts, satisfactions = np.array(brute_force(problem)).T
+    Cutting(Search(problem)).run()
+
+    def interrupt(frame, *_):
+        if frame.f_globals["__name__"].startswith(("nrp_pgm.exact.cuts", "nrp_pgm.front")):
+            if next(lines) == last_line:
+                raise KeyboardInterrupt
+            return interrupt
+        return None
+
+    for last_line in range(0, 6000, 37):
+        cutting, lines, before = Cutting(search := Search(problem)), count(), sys.gettrace()
+        sys.settrace(interrupt)
+        try:
+            cutting.run()
+        finally:
+            sys.settrace(before)
+        front = cutting.front()
+        assert_sound(problem, front)
+        assert (search.ceilings(efforts) >= satisfactions).all(), last_line
+        assert front.proven == (next(lines) <= last_line)
+
+
+@pytest.mark.thorough
+def test_plain_python_gives_the_same_releases():
+    script = """
+import nrp_pgm as nrp
+from nrp_pgm.exact.cuts import order
+wide = nrp.generate(24, shape="layered", implications=2, exclusions=0.2, effects=0.1, seed=3)
+for problem, order.WIDEST in ((nrp.load("example"), 14), (nrp.load("demo"), 14), (wide, 1)):
+    run = nrp.solve(problem, "min-cut")
+    print(run.front.points, run.front.packed.tolist(), run.notes, run.evaluations)
+"""
+    compiled, plain = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": disabled}
+        )
+        for disabled in "01"
+    )
+    assert plain == compiled
 
 
 def test_with_a_limit_a_front_too_large_to_hold_is_given_in_part(monkeypatch):

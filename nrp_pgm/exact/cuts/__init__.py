@@ -1,12 +1,14 @@
 """The parts of `min-cut`, in the order in which to read them.
 
-piece    the problem, as nodes get fixed and merged
-flow     flows, and the bound and the gap that they give
-hull     the convex hull of a piece
-tuning   flows for exclusions and effects
-known    the front so far
-edge     the need: how large a gap a new point can have
-core     the nodes that are still open within that gap, and the one to branch on
-tables   variable elimination on a core, in an `order`
-tree     the search
+piece        the problem, as nodes get fixed and merged
+flow         flows, and the bound and the gap that they give
+hull         the convex hull of a piece
+tuning       flows for exclusions and effects
+known        the front so far
+edge         the need: how large a gap a new point can have
+core         the nodes that are still open within that gap, and the one to branch on
+eliminator   variable elimination on a core, in an `order`, with sparse `tables`
+branching    the search tree
+
+Their kernels keep linked lists in `chains`. tests/exact/test_cuts.py has a plain twin for each.
 """

@@ -1,12 +1,12 @@
 """The core of a piece: what is still open among the releases that are worth some floor."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from nrp_pgm.exact.cuts.flow import HEAD, ROOM, TWIN, UNLIMITED, Flow, gather
+from nrp_pgm.exact.cuts.flow import UNLIMITED, Flow, Network, gather
 from nrp_pgm.exact.cuts.hull import Floats
-from nrp_pgm.exact.cuts.piece import FLOW, FREE, IN, ONE, OUT, B, C, Piece, unite
+from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, Piece, unite
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.runtime.kernels import kernel
 
@@ -22,22 +22,25 @@ def core(piece: Piece, price: float, floor: int, probe: bool) -> Flow | None:
 
     The first rounds look at single terms of the gap. With `probe`, later ones add up nearby terms.
     """
-    left: Piece | None = replace(piece, rules=piece.rules.copy())
-    reach, last = 0, False
-    while left is not None:
-        flow = Flow(left, price)
+    piece, reach, is_last = piece.copy(), 0, False
+    while True:
+        flow = Flow(piece, price)
         if reach:
             flow.tighten(floor)
         if (slack := flow.top - floor) < 0:
-            break
-        if last:
+            return None
+        if is_last:
             return flow
-        leader = _settle(flow.start, flow.arcs, flow.excess, slack, reach)
+        leader = np.arange(len(piece))
+        _fix_nodes(flow.network, flow.excess, leader, slack, reach)
+        _merge_links(flow.network, flow.excess, leader, slack, reach)
         flow.store()
-        size, left = len(left), left.merged(leader)
-        if left is not None and len(left) > _SHRINK * size:
-            reach, last = _REACH, reach > 0 or not probe
-    return None
+        if (smaller := piece.merged(leader)) is None:
+            return None
+        if len(smaller) > _SHRINK * len(piece):
+            is_last = reach > 0 or not probe
+            reach = _REACH
+        piece = smaller
 
 
 def branching_node(piece: Piece, price: float, block: Integers) -> int:
@@ -45,73 +48,81 @@ def branching_node(piece: Piece, price: float, block: Integers) -> int:
 
     Those are the nodes of a block, and those that their exclusions and effects hold in balance.
     """
-    flow, others = Flow(piece, price), piece.rules[piece.rules[:, B] != IN]
-    paid = np.bincount(others[:, :C].ravel(), others[:, FLOW].repeat(2), len(piece))
+    flow, others = Flow(piece, price), piece.rules[piece.rules["b"] != IN]
+    payers = np.column_stack((others["a"], others["b"])).ravel()
+    paid = np.bincount(payers, others["flow"].repeat(2), len(piece))
     in_doubt = _DOUBT * np.abs(flow.excess) < paid
-    in_doubt[block], in_doubt[:FREE] = True, False
+    in_doubt[block] = True
+    in_doubt[:FREE] = False
     among = in_doubt.nonzero()[0] if in_doubt.sum() > 1 else np.arange(FREE, len(piece))
-    worth = price * piece.amounts[1] - piece.unit * piece.amounts[0]
-    losses = np.array([np.maximum(-worth, 0) + paid, np.maximum(worth, 0)])
-    return _heaviest(flow.start, flow.arcs, losses, among)
+    worth = price * piece.satisfaction - piece.unit * piece.effort
+    loss_if_in = _kin_losses(flow.network, np.maximum(-worth, 0) + paid, among, False)
+    loss_if_out = _kin_losses(flow.network, np.maximum(worth, 0), among, True)
+    return int(among[(loss_if_in * loss_if_out).argmax()])
 
 
 @kernel
-def _settle(start: Integers, arcs: Integers, excess: Integers, slack: int, reach: int) -> Integers:
-    """Leaders that fix each node, and merge each link, that would otherwise cost over the slack."""
-    n = len(excess)
-    leader, scratch = np.zeros(n, dtype=np.int64), np.zeros((2, n), dtype=np.int64)
-    for node in range(n):
-        leader[node] = node
-    for node in range(FREE, n):
+def _fix_nodes(
+    network: Network, excess: Integers, leader: Integers, slack: int, reach: int
+) -> None:
+    """Fix each node whose other choice would cost more than the slack."""
+    for node in range(FREE, len(excess)):
         for sign in range(-1, 2, 2):
-            if reach and 0 <= -sign * excess[node] <= slack:
-                wanted = slack + 1 + sign * excess[node]
-                gather(start, arcs, excess, (node, sign, OUT, wanted, reach), scratch)
-        if abs(excess[node]) > slack:
-            leader[node], excess[node] = (IN, _SETTLED) if excess[node] > 0 else (OUT, -_SETTLED)
-    for parent in range(FREE, n):
-        for down in range(start[parent], start[parent + 1]):
-            child, up = arcs[down, HEAD], arcs[down, TWIN]
-            if arcs[down, ROOM] > arcs[up, ROOM] or min(leader[parent], leader[child]) < FREE:
-                continue
-            # What it costs to take the parent without the child
+            cost = -sign * excess[node]
+            if reach and 0 <= cost <= slack:
+                gather(network, excess, node, sign, OUT, slack + 1 - cost, reach)
+        if excess[node] > slack:
+            leader[node], excess[node] = IN, _SETTLED
+        elif excess[node] < -slack:
+            leader[node], excess[node] = OUT, -_SETTLED
+
+
+@kernel
+def _merge_links(
+    network: Network, excess: Integers, leader: Integers, slack: int, reach: int
+) -> None:
+    """Merge each link whose parent without its child would cost more than the slack."""
+    start, arcs = network.start, network.arcs
+    for parent in range(FREE, len(excess)):
+        for k in range(start[parent], start[parent + 1]):
+            down = arcs[k]
+            up = arcs[down.twin]
+            child: Any = np.int64(down.head)  # like `parent`, or `gather` would compile twice
+            if down.room > up.room or min(leader[parent], leader[child]) < FREE:
+                continue  # the arc leads up, or an end is fixed
             wanted = slack + 1 - max(-excess[parent], 0) - max(excess[child], 0)
-            if reach and arcs[down, ROOM] < wanted:
-                sent, arrived = gather(
-                    start, arcs, excess, (parent, ONE, child, wanted, reach), scratch
-                )
-                wanted -= sent
-                wanted -= gather(start, arcs, excess, (child, -ONE, OUT, wanted, reach), scratch)[0]
-                arcs[up, ROOM] -= arrived
-                arcs[down, ROOM] += arrived
+            if reach and down.room < wanted:
+                sent, arrived = gather(network, excess, parent, 1, child, wanted, reach)
+                drawn, _ = gather(network, excess, child, -1, OUT, wanted - sent, reach)
+                wanted -= sent + drawn
+                up.room -= arrived
+                down.room += arrived
             else:
-                wanted -= arcs[down, ROOM]
+                wanted -= down.room
             if wanted <= 0:
                 unite(leader, parent, child)
-                arcs[down, ROOM] += _SETTLED
-    return leader
+                down.room += _SETTLED
 
 
 @kernel
-def _heaviest(start: Integers, arcs: Integers, losses: Floats, among: Integers) -> int:
-    n = losses.shape[1]
-    seen, queue = np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
+def _kin_losses(network: Network, losses: Floats, among: Integers, downwards: bool) -> Floats:
+    """For each of some nodes, 1 + the losses of it and its ancestors or descendants among them."""
+    start, arcs, queue, _ = network
+    seen = np.zeros(len(losses), dtype=np.int64)  # by which search. 0 for the other nodes
     for node in among:
         seen[node] = 1
-    best, heaviest, mark = -1.0, among[0], 1
-    for node in among:
-        score = 1.0
-        for down in range(2):  # its ancestors come in with it, and its descendants go out
-            mark, at, size, total = mark + 1, 0, 1, 1.0
-            queue[0], seen[node] = node, mark
-            while at < min(size, _KIN):
-                kin, at = queue[at], at + 1
-                total += losses[down, kin]
-                for arc in range(start[kin], start[kin + 1]):
-                    other = arcs[arc, HEAD]
-                    if 0 < seen[other] < mark and (arcs[arc, ROOM] < UNLIMITED) == down:
-                        seen[other], queue[size], size = mark, other, size + 1
-            score *= total
-        if score > best:
-            best, heaviest = score, node
-    return heaviest
+    totals = np.zeros(len(among))
+    for place in range(len(among)):
+        search, at, reached = place + 2, 0, 1
+        queue[0], seen[among[place]], totals[place] = among[place], search, 1.0
+        while at < min(reached, _KIN):
+            node = queue[at]
+            at += 1
+            totals[place] += losses[node]
+            for k in range(start[node], start[node + 1]):
+                arc = arcs[k]
+                if 0 < seen[arc.head] < search and (arc.room < UNLIMITED) == downwards:
+                    seen[arc.head] = search
+                    queue[reached] = arc.head
+                    reached += 1
+    return totals

@@ -28,7 +28,8 @@ class Edge:
         beyond = self.hull.floors(self.price, efforts, satisfactions) < self.top - slack
         left = efforts[beyond & (efforts < self._begin)]
         right = (beyond & (efforts > self._end)).nonzero()[0]
-        low, high = int(left[-1]) + 1 if len(left) else self._low, self._high
+        low = int(left[-1]) + 1 if len(left) else self._low
+        high = self._high
         if len(right):
             high = max(int(efforts[right[0] - 1]), self._end) if right[0] else self._end
         return low, high

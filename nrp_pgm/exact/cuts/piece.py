@@ -2,74 +2,92 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nrp_pgm.exact import rules as constants
+from nrp_pgm.exact.cuts.chains import END, Chains, prepend
 from nrp_pgm.exact.rules import Variables
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import inner, kernel
+from nrp_pgm.runtime.kernels import inner, kernel, record
 
-# Numba compiles a function anew for each plain number that is passed to it, but not for these.
-ZERO, ONE, TWO = cast(list[int], np.arange(3))
+Records = NDArray[Any]
+Indices = NDArray[np.uint32]  # faster than signed ones, which might count from the end
 
 # The constants are nodes too, so to fix a node is to merge it with one of them.
-OUT, IN, FREE = ZERO, ONE, TWO  # FREE is the first of the others
-A, B, C, FLOW = range(4)  # the columns of a rule a ∧ b → c. It is a *link* if b is IN
+OUT, IN, FREE = range(3)  # FREE is the first of the others
+RULE = record(a=np.int64, b=np.int64, c=np.int64, flow=np.int64)  # a ∧ b → c. A *link* has b = IN
 
 WHOLE_EFFORT = 2.0**38  # flows are whole numbers, in units that give a piece this much effort
+
+_SEVERAL = -1  # in place of a node
+
+
+class Amounts(NamedTuple):
+    effort: int
+    satisfaction: int
 
 
 @dataclass(frozen=True)
 class Piece:
-    amounts: Integers  # a row of efforts and one of satisfactions
-    rules: Integers
+    effort: Integers  # of each node
+    satisfaction: Integers
+    rules: Records
     where: Integers  # the node that holds each of the graph's nodes
-    origin: tuple[int, int] = (0, 0)  # what every release has besides its `amounts`
-    unit: float = 1.0  # of flow, for each unit of effort
+    origin: Amounts  # what every release has besides the amounts of its nodes
+    unit: float  # of flow, for each unit of effort
 
     @classmethod
     def of(cls, graph: Graph) -> Piece:
         variables = Variables.of(graph)
-        amounts = np.pad([variables.effort, variables.satisfaction], ((0, 0), (FREE, 0)))
-        rules = np.pad(variables.rules - constants.OUT, ((0, 0), (0, 1)))
-        whole = cls(amounts, rules, np.arange(len(graph)) + FREE)
+        effort = np.pad(variables.effort, (FREE, 0))
+        satisfaction = np.pad(variables.satisfaction, (FREE, 0))
+        rules = np.zeros(len(variables.rules), dtype=RULE)
+        rules["a"], rules["b"], rules["c"] = variables.rules.T + FREE
+        whole = cls(effort, satisfaction, rules, np.arange(len(graph)) + FREE, Amounts(0, 0), 1.0)
         simplified = whole.merged(np.arange(len(whole)))
         assert simplified is not None  # it has the empty release
         return simplified
 
     def __len__(self) -> int:
-        return self.amounts.shape[1]
+        return len(self.effort)
 
     @property
-    def size(self) -> int:
-        """In bytes."""
-        return self.amounts.nbytes + self.rules.nbytes + self.where.nbytes
+    def nbytes(self) -> int:
+        return self.effort.nbytes + self.satisfaction.nbytes + self.rules.nbytes + self.where.nbytes
 
     @cached_property
-    def most(self) -> list[int]:
+    def most(self) -> Amounts:
         """No release has more effort, or more satisfaction, above the origin."""
-        return np.maximum(self.amounts, 0).sum(axis=1).tolist()
+        return Amounts(*np.maximum((self.effort, self.satisfaction), 0).sum(axis=1).tolist())
 
     @cached_property
-    def least(self) -> list[int]:
-        return np.minimum(self.amounts, 0).sum(axis=1).tolist()
+    def least(self) -> Amounts:
+        return Amounts(*np.minimum((self.effort, self.satisfaction), 0).sum(axis=1).tolist())
 
     @cached_property
     def has_only_links(self) -> bool:
-        return bool((self.rules[:, B] == IN).all())
+        return bool((self.rules["b"] == IN).all())
 
     @property
     def most_flow(self) -> int:
         """On one rule, so that no sum can overflow."""
         return 2**54 // (len(self.rules) + 1)
 
-    def flows(self, factor: float) -> Integers:
-        return np.minimum(self.rules[:, FLOW] * factor, self.most_flow).astype(np.int64)
+    def copy(self) -> Piece:
+        """The same piece, with flows that are its own to change."""
+        rules = self.rules.view(np.int64).copy().view(RULE)  # NumPy copies records field by field
+        return Piece(self.effort, self.satisfaction, rules, self.where, self.origin, self.unit)
+
+    def scaled_rules(self, factor: float) -> Records:
+        """A copy of the rules, with every flow multiplied."""
+        rules = self.copy().rules
+        rules["flow"] = np.minimum(rules["flow"] * factor, self.most_flow)
+        return rules
 
     def fixed(self, node: int, value: int) -> Piece | None:
         leader = np.arange(len(self))
@@ -79,30 +97,38 @@ class Piece:
     def merged(self, leader: Integers) -> Piece | None:
         """With each node merged into its leader, and all that follows. None if no release is left.
 
-        Dominated releases may be lost, but every point of the front keeps one.
+        No leader comes after its node. Dominated releases may be lost, but every point of the
+        front keeps one.
         """
-        amounts, rules, label = self.amounts, self.rules, np.arange(len(self))
-        while True:
-            amounts, rules, label, feasible = _contract(amounts, rules, label, leader)
-            if not feasible:
-                return None
-            leader, merges = _dominance(amounts, rules)
-            if 50 * merges < len(leader):
-                return Piece(amounts, rules, label[self.where], self.origin, self.unit)
+        effort, satisfaction, rules = self.effort, self.satisfaction, self.rules
+        label = np.arange(len(self))
+        while _propagate(rules, leader):
+            group = np.empty_like(leader)
+            count = _number_groups(leader, group)
+            label = group[label]
+            effort, satisfaction = sums(effort, group, count), sums(satisfaction, group, count)
+            effort[OUT] = satisfaction[OUT] = 0
+            kept = np.empty_like(rules)
+            rules = kept[: _contract(rules, group, kept, Chains.empty(len(kept), len(kept)))]
+            leader = np.arange(count)
+            if 50 * _dominance(effort, satisfaction, rules, leader) < count:
+                return Piece(effort, satisfaction, rules, label[self.where], self.origin, self.unit)
+        return None
 
     def rescaled(self) -> Piece:
         """The same piece in the finest units that its own numbers allow."""
-        amounts, rules = self.amounts.copy(), self.rules.copy()
-        effort, satisfaction = amounts[:, IN].tolist()
-        amounts[:, IN] = 0
-        unit = WHOLE_EFFORT / max(float(np.abs(amounts[0]).sum(dtype=float)), 1)
-        rules[:, FLOW] = self.flows(unit / self.unit)
-        origin = self.origin[0] + effort, self.origin[1] + satisfaction
-        return replace(self, amounts=amounts, rules=rules, origin=origin, unit=unit)
+        effort, satisfaction = self.effort.copy(), self.satisfaction.copy()
+        origin = Amounts(
+            self.origin.effort + int(effort[IN]), self.origin.satisfaction + int(satisfaction[IN])
+        )
+        effort[IN] = satisfaction[IN] = 0
+        unit = WHOLE_EFFORT / max(float(np.abs(effort).sum(dtype=float)), 1)
+        rules = self.scaled_rules(unit / self.unit)
+        return Piece(effort, satisfaction, rules, self.where, origin, unit)
 
 
 @inner
-def find(leader: Integers, node: int) -> int:
+def _find(leader: Integers, node: int) -> int:
     while leader[node] != node:
         leader[node] = leader[leader[node]]
         node = leader[node]
@@ -112,80 +138,92 @@ def find(leader: Integers, node: int) -> int:
 @inner
 def unite(leader: Integers, a: int, b: int) -> bool:
     """Merge two groups under the lower leader. Returns whether they were two."""
-    a, b = find(leader, a), find(leader, b)
+    a, b = _find(leader, a), _find(leader, b)
     leader[max(a, b)] = min(a, b)
     return a != b
 
 
 @kernel
-def _contract(
-    amounts: Integers, rules: Integers, label: Integers, leader: Integers
-) -> tuple[Integers, Integers, Integers, bool]:
-    """Fix what the rules force, then make one node of each group and one rule of equal ones."""
-    n, m = len(leader), len(rules)
-    changed, backwards = True, False
-    while changed:
-        changed, backwards = False, not backwards
-        for step in range(m):
-            k = m - 1 - step if backwards else step
-            a, b = find(leader, rules[k, A]), find(leader, rules[k, B])
-            c = find(leader, rules[k, C])
-            if (a == b or min(a, b) == IN) and (max(a, b) == IN or c == OUT):
-                changed |= unite(leader, max(a, b), c)
-
-    new, size = np.zeros(n, dtype=np.int64), 0
-    for node in range(n):
-        new[node] = size if leader[node] == node else new[leader[node]]
-        size += leader[node] == node
-    sums = np.zeros((2, size), dtype=np.int64)
-    for node in range(n):
-        if new[node] != OUT:
-            sums[0, new[node]] += amounts[0, node]
-            sums[1, new[node]] += amounts[1, node]
-    for node in range(len(label)):
-        label[node] = new[label[node]]
-
-    # The rules with the same a and c hash alike, and are chained. Entries are rows plus one.
-    kept, count = np.zeros((m, 4), dtype=np.int64), 0
-    first, following = np.zeros(m, dtype=np.int64), np.zeros(m, dtype=np.int64)
-    for k in range(m):
-        a, b, c = new[rules[k, A]], new[rules[k, B]], new[rules[k, C]]
-        a, b = max(a, b), IN if a == b else min(a, b)
-        if min(a, b) == OUT or c in (IN, a, b):
-            continue
-        slot = np.uint32(40503 * a + 977 * b + c) % np.uint32(m)
-        row = first[slot] - 1
-        while row >= 0 and (kept[row, A] != a or kept[row, B] != b or kept[row, C] != c):
-            row = following[row] - 1
-        if row < 0:
-            row, count = count, count + 1
-            kept[row, A], kept[row, B], kept[row, C] = a, b, c
-            following[row], first[slot] = first[slot], count
-        kept[row, FLOW] += rules[k, FLOW]
-    return sums, kept[:count], label, leader[IN] == IN
+def sums(amounts: Integers, group: Integers, count: int) -> Integers:
+    """The total of each of so many groups of nodes."""
+    totals = np.zeros(count, dtype=np.int64)
+    for node in range(len(amounts)):
+        totals[group[node]] += amounts[node]
+    return totals
 
 
 @kernel
-def _dominance(amounts: Integers, rules: Integers) -> tuple[Integers, int]:
+def _propagate(rules: Records, leader: Integers) -> bool:
+    """Fix what the rules force. Returns whether they can be kept."""
+    changed, backwards = True, True
+    while changed:
+        changed = False
+        for k in range(len(rules)):
+            rule = rules[-1 - k if backwards else k]
+            a, b, c = _find(leader, rule.a), _find(leader, rule.b), _find(leader, rule.c)
+            is_link, child = a == b or min(a, b) == IN, max(a, b)
+            if is_link and (child == IN or c == OUT):
+                changed |= unite(leader, child, c)
+        backwards = not backwards
+    return leader[IN] == IN
+
+
+@kernel
+def _number_groups(leader: Integers, group: Integers) -> int:
+    """Write the number of each node's group. Returns how many there are."""
+    count = 0
+    for node in range(len(leader)):
+        if leader[node] == node:
+            group[node] = count
+            count += 1
+        else:
+            group[node] = group[leader[node]]
+    return count
+
+
+@kernel
+def _contract(rules: Records, group: Integers, kept: Records, alike: Chains) -> int:
+    """Write the rules as rules between groups. Returns how many are kept.
+
+    Those that always hold go, and equal ones become one with the sum of their flows.
+    """
+    count = 0
+    for rule in rules:
+        a, b, c = group[rule.a], group[rule.b], group[rule.c]
+        a, b = max(a, b), IN if a == b else min(a, b)
+        if min(a, b) == OUT or a == c or b == c or c == IN:
+            continue
+        chain = (40503 * a + 977 * b + c) % len(rules)
+        k = alike.first[chain]
+        while k != END and (kept[k].a != a or kept[k].b != b or kept[k].c != c):
+            k = alike.following[k]
+        if k == END:
+            new = kept[count]
+            new.a, new.b, new.c, new.flow = a, b, c, rule.flow
+            prepend(alike, chain, count)
+            count += 1
+        else:
+            kept[k].flow += rule.flow
+    return count
+
+
+@kernel
+def _dominance(effort: Integers, satisfaction: Integers, rules: Records, leader: Integers) -> int:
     """A pure cost is in only when it is forced, and a pure gain whenever it is allowed.
 
-    Where at most one link decides that, the node is merged. Returns the leaders and a count.
+    Where at most one link decides that, the node is merged. Returns how many are.
     """
-    n = amounts.shape[1]
-    # What forces each node and what it needs: 0 if nothing, one node, or -1 if it is not so simple
-    forced_by, needs = np.zeros(n, dtype=np.int64), np.zeros(n, dtype=np.int64)
-    for k in range(len(rules)):
-        a, b, c = rules[k, A], rules[k, B], rules[k, C]
-        forced_by[c] = a if b == IN and forced_by[c] == 0 else -1
-        needs[a] = c if b == IN and needs[a] == 0 else -1
-        needs[b] = -1
-    leader, merges = np.zeros(n, dtype=np.int64), 0
-    for node in range(n):
-        leader[node] = node
-    for node in range(FREE, n):
-        if amounts[0, node] >= 0 and amounts[1, node] <= 0:
-            if forced_by[node] >= 0:
+    # The one node that forces each node, and the one that it needs. OUT if there is none.
+    forced_by, needs = np.zeros(len(leader), dtype=np.int64), np.zeros(len(leader), dtype=np.int64)
+    for rule in rules:
+        forced_by[rule.c] = rule.a if rule.b == IN and forced_by[rule.c] == OUT else _SEVERAL
+        needs[rule.a] = rule.c if rule.b == IN and needs[rule.a] == OUT else _SEVERAL
+        needs[rule.b] = _SEVERAL
+    merges = 0
+    for node in range(FREE, len(leader)):
+        if effort[node] >= 0 and satisfaction[node] <= 0:
+            if forced_by[node] != _SEVERAL:
                 merges += unite(leader, node, forced_by[node])
-        elif amounts[0, node] <= 0 and amounts[1, node] >= 0 and needs[node] >= 0:
+        elif effort[node] <= 0 and satisfaction[node] >= 0 and needs[node] != _SEVERAL:
             merges += unite(leader, node, max(needs[node], IN))
-    return leader, merges
+    return merges

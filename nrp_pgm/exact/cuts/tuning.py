@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from nrp_pgm.exact.cuts.flow import Flow
 from nrp_pgm.exact.cuts.hull import Hull
-from nrp_pgm.exact.cuts.piece import FLOW, Piece
+from nrp_pgm.exact.cuts.piece import Piece
 from nrp_pgm.problem.graph import Integers
 
 _TURNS = 8
@@ -27,24 +27,25 @@ def tuned(hull: Hull, effort: Integers, satisfaction: Integers) -> Piece:
         return float(hull.prices[hull.edges(effort)[0]])
 
     best, least = hull, hull.above(effort, satisfaction)[0]
-    price, step, last_pull = asks(hull), 0.0, 0.0
+    price, step, last_drift = asks(hull), 0.0, 0.0
     for _ in range(_TURNS if least >= 0 else 0):
-        piece = replace(hull.piece, rules=hull.piece.rules.copy())
-        piece.rules[:, FLOW] = piece.flows(math.exp(step))
+        piece = replace(hull.piece, rules=hull.piece.scaled_rules(math.exp(step)))
         Flow(piece, price).tighten(hull.floors(price, effort, satisfaction)[0])
         hull = Hull(piece, effort[0], effort[0])
-        pull, need = math.log(asks(hull) / price), hull.above(effort, satisfaction)[0]
-        settled = abs(least - need) < _LITTLE * least and 2 * abs(pull) < abs(last_pull)
+        drift = math.log(asks(hull) / price)
+        need = hull.above(effort, satisfaction)[0]
+        settled = abs(least - need) < _LITTLE * least and 2 * abs(drift) < abs(last_drift)
         if need < least:
             best, least = hull, need
         if step:
-            slope = (last_pull - pull) / step
-            size = min(abs(pull) / slope if slope > 0 else math.inf, _BOLDEST * abs(step))
+            slope = (last_drift - drift) / step
+            length = min(abs(drift) / slope if slope > 0 else math.inf, _BOLDEST * abs(step))
         else:
-            size = 2 * abs(pull)
+            length = 2 * abs(drift)
         lowest, highest = (math.log(end / price) for end in hull.price_range)
-        step, last_pull = min(max(math.copysign(size, pull), lowest), highest), pull
-        if least < 0 or settled or min(abs(pull), abs(step)) < 1e-9:
+        step = min(max(math.copysign(length, drift), lowest), highest)
+        last_drift = drift
+        if least < 0 or settled or min(abs(drift), abs(step)) < 1e-9:
             break
         price *= math.exp(step)
     return best.piece

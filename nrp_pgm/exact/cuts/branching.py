@@ -11,10 +11,10 @@ import numpy as np
 
 from nrp_pgm.exact.cuts.core import branching_node, core
 from nrp_pgm.exact.cuts.edge import Edge
+from nrp_pgm.exact.cuts.eliminator import Eliminator
 from nrp_pgm.exact.cuts.hull import Hull
 from nrp_pgm.exact.cuts.known import Known
 from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, Piece
-from nrp_pgm.exact.cuts.tables import Tables
 from nrp_pgm.exact.cuts.tuning import tuned
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.graph import Integers
@@ -47,16 +47,20 @@ class Tree:
     """
 
     def __init__(self, problem: Problem, lowest_effort: int = 0) -> None:
-        self.known, self.branchings = Known(problem, lowest_effort), 0
+        self.known = Known(problem, lowest_effort)
+        self.branchings = 0
         self.tasks: list[_Task] = []
         self._in_hand: list[_Task] = []  # still open, should Ctrl-C come in the middle of a step
-        self._tables, self._numbers, self._managed = Tables(), count(), 0.0
-        self._graph, self._most_tasks = problem.graph, 0
+        self._graph = problem.graph
+        self._eliminator = Eliminator()
+        self._numbers = count()
+        self._managed = 0.0  # the largest slack of an elimination so far, in satisfaction
+        self._most_tasks = 0
 
     def start(self) -> None:
         """Find the hull, whose vertices begin the known front."""
         whole, budget = Piece.of(self._graph), self._graph.budget
-        self._most_tasks = _MOST_BYTES // whole.size
+        self._most_tasks = _MOST_BYTES // whole.nbytes
         root = self._hull(whole, 0, budget)
         if whole.has_only_links:
             self._push(self._task(root, 0, budget, 0.0))
@@ -68,7 +72,8 @@ class Tree:
 
     def step(self) -> None:
         """Take one edge of one task: prove the front beneath it, or else branch."""
-        self._in_hand = [task := self.tasks[0]]
+        task = self.tasks[0]
+        self._in_hand = [task]
         heapq.heappop(self.tasks)
         if edge := self._aim(task):
             if task.slack is None:
@@ -87,14 +92,13 @@ class Tree:
         """Of all efforts, those that no task covers."""
         reached, covered = -1, 0
         for low, high in sorted((task.low, task.high) for task in self.tasks):
-            covered, reached = covered + max(high - max(low - 1, reached), 0), max(reached, high)
+            covered += max(high - max(low - 1, reached), 0)
+            reached = max(reached, high)
         return 1 - covered / (self._graph.budget + 1)
 
     def ceilings(self, efforts: Integers) -> Integers:
         """For some rising efforts, a satisfaction that no release within each can pass."""
-        known = self.known.points
-        most = known[1, known[0].searchsorted(efforts, side="right") - 1]
-        most = np.maximum(most, self.known.least_wanted - 1)
+        most = np.maximum(self.known.attained(efforts), self.known.least_wanted - 1)
         for task in (*self.tasks, *self._in_hand):
             begin, last = efforts.searchsorted((task.low, task.high))
             own = task.hull.ceilings(np.minimum(efforts[begin : last + 1], task.high))
@@ -124,7 +128,7 @@ class Tree:
         while done < need:
             slack = min(slack, edge.need(whole=True))
             can_retreat = done < 0 and slack > max(need * _LEAST_SLACK, 1)
-            work = self._eliminate(edge, math.ceil(slack), hasty=can_retreat)[0]
+            work, _ = self._eliminate(edge, math.ceil(slack), hasty=can_retreat)
             if work is not None:
                 done, need = math.ceil(slack), edge.need()
                 # The work grows about as the fourth power of the slack.
@@ -145,18 +149,19 @@ class Tree:
             rough = _rough_core(edge, need)
             if rough is None or len(rough) > _SMALL:
                 return need, rough
-        return need, self._eliminate(edge, need, hasty=False)[1]
+        _, wide = self._eliminate(edge, need, hasty=False)
+        return need, wide
 
     def _eliminate(self, edge: Edge, slack: int, hasty: bool) -> tuple[int | None, Piece | None]:
         """Find every point within a slack. Returns the work, or else the core that is too wide."""
         flow = core(edge.hull.piece, edge.price, edge.top - slack, probe=True)
         if flow is None:
             return 1, None
-        if (totals := self._tables.eliminate(flow, edge.top - slack, hasty)) is None:
+        if (totals := self._eliminator.eliminate(flow, edge.top - slack, hasty)) is None:
             return None, flow.piece
-        self.known.offer(flow.piece, totals, self._tables.releases)
+        self.known.offer(flow.piece, *totals, self._eliminator.releases)
         self._managed = max(self._managed, slack / edge.price)
-        return self._tables.work + 1, None
+        return self._eliminator.work + 1, None
 
     def _branch(self, edge: Edge, wide: Piece, low: int, high: int) -> None:
         """Fix a node in and out, and go on at once with the branch that promises more."""
@@ -172,8 +177,8 @@ class Tree:
 
     def _hull(self, piece: Piece, low: int, high: int) -> Hull:
         hull = Hull(piece, low, high)
-        totals, rank = hull.vertices()
-        self.known.offer(hull.piece, totals, lambda some: rank <= some[:, None])
+        effort, satisfaction, rank = hull.vertices()
+        self.known.offer(hull.piece, effort, satisfaction, lambda some: rank <= some[:, None])
         return hull
 
     def _tuned(self, hull: Hull, effort: int, low: int, high: int) -> Hull:
@@ -187,14 +192,17 @@ class Tree:
         above = hull.above(efforts, satisfactions)
         if len(still := (above >= 0).nonzero()[0]) == 0:
             return None
-        low, high = int(efforts[still[0] - 1]) + 1 if still[0] else low, int(efforts[still[-1]])
+        if still[0] > 0:
+            low = int(efforts[still[0] - 1]) + 1
+        high = int(efforts[still[-1]])
         return _Task((-above.max(), next(self._numbers)), hull, low, high, slack)
 
     def _push(self, task: _Task | None, next_up: bool = False) -> None:
-        if task and (next_up or len(self.tasks) > self._most_tasks):
+        if task is None:
+            return
+        if next_up or len(self.tasks) > self._most_tasks:
             task = replace(task, key=(-math.inf, -next(self._numbers)))
-        if task:
-            heapq.heappush(self.tasks, task)
+        heapq.heappush(self.tasks, task)
 
 
 def _rough_core(edge: Edge, slack: int) -> Piece | None:
