@@ -24,7 +24,12 @@ def split(search: Search) -> Front:
                 f"component has {len(parts[0][0]):,} requirements or groups. {difficulty.advice()}"
             )
     search.notes.append(f"branch and bound on {counted(parts)}")
-    sums = Sums(graph, lambda: search.checkpoint(None, "adding up"))
+
+    def pause() -> None:
+        if search.limits.reached():  # by time or Ctrl-C, as sums are no evaluations
+            search.checkpoint(None, "adding up")
+
+    sums = Sums(graph, pause)
     total = sums.nothing
     with search.stoppable():
         for nodes, part, size in reversed(parts):

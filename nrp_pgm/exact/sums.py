@@ -96,8 +96,8 @@ class Sums:
         return points if stride == 1 else self._checked(points[:, ::stride].copy())
 
     def front(self, search: Search, points: Points) -> Front:
-        """After a stop it is thinned if it is long, as reading off its releases would take long."""
-        if not search.complete:
+        """A long one is thinned if there is no time left to read off all its releases."""
+        if search.stop in ("time limit", "interrupted"):
             cells = points.shape[1] * (self._nodes + _CELLS_EACH)
             points = self.thinned(points, math.ceil(cells / _MOST_CELLS))
         return Front.of_packed(search.problem, self.releases(points), search.complete)
