@@ -20,6 +20,7 @@ _QUICK_COST = 5e8  # less than it takes to load the kernels of min-cut
 _CHEAP_COST = 3e9
 _CHEAP_OVERHEAD = 1e10
 _STEP_COST = 1.5e7  # of min-cut
+_PROPORTIONAL_COST = 2e5  # of a step, for each point, where no node is clearly in or out
 _MILP_COST = 1e6  # for each point and node
 _MOST_MILP_COST = 2e12
 _CHEAP_CELLS = 2e8  # points × nodes, for min-cut
@@ -31,6 +32,8 @@ _TANGLE = 200, 1500
 _EXCLUSIONS = 300, 3000
 _FORCED = 120, 300  # the rules of losses and extra costs
 _TRIANGLES = 5, 15  # each one loosens its bound, but not that of HiGHS
+_PROPORTIONAL_SHARE = 0.9  # of the nodes, that have the median satisfaction per effort, within 1%
+_PROPORTIONAL_POINTS = 2**12  # with fewer, its steps are still quick
 
 _FALLBACKS = {"elimination": elimination, "milp": milp}
 
@@ -66,6 +69,18 @@ class Difficulty(Planner):
             return None
         growth = crowded_growth(self.graph)
         return Planner(self.graph, growth) if growth else None
+
+    @cached_property
+    def step_cost(self) -> float:
+        """Of min-cut. With satisfaction in proportion to effort, a step takes the whole front."""
+        graph = self.graph
+        ratios = graph.satisfaction / np.maximum(graph.effort, 1)
+        median = np.median(ratios)
+        alike = np.abs(ratios - median) < 0.01 * median
+        if alike.mean() < _PROPORTIONAL_SHARE:
+            return _STEP_COST
+        points = (self.crowded or self).points
+        return _STEP_COST if points < _PROPORTIONAL_POINTS else points * _PROPORTIONAL_COST
 
     def is_too_large(self, times: float = 1) -> bool:
         """Whether the front cannot be held, if a trial may have overstated it so many times."""
@@ -114,6 +129,7 @@ class Difficulty(Planner):
     def _suits_min_cut(self, level: int) -> bool:
         return (
             not self.crowded
+            and self.step_cost == _STEP_COST
             and len(self.graph.exclusions) <= _EXCLUSIONS[level]
             and (self.variables.rules >= 0).all(axis=1).sum() <= _FORCED[level]
             and self._triangles <= _TRIANGLES[level]
@@ -146,7 +162,7 @@ def automatic(search: Search, is_patient: bool = True) -> Front:
         method, cost = difficulty.fallback
         if method == "elimination" and is_patient:
             cost += difficulty.overhead
-        if not cutting.run(steps=cost / _STEP_COST):
+        if not cutting.run(steps=cost / difficulty.step_cost):
             with _unless_too_hard(search, difficulty):
                 search.notes.append(f"{method} took over from min-cut")
                 front = _FALLBACKS[method](search)

@@ -13,6 +13,7 @@ from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import Number, plain
 
 _STRIPS = 2**15  # of effort, in which the area under the ceilings is summed
+_MOST_CORNERS = 2**18  # of the front, at which further strips start
 
 
 def ceilings(search: Search, efforts: Integers) -> Integers:
@@ -27,7 +28,7 @@ def hypervolume_bound(search: Search, front: Front) -> Number:
     graph = search.problem.graph
     # A strip is as high as the ceiling at its last effort. The last one runs on to the limit.
     even = [graph.budget * strip // _STRIPS for strip in range(_STRIPS + 1)]
-    starts = np.union1d(even, front.effort)
+    starts = np.union1d(even, front.effort[:: len(front) // _MOST_CORNERS + 1])
     lasts = np.append(starts[1:] - 1, graph.budget)
     under = area(starts, ceilings(search, lasts), search.problem.limit * graph.effort_scale)
     bound = Fraction(under, graph.effort_scale * graph.satisfaction_scale)

@@ -3,6 +3,7 @@ import sys
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import nrp_pgm as nrp
@@ -125,3 +126,15 @@ def test_min_cut_goes_on_where_elimination_has_many_short_fronts(seed):
     run = nrp.solve(all_equal(seed=seed), "exact")
     assert run.proven
     assert run.notes[0].startswith("min-cut")
+
+
+@pytest.mark.thorough
+def test_elimination_soon_takes_over_where_satisfaction_equals_effort():
+    tree = nrp.generate(1500, shape="tree", implications=0.99, exclusions=0, seed=1)
+    amounts = np.random.default_rng(1).integers(2, 100, len(tree)).tolist()
+    requirements = [
+        replace(r, effort=amount, satisfaction=amount, values=None)
+        for r, amount in zip(tree.requirements, amounts, strict=True)
+    ]
+    run = nrp.solve(nrp.Problem(requirements, budget="30%"), "exact", evaluations=5)
+    assert (run.notes[0], run.proven) == ("elimination took over from min-cut", True)
