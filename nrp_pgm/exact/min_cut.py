@@ -37,7 +37,8 @@ class Cutting:
         self._is_whole = lowest_effort == 0
         if self._is_whole and not search.is_limited:
             Planner(search.problem.graph).check_front_fits()
-        self._search, self._ceilings = search, None
+        self._search = search
+        self._ceilings = None
         self._tree = Tree(search.problem, lowest_effort)
         with search.stoppable():
             self._tree.start()
@@ -53,7 +54,8 @@ class Cutting:
                 words = f"{len(tree.known):,} points, {len(tree.tasks):,} ranges open"
                 search.checkpoint(tree.share_proven() if search.progress else None, words)
                 tree.step()
-                search.evaluations, steps = search.evaluations + 1, steps - 1
+                search.evaluations += 1
+                steps -= 1
                 if tree.tasks and tree.known.nbytes > MOST_RELEASE_BYTES:
                     search.stop = "memory"
         return True
@@ -61,7 +63,7 @@ class Cutting:
     def front(self) -> Front:
         search, tree = self._search, self._tree
         search.ceilings = self._ceilings
-        plural = "s" * (tree.branchings != 1)
+        plural = "" if tree.branchings == 1 else "s"
         search.notes.append(f"min-cut with {tree.branchings:,} branching{plural}")
         return tree.known.front(proven=search.complete and self._is_whole)
 
