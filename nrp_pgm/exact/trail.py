@@ -4,7 +4,7 @@ A point holds only a number: that of one variable, or of a pair of earlier numbe
 the final front are read off this trail at the end.
 """
 
-from weakref import WeakValueDictionary
+from weakref import ref
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,7 @@ class Trail:
         self._size = 0
         self._sweep_at = _FIRST_SWEEP
         self._pieces: list[Pairs] = []
-        self._living: WeakValueDictionary[int, Points] = WeakValueDictionary()
+        self._living: list[ref[Points]] = []
 
     def next_number(self) -> int:
         """The number of the next pair. Asking for it may renumber the living fronts."""
@@ -50,8 +50,8 @@ class Trail:
         self._size += len(pairs)
 
     def watch(self, points: Points) -> Points:
-        """Keep the numbers of a front valid for as long as it is in use."""
-        self._living[id(points)] = points
+        """Keep the numbers of a new front valid for as long as it is in use."""
+        self._living.append(ref(points))
         return points
 
     def releases(self, points: Points, nodes: int) -> NDArray[np.uint8]:
@@ -70,7 +70,8 @@ class Trail:
 
     def _sweep(self) -> None:
         whole = self._whole()
-        living = list(self._living.values())
+        living = [points for watched in self._living if (points := watched()) is not None]
+        self._living = list(map(ref, living))
         renumbered = np.zeros(self._n + self._size + 1, dtype=np.int32)  # NOTHING is the last
         for points in living:
             renumbered[points[2]] = 1
