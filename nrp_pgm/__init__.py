@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nrp_pgm.formats.run import load_run, save_run
     from nrp_pgm.formats.saved_fronts import load_front
     from nrp_pgm.front import Front, Population
-    from nrp_pgm.network import Network
+    from nrp_pgm.network import Mixture, Network
     from nrp_pgm.problem import Client, Effect, Problem, ProblemError, ProblemWarning, Requirement
     from nrp_pgm.runs import Interrupted, Result
     from nrp_pgm.solvers import solve
@@ -32,6 +32,7 @@ __all__ = [
     "Effect",
     "Front",
     "Interrupted",
+    "Mixture",
     "Network",
     "Plan",
     "Population",
@@ -58,7 +59,7 @@ __all__ = [
 _HOMES = {
     "problem": ("Client", "Effect", "Problem", "ProblemError", "ProblemWarning", "Requirement"),
     "front": ("Front", "Population"),
-    "network": ("Network",),
+    "network": ("Mixture", "Network"),
     "runs": ("Interrupted", "Result"),
     "eda": ("EDA",),
     "solvers": ("solve",),

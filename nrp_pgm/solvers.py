@@ -47,9 +47,9 @@ def solve(
 
     Args:
         problem: What `load` returns.
-        algorithm: An EDA: "eda" (the published one), "pull", "banded", "ebna", "feda", "umda",
-            "pbil", "mimic" or "tree". A baseline: "local-search", "random" or "nsga2". An exact
-            method: "exact", "min-cut", "elimination", "milp", "split", "branch-and-bound" or
+        algorithm: An EDA: "eda" (the published one), "mixture", "pull", "banded", "ebna", "feda",
+            "umda", "pbil", "mimic" or "tree". A baseline: "local-search", "random" or "nsga2". An
+            exact method: "exact", "min-cut", "elimination", "milp", "split", "branch-and-bound" or
             "brute-force". Or your own function of (problem, evaluate, rng), or "module:function".
         budget: A number or a share such as "30%", in the place of the problem's.
         seed: The same seed gives the same result.

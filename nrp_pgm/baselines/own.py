@@ -8,7 +8,8 @@ from typing import Any
 from nrp_pgm.eda.naming import describe, imported, parsed, recordable
 from nrp_pgm.eda.parts import check_call
 from nrp_pgm.evaluation import Exhausted
-from nrp_pgm.front import Population
+from nrp_pgm.network import Model
+from nrp_pgm.network.general import checked_model, frozen_copy
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import Result
 from nrp_pgm.runs.run import Run
@@ -23,7 +24,7 @@ class OwnAlgorithm:
     """Runs `function(problem, evaluate, rng)` until it returns or a limit is reached.
 
     Its front is that of all that it evaluated. With no limit, it gets the paper's population ×
-    generations. Each call of `evaluate` is a generation.
+    generations. Each call of `evaluate` is a generation, with the model that was last recorded.
     """
 
     def __init__(
@@ -39,6 +40,10 @@ class OwnAlgorithm:
         name, (target, parameters) = describe(given), parsed(given)
         self._function = _function(name, target, parameters)
         self._generation = -1
+        self._counted = 0  # the evaluations at its end
+        self._used: Model | None = None  # its model
+        self._model: Model | None = None  # the one that was recorded last
+        self._progress: Progress | None = None
 
         paper = Settings.of(problem, evaluations=evaluations, time_limit=time_limit)
         if evaluations is None and time_limit is None:
@@ -50,7 +55,9 @@ class OwnAlgorithm:
             self._run.warn_if_nothing_to_tidy()
 
     def run(self, progress: Progress | None = None) -> Result:
-        self._run.evaluator.listener = partial(self._end_generation, progress)
+        self._progress = progress
+        self._run.evaluator.listener = lambda _: self._end_generation()
+        self._run.evaluator.recorder = self._record
         return self._run.finish(self._search, progress)
 
     def _search(self) -> None:
@@ -62,22 +69,32 @@ class OwnAlgorithm:
                 interruptibly(self._function, run.problem, evaluator, run.rng)
                 has_returned = True
         finally:
-            if run.last is None or evaluator.count > run.last.evaluations:
-                run.record(generation=max(self._generation, 0))
+            self._progress = None
+            self._end_generation()
+            if run.last is None or self._generation > run.last.generation:
+                run.record(model=self._used, generation=max(self._generation, 0))
+            if self._model is not self._used:  # it was recorded after the last evaluation
+                run.record(model=self._model)
         reached = evaluator.limits.reached(evaluator.count)
         is_cut_short = reached == "evaluations" or (reached and not has_returned)
         run.stop = reached if is_cut_short else "finished"
 
-    def _end_generation(self, progress: Progress | None, evaluated: Population) -> None:
-        if len(evaluated) == 0:
-            return
+    def _record(self, model: Any) -> None:
+        self._end_generation()  # evaluations by difference have not ended one
+        self._model = frozen_copy(checked_model(self._run.problem.graph, model))
+
+    def _end_generation(self) -> None:
+        """Unless nothing has been evaluated in it."""
         run = self._run
+        if run.evaluator.count == self._counted:
+            return
         self._generation += 1
+        self._counted, self._used = run.evaluator.count, self._model
         if self._generation % run.history.stride == 0:
-            run.record(generation=self._generation)
+            run.record(model=self._used, generation=self._generation)
             if len(run.history) > _MOST_SNAPSHOTS:
                 run.history.halve()
-            run.report(progress)
+            run.report(self._progress)
 
 
 def _function(name: str, target: Any, parameters: dict[str, Any]) -> Any:

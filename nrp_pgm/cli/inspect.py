@@ -129,7 +129,9 @@ def _near(model: Model, effort: float | None) -> Model:
     if effort is None:
         return model
     if not isinstance(model, HasBands):
-        raise nrp.ProblemError("--effort needs a run of banded or pull, from generation 1 on")
+        raise nrp.ProblemError(
+            "--effort needs a run of banded or pull, from generation 1 on, or of mixture"
+        )
     return model.at(effort)
 
 
@@ -155,7 +157,8 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
         starred = [f"{p}*" if (p, graph.nodes[j]) in learned else p for p in parents[j]]
         rows.append((value, counts, _estimate(marginals, j), settled[j], name, listing(starred)))
     show_table(("θ", "chosen/open", "marginal", "settled", "requirement", "parents"), rows, right=4)
-    show("\nθ is P(in | all parents are 1); for feda and pull, P(in | nothing pulls it in).")
+    show("\nθ is P(in | all parents are 1).")
+    show("For mixture, pull and feda, it is P(in | nothing pulls it in).")
     show("The marginal is P(in) in a sample, before the budget is applied.")
     show(f"From the generation in `settled`, θ stays within {SETTLED} of its last value.")
     if empty.any():

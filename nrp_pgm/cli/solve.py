@@ -23,16 +23,16 @@ def command(
         str,
         Option(
             metavar="NAME",
-            help="eda, pull, banded, ebna, feda, umda, pbil, mimic, tree; local-search, random, "
-            "nsga2; exact, min-cut, elimination, milp, split, branch-and-bound, brute-force; "
-            "or module:function.",
+            help="eda, mixture, pull, banded, ebna, feda, umda, pbil, mimic, tree; local-search, "
+            "random, nsga2; exact, min-cut, elimination, milp, split, branch-and-bound, "
+            "brute-force; or module:function.",
         ),
     ] = "eda",
     init: Annotated[
         str | None,
         _option(
             "PART",
-            "pls, random, maxprob, gibbs, subsets, hull, module:Name; or the "
+            "pls, random, maxprob, gibbs, subsets, hull, sparse, module:Name; or the "
             "releases in RUN.json or FRONT.csv.",
         ),
     ] = None,
@@ -40,13 +40,13 @@ def command(
         Path | None, _option("RUN.json", "Start from the last model of a saved run.")
     ] = None,
     selection: Annotated[
-        str | None, _option("PART", "all, truncation, tournament, front, or module:Name.")
+        str | None, _option("PART", "all, truncation, tournament, front, best, or module:Name.")
     ] = None,
     sampler: Annotated[
         str | None,
         _option(
             "PART",
-            "pls, gibbs, maxprob, pgmpy, banded, pull, neighbours, random, or module:Name. "
+            "pls, gibbs, maxprob, pgmpy, sparse, banded, pull, neighbours, random, or module:Name. "
             "Any part takes parameters, as in 'pls(temperature=2)'.",
         ),
     ] = None,
@@ -54,13 +54,14 @@ def command(
         str | None,
         _option(
             "PART",
-            "m-estimate, mle, incremental, banded, pull, bic, chow-liu, chain, unforced, fixed, "
-            "or module:Name.",
+            "m-estimate, mle, incremental, mixture, banded, pull, bic, chow-liu, chain, unforced, "
+            "fixed, or module:Name.",
         ),
     ] = None,
     improvement: Annotated[str | None, _option("PART", "local-search, or module:Name.")] = None,
     replacement: Annotated[
-        str | None, _option("PART", "layers, crowding, archive, offspring, or module:Name.")
+        str | None,
+        _option("PART", "layers, crowding, archive, offspring, evaluated, or module:Name."),
     ] = None,
     interactions: Annotated[
         str | None,

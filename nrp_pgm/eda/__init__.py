@@ -3,8 +3,8 @@
 from nrp_pgm.declarations import Declares
 from nrp_pgm.eda.improvement import Improvement, LocalSearch
 from nrp_pgm.eda.loop import EDA, Generation
-from nrp_pgm.eda.replacement import Archive, Crowding, Layers, Offspring, Replacement
-from nrp_pgm.eda.selection import All, NonDominated, Selection, Tournament, Truncation
+from nrp_pgm.eda.replacement import Archive, Crowding, Evaluated, Layers, Offspring, Replacement
+from nrp_pgm.eda.selection import All, Best, NonDominated, Selection, Tournament, Truncation
 from nrp_pgm.runs.history import History
 from nrp_pgm.runs.result import Interrupted, Result
 from nrp_pgm.sampling.starts import Given, PLSWithinBudget, Random
@@ -13,8 +13,10 @@ __all__ = [
     "EDA",
     "All",
     "Archive",
+    "Best",
     "Crowding",
     "Declares",
+    "Evaluated",
     "Generation",
     "Given",
     "History",

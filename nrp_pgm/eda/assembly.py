@@ -9,7 +9,7 @@ from typing import Any
 from nrp_pgm.eda.parts import Part, is_releases, record
 from nrp_pgm.eda.variants import Variant
 from nrp_pgm.evaluation.interactions import NEEDS_REPAIR, Interactions
-from nrp_pgm.network import Model, Network
+from nrp_pgm.network import Model
 from nrp_pgm.network.general import checked_model
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import Result
@@ -55,7 +55,8 @@ class Assembly:
         self.init = Part("init", chosen.init if init is None else init, parameters)
         if model is not None and not self._draws_on_the_model(init):
             model = None
-        self.model = self._first_model(model)
+        graph = self.interactions.graph
+        self.model = chosen.first_model(graph) if model is None else self._checked(model)
 
         # For the settings of the result
         self.described = record(self.parts)
@@ -87,10 +88,8 @@ class Assembly:
             )
         return self.init.declares.uses_model
 
-    def _first_model(self, given: Any) -> Model:
+    def _checked(self, given: Any) -> Model:
         graph = self.interactions.graph
-        if given is None:
-            return Network(graph, 0.5, 0, 0)
         try:
             return checked_model(graph, given.model if isinstance(given, Result) else given)
         except ProblemError as error:

@@ -88,7 +88,7 @@ class Caller:
 
     def _archived(self) -> list[Population]:
         """A search by difference hands back releases of the archive, and not all its offspring."""
-        if self._evaluator.differences is None:
+        if not self._evaluator.has_gone_by_difference:
             return []
         return [self._evaluator.keep_archive().population()]
 
@@ -100,6 +100,8 @@ class Caller:
                 f"evaluate returns, not {type(returned).__name__}"
             )
         evaluator = self._evaluator
+        if evaluator.archive and evaluator.archive.is_same_as(returned):
+            return returned
         rows = as_releases(evaluator.graph, returned)
         known = self._seen.union(*(_keys(population.releases) for population in given))
         is_new = np.array([key not in known for key in _keys(rows)], dtype=np.bool_)

@@ -4,6 +4,7 @@ Some are known before the run, from what the parts declare. The others show as i
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from nrp_pgm.eda.assembly import Assembly
@@ -43,7 +44,7 @@ class IdleWatch:
             if deaf and not makes_the_front:
                 warn_idle(part, deaf)
             elif name := getattr(usual, part.kind):
-                self._suspects[part] = Part(part.kind, name)
+                self._suspects[part] = partial(Part(part.kind, name), evaluate=run.evaluator)
             else:
                 self._suspects[part] = lambda offspring: offspring
 

@@ -243,7 +243,7 @@ class EDA:
             offspring = found if offspring is None else offspring + found
         population = self._replace(last.population, offspring)
 
-        if last.index == 0 and self._evaluator.differences:  # a sampler that had not declared it
+        if last.index == 0 and self._evaluator.has_gone_by_difference:  # though none declared it
             self._lengthen()
         return self._record(model, population)
 

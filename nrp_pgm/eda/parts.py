@@ -11,8 +11,8 @@ from nrp_pgm import network, sampling
 from nrp_pgm.declarations import declared_by
 from nrp_pgm.eda.improvement import LocalSearch
 from nrp_pgm.eda.naming import describe, imported, merged, parsed, recordable
-from nrp_pgm.eda.replacement import Archive, Crowding, Layers, Offspring
-from nrp_pgm.eda.selection import All, NonDominated, Tournament, Truncation
+from nrp_pgm.eda.replacement import Archive, Crowding, Evaluated, Layers, Offspring
+from nrp_pgm.eda.selection import All, Best, NonDominated, Tournament, Truncation
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, unknown
@@ -27,12 +27,14 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "gibbs": sampling.Gibbs,
         "subsets": Subsets,
         "hull": Hull,
+        "sparse": sampling.Sparse,
     },
     "selection": {
         "all": All,
         "truncation": Truncation,
         "tournament": Tournament,
         "front": NonDominated,
+        "best": Best,
     },
     "estimator": {
         "m-estimate": network.MEstimate,
@@ -40,6 +42,7 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "incremental": network.Incremental,
         "banded": network.BandedEstimate,
         "pull": network.PullEstimate,
+        "mixture": network.MixtureEstimate,
         "bic": network.GreedyBIC,
         "chow-liu": network.ChowLiu,
         "chain": network.Chain,
@@ -53,6 +56,7 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "pgmpy": sampling.PgmpySampler,
         "banded": sampling.BandedSampler,
         "pull": sampling.Pull,
+        "sparse": sampling.Sparse,
         "neighbours": sampling.Neighbours,
         "random": Random,
     },
@@ -62,6 +66,7 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "crowding": Crowding,
         "archive": Archive,
         "offspring": Offspring,
+        "evaluated": Evaluated,
     },
 }
 

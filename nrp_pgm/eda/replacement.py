@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from nrp_pgm.declarations import Declares
+from nrp_pgm.evaluation import Evaluator
 from nrp_pgm.front import Population
 from nrp_pgm.front.dominance import crowding, layers
 from nrp_pgm.problem.graph import Integers
@@ -119,3 +120,27 @@ class Offspring:
         self, population: Population, offspring: Population, size: int, rng: np.random.Generator
     ) -> Population:
         return offspring if len(offspring) else population
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """The archive of all that the run has evaluated, by rising effort.
+
+    Its `releases` stay packed: `population.releases[rows]` unpacks only those rows.
+
+    Example:
+        >>> generation = list(nrp.EDA(nrp.load("demo"), replacement=Evaluated(), generations=2))[-1]
+        >>> generation.population.is_front()
+        True
+    """
+
+    @Declares(uses_population=False, trusted=True)
+    def replace(
+        self,
+        population: Population,
+        offspring: Population,
+        size: int,
+        rng: np.random.Generator,
+        evaluate: Evaluator,
+    ) -> Population:
+        return evaluate.keep_archive().packed_population()

@@ -57,6 +57,21 @@ class NonDominated:
 
 
 @dataclass(frozen=True)
+class Best:
+    """One release for each non-dominated point, by rising effort.
+
+    Example:
+        >>> population = nrp.EDA(nrp.load("demo"), seed=1).step().population
+        >>> Best().select(population).is_front()
+        True
+    """
+
+    @Declares(trusted=True)
+    def select(self, population: Population) -> Population:
+        return population if population.is_front() else population.best()
+
+
+@dataclass(frozen=True)
 class Truncation:
     """The best of the population: whole layers, then the largest crowding distance.
 

@@ -1,15 +1,24 @@
 """Every variant is the one loop with other parts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from nrp_pgm.network import Mixture, Model, Network
+from nrp_pgm.problem import Graph
 from nrp_pgm.problem.errors import unknown
+
+
+def _even(graph: Graph) -> Network:
+    """θ = ½, from no releases."""
+    return Network(graph, 0.5, 0, 0)
 
 
 @dataclass(frozen=True)
 class Variant:
     """A choice of parts and options, as `EDA` takes them. The defaults are the published EDA."""
 
+    first_model: Callable[[Graph], Model] = _even
     init: Any = "pls"
     selection: Any = "all"
     estimator: Any = "m-estimate"
@@ -46,6 +55,17 @@ VARIANTS = {
     "banded": replace(_ON_THE_FRONT, estimator="banded", sampler="banded"),
     "pull": replace(_WALKS, estimator="pull", sampler="pull"),
     "local-search": replace(_WALKS, estimator="fixed", sampler="neighbours"),
+    "mixture": Variant(
+        first_model=Mixture.spread,
+        init="sparse",
+        selection="best",
+        estimator="mixture",
+        sampler="sparse",
+        replacement="evaluated",
+        archive=True,
+        tidy=True,
+        patience=0,
+    ),
     "ebna": Variant(init="random", estimator="bic"),
     "feda": Variant(
         init="subsets",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nrp_pgm.evaluation.difference.coins import Circuit
 from nrp_pgm.evaluation.difference.ledger import Differences, Ledger
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.evaluation.interactions import Interactions
@@ -13,7 +14,7 @@ from nrp_pgm.evaluation.tidy import tidied
 from nrp_pgm.front import Front, Population
 from nrp_pgm.front.archive import Archive
 from nrp_pgm.front.releases import as_releases
-from nrp_pgm.problem import Graph, Problem
+from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runtime.limits import Limits
 
@@ -53,10 +54,12 @@ class Evaluator:
         self.count = 0
         self.notes: list[str] = []
         self.archive: Archive | None = None  # once `keep_archive` has been called
-        self.differences: Differences | None = None  # once `by_difference` has been called
+        self._differences: Differences | None = None  # once `by_difference` has been called
+        self._circuits: dict[bool, Circuit] = {}  # likewise, for `by_coins`
         # The run sets these two for the caller: how its releases are read, and who hears of them.
         self.interactions = Interactions(problem, "graph")
         self.listener: Callable[[Population], None] = lambda _: None
+        self.recorder: Callable[[Any], None] | None = None  # of a whole algorithm's models
         self._rng = rng
 
     @property
@@ -68,6 +71,11 @@ class Evaluator:
     def front(self) -> Front:
         """The front of all that has been evaluated."""
         return self.keep_archive().front()
+
+    @property
+    def has_gone_by_difference(self) -> bool:
+        """Whether `by_difference` or `by_coins` has been called."""
+        return self._differences is not None or bool(self._circuits)
 
     def __call__(self, releases: Any) -> Population:
         """Count some releases, and work out their totals.
@@ -90,6 +98,26 @@ class Evaluator:
         """Add a remark to the result's `notes`, such as an advantage that the search has had."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def record(self, model: Any) -> None:
+        """Keep a whole algorithm's model for the history, as the source of what it evaluates next.
+
+        Args:
+            model: Whatever an estimator may return. It is copied.
+
+        Example:
+            >>> def sample_once(problem, evaluate, rng):
+            ...     model = nrp.Network(problem, 0.3)
+            ...     evaluate.record(model)
+            ...     evaluate(model.draw(100, rng))
+            >>> nrp.solve(nrp.load("demo"), sample_once, seed=1).model
+            <Network of 55 nodes>
+        """
+        if self.recorder is None:
+            raise ProblemError(
+                "evaluate.record is for a whole algorithm; an EDA records its models by itself"
+            )
+        self.recorder(model)
 
     def allowance(self, wanted: int) -> int:
         """How many of `wanted` further evaluations may be made."""
@@ -126,18 +154,28 @@ class Evaluator:
         It needs a release at every effort, so the first call may evaluate the empty one.
         """
         archive = self.keep_archive()
-        if self.differences is None:
+        if self._differences is None:
             if len(archive) == 0 or archive.effort[0] > 0:
                 if self.limits.reached(self.count):
                     raise Exhausted
                 self._counted(np.zeros((1, len(self.problem.graph)), dtype=np.bool_), 1)
-            self.differences = Differences(Units.of(self.problem.graph, self.tidy))
-        return archive, self.differences
+            self._differences = Differences(Units.of(self.problem.graph, self.tidy))
+        return archive, self._differences
+
+    def by_coins(self, draws_work: bool) -> Circuit:
+        """Get ready for a kernel that turns the coins of a children-first network.
+
+        Args:
+            draws_work: Whether other nodes than the wants have coins.
+        """
+        if draws_work not in self._circuits:
+            self._circuits[draws_work] = Circuit(self.problem.graph, self.tidy, draws_work)
+        return self._circuits[draws_work]
 
     @contextmanager
-    def ledger(self) -> Iterator[Ledger]:
-        """The ledger for one call of such a kernel, whose evaluations are then counted."""
-        archive, differences = self.by_difference()
+    def ledger(self, differences: Differences) -> Iterator[Ledger]:
+        """The ledger for one call of either kind of kernel, whose evaluations are then counted."""
+        archive = self.keep_archive()
         ledger = differences.ledger(archive.with_room(_ROOM), self.allowance(_AT_ONCE))
         try:
             yield ledger

@@ -19,7 +19,7 @@ from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs import Result
 
-FORMAT = 2  # the newest; a run is written in the oldest that holds it
+FORMAT = 3  # the newest; a run is written in the oldest that holds it
 
 _MOST_LISTED = 2_000_000  # points × requirements, past which releases are only kept packed
 

@@ -12,6 +12,7 @@ from nrp_pgm.network import (
     AugmentedNetwork,
     BandedNetwork,
     ChildrenFirstNetwork,
+    Mixture,
     Model,
     Network,
     PullNetwork,
@@ -19,12 +20,19 @@ from nrp_pgm.network import (
     TableNetwork,
     TreeNetwork,
 )
+from nrp_pgm.network.band_theta import BandTheta
+from nrp_pgm.network.groups import Groups
 from nrp_pgm.network.network import check_probabilities
 from nrp_pgm.network.tables import FORMS, MOST_PARENTS
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.numbers import amount, whole
 
 Entry = dict[str, Any]
+
+# The arrays of a mixture, each with its type
+_THETA = {"drawn": "<i4", "likely": "u1", "lowest": "<f8", "highest": "<f8"}
+_THETA |= {"starts": "<i8", "node": "<i4", "value": "<f8"}
+_GROUPS = {"probability": "<f8", "starts": "<i8", "node": "<i4", "state": "u1"}
 
 
 def model_entry(model: Model, problem: Problem) -> Entry:
@@ -41,11 +49,10 @@ def read_model(problem: Problem, entry: Entry) -> Model:
 
 def format_of(entry: Entry) -> int:
     """The oldest format that holds a model. The first had three kinds, each with its counts."""
-    return (
-        1
-        if entry["kind"] in ("banded", "tree") or (entry["kind"] == "network" and "open" in entry)
-        else 2
-    )
+    kind = entry["kind"]
+    if kind in ("banded", "tree") or (kind == "network" and "open" in entry):
+        return 1
+    return 3 if kind == "mixture" else 2
 
 
 def _counts(model: Any) -> Entry:
@@ -83,6 +90,27 @@ def _read_banded(graph: Graph, entry: Entry, kind: type[BandedNetwork] = BandedN
     packed = from_text(entry["releases"], "u1", (-1, (len(graph) + 7) // 8))
     age = from_text(entry["age"], "<i4", (len(packed),))
     return kind.of_packed(graph, packed, age, amount(entry["m"], "m"))
+
+
+def _mixture(model: Mixture) -> Entry:
+    theta, groups = model.arrays
+    return {
+        "weights": to_text(model.weights, "<f8"),
+        "theta": {name: to_text(getattr(theta, name), kind) for name, kind in _THETA.items()},
+        "groups": {name: to_text(getattr(groups, name), kind) for name, kind in _GROUPS.items()},
+    }
+
+
+def _read_mixture(graph: Graph, entry: Entry) -> Mixture:
+    """A kernel trusts these arrays, so they come in by the same way as a user's."""
+    weights = from_text(entry["weights"], "<f8", (-1,))
+    bands = len(weights)
+    theta = BandTheta(**{k: from_text(entry["theta"][k], t, (-1,)) for k, t in _THETA.items()})
+    theta = theta._replace(likely=theta.likely.reshape(bands, (len(graph) + 7) // 8))
+    groups = Groups(**{k: from_text(entry["groups"][k], t, (-1,)) for k, t in _GROUPS.items()})
+    groups = groups._replace(probability=groups.probability.reshape(bands, -1))
+    by_band = [groups.of_band(graph, band) for band in range(bands)]
+    return Mixture(graph, theta.rows(np.arange(bands), len(graph)), weights, by_band)
 
 
 def _tree(model: TreeNetwork) -> Entry:
@@ -167,6 +195,7 @@ _KINDS: dict[str, tuple[type, Callable[[Any], Entry], Callable[[Graph, Entry], M
     "network": (Network, _network, _read_network),
     "banded": (BandedNetwork, _banded, _read_banded),
     "pull": (PullNetwork, _banded, partial(_read_banded, kind=PullNetwork)),
+    "mixture": (Mixture, _mixture, _read_mixture),
     "tree": (TreeNetwork, _tree, _read_tree),
     "augmented": (AugmentedNetwork, _augmented, _read_augmented),
     "children-first": (ChildrenFirstNetwork, _children_first, _read_children_first),

@@ -1,14 +1,17 @@
 """The best releases seen so far."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front.dominance import non_dominated
 from nrp_pgm.front.front import Front
+from nrp_pgm.front.packed import PackedRows
 from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.front.staircase import EFFORT, ROW, SATISFACTION, Staircase, place
 from nrp_pgm.problem import Problem
-from nrp_pgm.problem.graph import Integers
+from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import kernel
 
 
@@ -20,6 +23,7 @@ class Archive:
         self._width = (len(problem.graph) + 7) // 8  # of a packed release, in bytes
         self._stairs = Staircase.empty(len(problem.graph))
         self._columns: Integers | None = None  # the points without their gap, until they change
+        self._rows: PackedRows | None = None  # their releases, likewise
 
     def add(self, population: Population) -> None:
         """Offer some releases. A tie goes to the release that was there first."""
@@ -36,7 +40,7 @@ class Archive:
 
     def with_room(self, points: int) -> Staircase:
         """The archive itself, for one call of a kernel that adds at most so many points."""
-        self._columns = None
+        self._columns = self._rows = None
         self._stairs = self._stairs.with_room(points)
         return self._stairs
 
@@ -64,6 +68,21 @@ class Archive:
         """The releases at some positions."""
         releases = unpack(self._problem.graph, self._packed(which))
         return Population(releases, self.effort[which].copy(), self.satisfaction[which].copy())
+
+    def packed_population(self) -> Population:
+        """All its releases, which stay packed until they are read."""
+        if self._rows is None:
+            words = self._stairs.releases.take(self._column(ROW), axis=0)
+            self._rows = PackedRows(words, len(self._problem.graph))
+        return Population(cast(Releases, self._rows), self.effort.copy(), self.satisfaction.copy())
+
+    def is_same_as(self, population: Population) -> bool:
+        """Whether a population is just what `packed_population` gives now."""
+        return (
+            population.releases is self._rows
+            and np.array_equal(population.effort, self.effort)
+            and np.array_equal(population.satisfaction, self.satisfaction)
+        )
 
     def __len__(self) -> int:
         return len(self._stairs.steps) - self._stairs.room

@@ -82,7 +82,8 @@ class Population:
 
     def is_first(self) -> NDArray[np.bool_]:
         """Whether no earlier row holds the same release."""
-        return _first_of_each(self.releases, _hashes(self.releases))
+        releases = as_rows(self.releases)
+        return _first_of_each(releases, _hashes(releases))
 
     def layers(self) -> Integers:
         """Each release's non-dominated layer, from 0."""
@@ -91,6 +92,10 @@ class Population:
     def best(self) -> Population:
         """One release for each non-dominated point, by rising effort."""
         return self[non_dominated(self.effort, self.satisfaction)]
+
+    def is_front(self) -> bool:
+        """Whether it is its own `best()`."""
+        return bool((np.diff(self.effort) > 0).all() and (np.diff(self.satisfaction) > 0).all())
 
     def within(self, budget: int) -> Population:
         """Those whose effort is at most a budget, such as `graph.budget`."""

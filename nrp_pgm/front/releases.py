@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nrp_pgm.front.packed import PackedRows
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.graph import Releases
@@ -24,6 +25,8 @@ def as_releases(graph: Graph, given: Any) -> Releases:
         if missing := [name for name in graph.nodes if name not in given.columns]:
             raise ProblemError(f"the DataFrame has no column for {listing(missing)}")
         given = given[list(graph.nodes)].to_numpy()
+    if isinstance(given, PackedRows):
+        given = np.asarray(given)
     if not isinstance(given, np.ndarray):
         if not isinstance(given, Iterable) or isinstance(given, str):
             raise ProblemError(f"expected releases, not {given!r:.60}")

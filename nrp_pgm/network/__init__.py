@@ -11,6 +11,8 @@ from nrp_pgm.network.estimators import (
     MEstimate,
 )
 from nrp_pgm.network.general import TableNetwork
+from nrp_pgm.network.mixture import Mixture
+from nrp_pgm.network.mixture_estimate import MixtureEstimate
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Network
 from nrp_pgm.network.pull import PullEstimate, PullNetwork
@@ -30,6 +32,8 @@ __all__ = [
     "Incremental",
     "MEstimate",
     "MaximumLikelihood",
+    "Mixture",
+    "MixtureEstimate",
     "Model",
     "Network",
     "PullEstimate",

@@ -13,7 +13,7 @@ from nrp_pgm.declarations import Declares
 from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.network.model import Model, shortcut_for
 from nrp_pgm.network.network import Network
-from nrp_pgm.network.tables import Probabilities, Table
+from nrp_pgm.network.tables import MOST_BANDS, Probabilities, Table
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases, fresh_name
 from nrp_pgm.problem.numbers import Number, amount, unscale, whole
@@ -21,7 +21,6 @@ from nrp_pgm.problem.numbers import Number, amount, unscale, whole
 # A band is a release of the front and this many neighbours on each side. The sampler uses them
 # all; inspection uses the first. Counts are kept in bytes, so no band may exceed 255 releases.
 HALF_WIDTHS = (4, 16, 64, 127)
-MOST_BANDS = 12  # states of the band variable in the pgmpy network
 
 
 @dataclass(frozen=True, eq=False, repr=False)

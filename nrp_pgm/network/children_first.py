@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,13 @@ import numpy as np
 
 from nrp_pgm.declarations import Declares
 from nrp_pgm.front import Population
-from nrp_pgm.front.gates import required
+from nrp_pgm.front.gates import blockers, required
 from nrp_pgm.front.releases import as_rows
 from nrp_pgm.network.model import Model, shortcut_for
 from nrp_pgm.network.network import Counts, m_estimate, toss
 from nrp_pgm.network.tables import Probabilities, Table, check_form, effect_tables, joined
 from nrp_pgm.problem import Graph
-from nrp_pgm.problem.graph import Releases
+from nrp_pgm.problem.graph import Releases, fresh_name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +84,31 @@ class Unforced:
         chosen = (releases & is_open).sum(axis=0, dtype=np.int32)
         opened = is_open.sum(axis=0, dtype=np.int32)
         return ChildrenFirstNetwork(model.graph, m_estimate(chosen, opened, 0, 0.5), chosen, opened)
+
+
+def node_tables(
+    graph: Graph,
+    node: int,
+    theta: Probabilities,
+    children: Sequence[str],
+    given: Sequence[str],
+    taken: set[str],
+) -> list[Table]:
+    """The table of a node that keeps the exclusions, after those of any variables that it needs.
+
+    It is in if one of its `children` is, and otherwise by θ, which has an axis for each of `given`.
+    A variable `Blocked_…` keeps it from pulling in a rival of what has been drawn.
+    """
+    name, tables = graph.nodes[node], []
+    others = blockers(graph).get(node, [])
+    if node in others:
+        theta = np.zeros_like(theta)
+    elif others and theta.any():
+        blocked = fresh_name(f"Blocked_{name}", taken)
+        tables += joined("OR", blocked, [graph.nodes[j] for j in others], 0, taken)
+        given = [*given, blocked]
+        theta = np.stack((theta, np.zeros_like(theta)), axis=-1)
+    return tables + joined("OR", name, children, theta, taken, given)
 
 
 def required_by(graph: Graph) -> list[tuple[str, ...]]:

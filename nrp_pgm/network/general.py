@@ -7,9 +7,12 @@ from contextlib import suppress
 from copy import copy, deepcopy
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from nrp_pgm.declarations import Declares, declared_by
 from nrp_pgm.network import bridge
 from nrp_pgm.network.checking import checked_tables, generative, tables_from
+from nrp_pgm.network.mixture import Mixture
 from nrp_pgm.network.model import Model
 from nrp_pgm.network.network import Network
 from nrp_pgm.network.tables import Table, check_form
@@ -80,7 +83,10 @@ class TableNetwork(Model):
 
 
 def as_model(graph: Graph, given: Any) -> Model:
-    """A model on `graph` from a model, a pgmpy network, whatever gives its tables, or θ."""
+    """A model on `graph` from a model, a pgmpy network, whatever gives its tables, or θ.
+
+    A θ with a row for each band is a `Mixture`.
+    """
     if isinstance(given, Model):
         return _on(graph, given)
     if hasattr(given, "edges"):
@@ -94,6 +100,8 @@ def as_model(graph: Graph, given: Any) -> Model:
         return TableNetwork(graph, given)
     if given is None or isinstance(given, str | Mapping):
         raise ProblemError(f"expected θ, a model or a pgmpy network, not {given!r:.60}")
+    if _has_rows(given):
+        return Mixture(graph, given)
     return Network(graph, given)
 
 
@@ -120,6 +128,13 @@ def frozen_copy(model: Model) -> Model:
         return deepcopy(model, {id(model.graph): model.graph})
     except TypeError:
         return TableNetwork.of(model.graph, model, model.columns())
+
+
+def _has_rows(theta: Any) -> bool:
+    try:
+        return np.ndim(theta) == 2
+    except ValueError:  # it is ragged, which `Network` will say
+        return False
 
 
 def _on(graph: Graph, model: Model) -> Model:

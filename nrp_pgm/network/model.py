@@ -81,6 +81,10 @@ class Model(ABC):
         """`size` samples of the generative form, with a column for each node."""
         return self.flat().draw(size, rng)
 
+    def as_mixture(self) -> Any:
+        """The same distribution as a `Mixture`, which is quick to sample; or None if it is none."""
+        return None
+
     def marginals(self) -> Probabilities:
         """The probability of each node in a sample, before the budget is applied.
 

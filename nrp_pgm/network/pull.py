@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
-import networkx as nx
 import numpy as np
 
 from nrp_pgm.declarations import Declares
 from nrp_pgm.evaluation.tidy import Roles
-from nrp_pgm.front.gates import required
+from nrp_pgm.front.gates import blockers, required
 from nrp_pgm.network.banded import BandedEstimate, BandedNetwork
-from nrp_pgm.network.children_first import ChildrenFirstNetwork, required_by
+from nrp_pgm.network.children_first import ChildrenFirstNetwork, node_tables, required_by
+from nrp_pgm.network.mixture import Mixture
 from nrp_pgm.network.model import Model, shortcut_for
 from nrp_pgm.network.network import m_estimate
-from nrp_pgm.network.tables import Probabilities, Table, check_form, effect_tables, joined
+from nrp_pgm.network.tables import Probabilities, Table, check_form, effect_tables
 from nrp_pgm.problem import Graph
-from nrp_pgm.problem.graph import Releases, fresh_name
+from nrp_pgm.problem.graph import Releases
+
+_SLOW_NODES = 500
 
 
 class WantNetwork(ChildrenFirstNetwork):
@@ -46,16 +48,7 @@ class WantNetwork(ChildrenFirstNetwork):
         children, tables = required_by(graph), []
         taken = {*graph.nodes, *graph.node_of, *given}
         for node in reversed(range(len(graph))):
-            name, own, conditions = graph.nodes[node], theta[node], list(given)
-            others = blockers(graph).get(node, [])
-            if node in others:
-                own = np.zeros_like(own)
-            elif others and own.any():
-                blocked = fresh_name(f"Blocked_{name}", taken)
-                tables += joined("OR", blocked, [graph.nodes[j] for j in others], 0, taken)
-                conditions.append(blocked)
-                own = np.stack((own, np.zeros_like(own)), axis=-1)
-            tables += joined("OR", name, children[node], own, taken, conditions)
+            tables += node_tables(graph, node, theta[node], children[node], given, taken)
         return tables + effect_tables(graph)
 
     @Declares(trusted=True)
@@ -78,8 +71,23 @@ class PullNetwork(BandedNetwork):
     """
 
     component = WantNetwork
-    draw = Model.draw  # from its tables, which is how its seeded samples have always come
     nbytes = Model.nbytes  # `overall` is made only if it is asked for
+
+    def draw(self, size: int, rng: np.random.Generator) -> Releases:
+        """From its tables. Any quicker way would change its seeded samples."""
+        if len(self.graph) > _SLOW_NODES:
+            warnings.warn(
+                "pull's network is slow to sample at this size. The sampler 'sparse' draws the "
+                "same distribution far faster, and the algorithm 'mixture' is made for sampling",
+                stacklevel=2,
+            )
+        return Model.draw(self, size, rng)
+
+    @shortcut_for(BandedNetwork.tables)
+    def as_mixture(self) -> Mixture:
+        bands = self.bands()
+        theta = [self.at(effort).theta for effort in bands]
+        return Mixture(self.graph, theta, list(bands.values()))
 
 
 @dataclass(frozen=True)
@@ -97,26 +105,3 @@ class PullEstimate(BandedEstimate):
     m: float = 0.5
 
     network = PullNetwork
-
-
-@lru_cache(maxsize=1)
-def blockers(graph: Graph) -> dict[int, list[int]]:
-    """The nodes that are drawn before each, and pull in a rival of what it would pull in.
-
-    A node that can never be chosen is among its own.
-    """
-    arcs = nx.empty_graph(len(graph), nx.DiGraph)
-    arcs.add_edges_from((p, node) for node, parents in enumerate(graph.parents) for p in parents)
-    found: dict[int, set[int]] = {}
-    for pair in graph.exclusions:
-        first, second = ({node, *nx.descendants(arcs, node)} for node in pair)
-        for side, other_side in ((first, second), (second, first)):
-            # One that is drawn earlier stands for those that require it, so few need be named.
-            last_parent = {
-                j: max((p for p in graph.parents[j] if p in other_side), default=-1)
-                for j in other_side
-            }
-            for node in side:
-                earlier = [j for j in other_side if last_parent[j] <= node < j]
-                found.setdefault(node, set()).update([node] if node in other_side else earlier)
-    return {node: sorted(others) for node, others in found.items() if others}

@@ -49,7 +49,7 @@ class Structure:
         named |= {effect.name: "effect" for effect in graph.effects}
         efforts = tuple(model.bands()) if isinstance(model, HasBands) else None
         bands = (t.variable for t in tables if t.states == efforts and t.variable not in named)
-        band = next(bands, None)
+        band = next(bands, getattr(model, "band_variable", None) if efforts else None)
         tables = [table for table in tables if table.variable != band]
         variables = {t.variable: named.get(t.variable) or _unnamed(t) for t in tables}
         return cls(variables, _arcs(graph, tables, variables), band)

@@ -15,6 +15,7 @@ Probabilities = NDArray[np.float64]
 
 FORMS = ("evidence", "generative")
 MOST_PARENTS = 8  # a table has 2^parents columns
+MOST_BANDS = 12  # that a summary of a model with bands has
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,16 +92,21 @@ class History:
         """The model of a generation: `history.model(10).to_pgmpy()`."""
         return _model(self.snapshot(generation))
 
+    def with_models(self) -> History:
+        """Without the generations before a whole algorithm's first model, if it recorded any."""
+        modelled = [snapshot for snapshot in self if snapshot.model]
+        return History(modelled, self.stride) if modelled else self
+
     def thetas(self) -> Probabilities:
         """θ with a row for each generation and a column for each node."""
-        return np.array([_model(snapshot).theta for snapshot in self])
+        return np.array([_model(snapshot).theta for snapshot in self.with_models()])
 
     def settled(self, tolerance: float = SETTLED) -> Integers:
         """For each node, the generation from which θ stays within `tolerance` of its last value."""
         thetas = self.thetas()
         near = np.abs(thetas - thetas[-1]) <= tolerance
         stays = np.logical_and.accumulate(near[::-1], axis=0)[::-1]
-        return np.array(self.generations)[stays.argmax(axis=0)]
+        return np.array(self.with_models().generations)[stays.argmax(axis=0)]
 
     def cpts(self) -> pd.DataFrame:
         """A row for each generation and node: θ as `probability`, and the counts behind it."""
@@ -109,7 +114,7 @@ class History:
 
         frames = [
             pd.DataFrame({"generation": s.generation, "node": model.graph.nodes, **model.columns()})
-            for s in self
+            for s in self.with_models()
             for model in [_model(s)]
         ]
         return pd.concat(frames, ignore_index=True)

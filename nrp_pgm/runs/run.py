@@ -132,7 +132,7 @@ class Run:
         if population is not None and not self.returns_archive:
             return Front.of_population(self.problem, population)
         archive = self.evaluator.keep_archive()
-        if self.evaluator.differences and archive.nbytes > _OUTLINED:
+        if self.evaluator.has_gone_by_difference and archive.nbytes > _OUTLINED:
             return Front.of_points(self.problem, archive.effort, archive.satisfaction, checked=True)
         return archive.front()
 

@@ -34,9 +34,10 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A function that is compiled as a part of the kernels that call it. It must make no array.
+    """A function that is compiled as a part of the kernels that call it.
 
-    It counts no references, so it is called faster. From Python it runs as plain Python.
+    It counts no references, so it is called faster, but it must neither make nor return an array.
+    From Python it runs as plain Python.
     """
     return register_jitable(error_model="numpy", **_if_known(_nrt=False))(function)
 

@@ -7,6 +7,7 @@ from nrp_pgm.sampling.pgmpy_sampler import PgmpySampler
 from nrp_pgm.sampling.pls import PLS
 from nrp_pgm.sampling.pull import Neighbours, Pull
 from nrp_pgm.sampling.sampler import Sampler
+from nrp_pgm.sampling.sparse import Sparse
 
 __all__ = [
     "PLS",
@@ -18,4 +19,5 @@ __all__ = [
     "PgmpySampler",
     "Pull",
     "Sampler",
+    "Sparse",
 ]

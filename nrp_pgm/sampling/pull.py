@@ -115,7 +115,7 @@ def _generation(
 
     stream, done = new_stream(rng), 0
     while done < walks and not evaluate.limits.reached(evaluate.count):
-        with evaluate.ledger() as ledger:
+        with evaluate.ledger(differences) as ledger:
             still_to_do = centres[done:], uniform_share[done:]
             done += sweep(ledger, differences.draft, guide, *still_to_do, pace, stream)
     return archive.population(_spread(archive.effort, size, rng))

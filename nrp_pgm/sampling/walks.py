@@ -11,11 +11,9 @@ from numpy.typing import NDArray
 from nrp_pgm.evaluation.difference.draft import (
     Draft,
     Indices,
-    children_of,
-    parents_of,
-    reverse,
     undo,
 )
+from nrp_pgm.evaluation.difference.groups import CANDIDATES, group_size, reverse_group
 from nrp_pgm.evaluation.difference.ledger import (
     Ledger,
     accept,
@@ -23,6 +21,7 @@ from nrp_pgm.evaluation.difference.ledger import (
     evaluate,
     is_repeat,
     recall,
+    remember,
 )
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import fused, inner, kernel
@@ -30,9 +29,8 @@ from nrp_pgm.runtime.streams import Stream, next_below, next_uniform
 
 _ANOTHER = 0.3  # the chance of one more change in an offspring
 _DOUBLINGS = 4  # of a band's width, from one landmark
-_GROUPED, _GROUP = 0.4, 2.0  # the chance that a change from the model is a group; its least size
-_GROUPED_UNIFORM, _GROUP_UNIFORM = 0.3, 1.0  # the same for a uniform change
-_CANDIDATES = 64  # for a place in a group
+_GROUPED = 0.4  # the chance that a change from the model is a group
+_GROUPED_UNIFORM = 0.3  # the same for a uniform change
 
 
 class Guide(NamedTuple):
@@ -70,7 +68,7 @@ def sweep(
 
     It returns the number of walks that it began before the ledger allowed no more.
     """
-    waiting = np.empty(_CANDIDATES, dtype=np.uint32)
+    waiting = np.empty(CANDIDATES, dtype=np.uint32)
     for done in range(len(centres)):
         if allowed(ledger) == 0:
             return done
@@ -96,7 +94,7 @@ def _walk(
         redraws = pace.redraws
         while True:
             want, towards, size = _pick_change(draft, guide, landmark, uniform, stream)
-            _reverse_group(draft, guide.held, want, towards, size, waiting, stream)
+            reverse_group(draft, guide.held, want, towards, size, waiting, stream)
             if next_uniform(stream) < _ANOTHER:
                 continue
             if redraws == 0 or not is_repeat(ledger, draft):
@@ -105,6 +103,7 @@ def _walk(
             redraws -= 1
 
         effort, satisfaction, joined = evaluate(ledger, draft)
+        remember(ledger, draft)
         shortfall = _shortfall(guide, effort, satisfaction)
         is_no_worse = shortfall <= least_shortfall if len(guide.effort) else joined
         if is_no_worse:
@@ -151,51 +150,9 @@ def _pick_change(
     if low < high:
         want = guide.switches[low + next_below(stream, high - low)]
         differs = guide.held[towards, want] != draft.units[want].chosen
-        is_group, least_size = next_uniform(stream) < _GROUPED and differs, _GROUP
+        is_group = next_uniform(stream) < _GROUPED and differs
     else:
         want, towards = guide.wants[next_below(stream, len(guide.wants))], -1
-        is_group, least_size = next_uniform(stream) < _GROUPED_UNIFORM, _GROUP_UNIFORM
-    size = int(least_size / (next_uniform(stream) + 0.03)) + 1 if is_group else 1  # heavy-tailed
+        is_group = next_uniform(stream) < _GROUPED_UNIFORM
+    size = group_size(towards, stream) if is_group else 1
     return want, towards, size
-
-
-@fused
-def _reverse_group(
-    draft: Draft,
-    held: Releases,
-    want: int,
-    towards: int,
-    size: int,
-    waiting: Indices,
-    stream: Stream,
-) -> None:
-    """Reverse a want, and with it others that share its work: at most `size` in all.
-
-    Going in, those are wants that need work which has just come in. Going out, they are parents
-    that it has left behind. With a landmark `towards`, they must thereby come to agree with it.
-    """
-    units = draft.units
-    entering = not units[want].chosen
-    waiting[0] = want
-    count = 1
-    while count and size:
-        at = next_below(stream, count) if count > 1 else 0
-        unit = waiting[at]
-        count -= 1
-        waiting[at] = waiting[count]
-        if units[unit].chosen == entering:
-            continue
-        if entering and not units[unit].want:  # look past it, for a want that needs it
-            draft.flipped[0] = unit
-            flipped = 1
-        else:
-            flipped = reverse(draft, unit, stream)
-            size -= 1
-        for k in range(flipped if size else 0):
-            own = units[draft.flipped[k]]
-            for link in children_of(own) if entering else parents_of(own):
-                other = draft.links[link]
-                agrees = towards < 0 or held[towards, other] == entering
-                if units[other].chosen != entering and agrees and count < len(waiting):
-                    waiting[count] = other
-                    count += 1

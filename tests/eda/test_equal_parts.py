@@ -20,6 +20,7 @@ METHODS |= {"init": "sample", "sampler": "sample", "replacement": "replace"}
 HOMES = {  # the algorithm in which a part is at home, if not `eda`
     "banded": "banded",
     "pull": "pull",
+    **dict.fromkeys(["mixture", "sparse", "best", "evaluated"], "mixture"),
     "neighbours": "local-search",
     "chow-liu": "tree",
     "chain": "mimic",
@@ -157,13 +158,16 @@ def test_the_settings_of_any_algorithm_repeat_its_run(algorithm, tmp_path):
         assert again.settings == run.settings
 
 
+def another_value(field):
+    if field.default is None or isinstance(field.default, bool):
+        return 7 if field.default is None else not field.default
+    return field.default + 1 if field.type in (int, "int") else field.default / 2
+
+
 @pytest.mark.parametrize(("kind", "name"), EVERY_PART)
 def test_the_settings_repeat_a_part_with_other_parameters(kind, name):
     part = BUILT_IN[kind][name]
-    changed = {
-        f.name: f.default + 1 if f.type is int or f.type == "int" else f.default / 2
-        for f in fields(part)
-    }
+    changed = {f.name: another_value(f) for f in fields(part)}
     as_text = f"{name}({', '.join(f'{key}={value}' for key, value in changed.items())})"
     as_numpy = {key: np.array(value)[()] for key, value in changed.items()}
     for given in (as_text, {"name": name, **changed}, part(**changed), part(**as_numpy)):

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.evaluation.difference.units import Units
+from nrp_pgm.front.packed import Words
 from nrp_pgm.runtime.bits import lowest_one
 from nrp_pgm.runtime.kernels import fused, record
 from nrp_pgm.runtime.streams import Stream, next_below, scramble
 
-Words = NDArray[np.uint64]  # `numpy.packbits` of a release, padded and read 8 bytes at a time
 Indices = NDArray[np.uint32]
 
 # The stages of a change: pull in parents; cut out rivals, and the children of what is out; drop
@@ -36,6 +36,7 @@ _UNIT = record(
     touched=np.bool_,
     want=np.bool_,
     free=np.bool_,
+    waiting=np.bool_,  # to be brought up to date, in a draft that follows coins
 )
 _STATE = record(touched=np.int64, centre_key=np.uint64)
 
@@ -54,26 +55,22 @@ class Draft(NamedTuple):
     def of(cls, units: Units) -> "Draft":
         """With nothing chosen. `change_to` gives it its first centre."""
         count = len(units)
-        children: list[list[int]] = [[] for _ in range(count)]
-        for unit, parents in enumerate(units.parents):
-            for parent in parents:
-                children[parent].append(unit)
         bits = [[_bit(node) for node in nodes] for nodes in units.nodes]
         bits += [[] for _ in units.graph.effects]
-        lists = list(chain(*zip(units.parents, children, units.rivals, bits, strict=True)))
+        lists = list(chain(*zip(units.parents, units.children, units.rivals, bits, strict=True)))
         starts = np.cumsum([0, *map(len, lists)])
 
         table = np.zeros(count, dtype=_UNIT)
         for k, name in enumerate(("parents", "children", "rivals", "bits", "end")):
             table[name] = starts[k::4][:count]
-        table["barred"] = table["children"] - table["parents"]
+        table["barred"] = np.bincount(np.fromiter(chain(*units.children), int), minlength=count)
         table["want"], table["free"] = units.roles
 
         words = (len(units.graph) + 63) // 64
         is_leader = np.zeros(64 * words, dtype=np.bool_)
         is_leader[units.leaders] = True
         unit_at = np.zeros(64 * words, dtype=np.uint32)
-        unit_at[_bit(units.leaders)] = np.arange(len(units.nodes))
+        unit_at[_bit(units.leaders)] = [unit for unit, nodes in enumerate(units.nodes) if nodes]
         return cls(
             units=table,
             links=np.fromiter(chain(*lists), dtype=np.uint32),
@@ -119,7 +116,7 @@ def reverse(draft: Draft, unit: int, stream: Stream) -> int:
     while own.chosen and own.free and own.parents < own.children:
         unit = _least_needed_parent(units, links, own, stream)
         own = units[unit]
-    _change(draft, unit)
+    change(draft, unit)
     flipped[0] = unit
     count = 1
     for stage in range(_PULL if own.chosen else _CUT, _FILL + 1):
@@ -127,7 +124,7 @@ def reverse(draft: Draft, unit: int, stream: Stream) -> int:
         while done < count:
             for at in _affected(units[flipped[done]], stage):
                 if _follows(units[links[at]], stage):
-                    _change(draft, links[at])
+                    change(draft, links[at])
                     flipped[count] = links[at]
                     count += 1
             done += 1
@@ -171,7 +168,7 @@ def undo(draft: Draft) -> None:
 @fused
 def keep(draft: Draft) -> None:
     """Make the draft the centre."""
-    write_changes(draft, draft.centre)
+    _write_changes(draft, draft.centre)
     draft.state[0].centre_key = key(draft)
     for k in range(draft.state[0].touched):
         own = draft.units[draft.touched[k]]
@@ -192,7 +189,15 @@ def key(draft: Draft) -> np.uint64:
 
 
 @fused
-def write_changes(draft: Draft, release: Words) -> None:
+def write(draft: Draft, release: Words) -> None:
+    """Write the draft out as a packed release."""
+    for word in range(len(release)):
+        release[word] = draft.centre[word]
+    _write_changes(draft, release)
+
+
+@fused
+def _write_changes(draft: Draft, release: Words) -> None:
     """Make the draft's changes in a copy of its centre."""
     for k in range(draft.state[0].touched):
         own = draft.units[draft.touched[k]]
@@ -209,14 +214,14 @@ def change_to(draft: Draft, release: Words) -> None:
     for word in range(len(release)):
         differ = (draft.centre[word] ^ release[word]) & draft.leading_bits[word]
         while differ:
-            _change(draft, draft.unit_at[64 * word + lowest_one(differ)])
+            change(draft, draft.unit_at[64 * word + lowest_one(differ)])
             differ &= differ - np.uint64(1)
     for k in range(draft.state[0].touched):
         for at in children_of(units[draft.touched[k]]):
             child = units[links[at]]
             is_effect = child.bits == child.end  # it has no nodes, and follows its set
             if is_effect and child.chosen == (child.barred > 0):
-                _change(draft, links[at])
+                change(draft, links[at])
 
 
 @fused
@@ -230,7 +235,7 @@ def _least_needed_parent(units: Any, links: Indices, own: Any, stream: Stream) -
 
 
 @fused
-def _change(draft: Draft, unit: int) -> None:
+def change(draft: Draft, unit: int) -> None:
     """Flip a unit, and list it as touched unless it is already."""
     own = draft.units[unit]
     _flip(draft.units, draft.links, own)

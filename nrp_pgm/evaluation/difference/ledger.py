@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.evaluation.difference.draft import Draft, change_to, keep, key, write_changes
+from nrp_pgm.evaluation.difference.draft import Draft, change_to, keep, key, write
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.front.staircase import EFFORT, ROW, SATISFACTION, Staircase, place, step_at
 from nrp_pgm.problem.graph import Integers
@@ -51,12 +51,13 @@ class Differences:
         of_effects = np.column_stack((graph.joints.effort, graph.joints.satisfaction))
         self._amounts = np.concatenate((of_nodes, of_effects))
         self._keys = np.zeros(REMEMBERED, dtype=np.uint64)
+        self._account = np.zeros(1, dtype=_ACCOUNT)
+        self._account["budget"] = graph.budget
 
     def ledger(self, archive: Staircase, most_evaluations: int) -> Ledger:
-        account = np.zeros(1, dtype=_ACCOUNT)
-        account["most_evaluations"] = most_evaluations
-        account["budget"] = self.units.graph.budget
-        return Ledger(self._amounts, self._keys, account, archive)
+        self._account["evaluations"] = 0
+        self._account["most_evaluations"] = most_evaluations
+        return Ledger(self._amounts, self._keys, self._account, archive)
 
 
 @fused
@@ -87,25 +88,23 @@ def is_repeat(ledger: Ledger, draft: Draft) -> bool:
 
 
 @fused
+def remember(ledger: Ledger, draft: Draft) -> None:
+    """Note the draft as one that has been evaluated."""
+    own = key(draft)
+    ledger.keys[own % np.uint64(REMEMBERED)] = own
+
+
+@fused
 def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     """One evaluation: the draft's totals, and whether it joined the archive, as a tie does too."""
-    account, own = ledger.account[0], key(draft)
-    effort, satisfaction = account.centre_effort, account.centre_satisfaction
-    for k in range(draft.state[0].touched):
-        unit = draft.touched[k]
-        sign = np.int64(draft.units[unit].chosen) - np.int64(draft.units[unit].in_centre)
-        effort += sign * ledger.amounts[unit, EFFORT]
-        satisfaction += sign * ledger.amounts[unit, SATISFACTION]
+    account = ledger.account[0]
+    effort, satisfaction = _totals(ledger, draft)
     account.evaluations += 1
     account.last_effort, account.last_satisfaction = effort, satisfaction
-    ledger.keys[own % np.uint64(REMEMBERED)] = own
 
     row = place(ledger.archive, effort, satisfaction)[0] if effort <= account.budget else -1
     if row >= 0:
-        release = ledger.archive.releases[row]
-        for word in range(len(release)):
-            release[word] = draft.centre[word]
-        write_changes(draft, release)
+        write(draft, ledger.archive.releases[row])
     return effort, satisfaction, row >= 0
 
 
@@ -116,3 +115,23 @@ def accept(ledger: Ledger, draft: Draft) -> None:
     account.centre_effort = account.last_effort
     account.centre_satisfaction = account.last_satisfaction
     keep(draft)
+
+
+@fused
+def move_centre(ledger: Ledger, draft: Draft) -> None:
+    """Make the draft the centre without evaluating it: nobody learns its totals."""
+    account = ledger.account[0]
+    account.centre_effort, account.centre_satisfaction = _totals(ledger, draft)
+    keep(draft)
+
+
+@fused
+def _totals(ledger: Ledger, draft: Draft) -> tuple[int, int]:
+    account = ledger.account[0]
+    effort, satisfaction = account.centre_effort, account.centre_satisfaction
+    for k in range(draft.state[0].touched):
+        unit = draft.touched[k]
+        sign = np.int64(draft.units[unit].chosen) - np.int64(draft.units[unit].in_centre)
+        effort += sign * ledger.amounts[unit, EFFORT]
+        satisfaction += sign * ledger.amounts[unit, SATISFACTION]
+    return effort, satisfaction

@@ -23,6 +23,7 @@ class Units:
     graph: Graph
     nodes: list[list[int]]  # the first of each is the one that needs the others
     parents: list[list[int]]
+    children: list[list[int]]
     rivals: list[list[int]]
     roles: Roles
 
@@ -50,6 +51,10 @@ class Units:
             for unit, own in enumerate(nodes)
         ]
         parents += [[unit_of[node] for node in effect.nodes] for effect in graph.effects]
+        children: list[list[int]] = [[] for _ in parents]
+        for unit, own_parents in enumerate(parents):
+            for parent in own_parents:
+                children[parent].append(unit)
         rivals: list[list[int]] = [[] for _ in parents]
         for a, b in graph.exclusions:
             if a in unit_of and b in unit_of:
@@ -58,7 +63,8 @@ class Units:
         effects = [True] * len(graph.effects)
         want = [roles.want[own[0]] for own in nodes] + effects
         free = [roles.free[own[0]] and len(own) == 1 for own in nodes] + effects
-        return cls(graph, nodes, parents, rivals, Roles(*np.array([want, free], dtype=np.bool_)))
+        roles = Roles(np.array(want, dtype=np.bool_), np.array(free, dtype=np.bool_))
+        return cls(graph, nodes, parents, children, rivals, roles)
 
     def __len__(self) -> int:
         return len(self.parents)
@@ -66,7 +72,7 @@ class Units:
     @cached_property
     def leaders(self) -> Integers:
         """The node that stands for each unit of nodes."""
-        return np.array([own[0] for own in self.nodes], dtype=np.int64)
+        return np.array([own[0] for own in self.nodes if own], dtype=np.int64)
 
     def held(self, releases: Releases) -> Releases:
         """Tidy releases, with a column for each unit."""

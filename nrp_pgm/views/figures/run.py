@@ -110,7 +110,7 @@ def plot_theta(run: Result, ax: Axes | None = None) -> Axes:
         >>> plot_theta(run).get_xlabel()
         'generation'
     """
-    history = _history(run)
+    history = _history(run).with_models()
     models = [snapshot.model for snapshot in history if snapshot.model]
     order = np.argsort(-np.nan_to_num(_learned_theta(history.model()), nan=-1), kind="stable")
     ax = _heat_map(ax, history.generations, models, order)
@@ -136,10 +136,14 @@ def plot_theta_by_effort(run: Result | Model, ax: Axes | None = None) -> Axes:
     """
     model = run.model if isinstance(run, Result) else run
     if not isinstance(model, HasBands):
-        raise ProblemError("θ by effort needs a run of banded or pull, of at least one generation")
+        raise ProblemError(
+            "θ by effort needs a run of banded or pull, of at least one generation, or of mixture"
+        )
     efforts = list(model.bands(_MOST_BANDS))
     bands = [model.at(effort) for effort in efforts]
     chosen = np.nansum([band.columns()["chosen"] for band in bands], axis=0)
+    if not chosen.any():  # a mixture has no counts
+        chosen = np.sum([band.theta for band in bands], axis=0)
     ax = _heat_map(ax, efforts, bands, np.argsort(-chosen, kind="stable"))
     ax.set(xlabel="effort", title="θ by effort")
     return ax

@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex
 from nrp_pgm.formats.files import PathLike, write_atomically
 from nrp_pgm.formats.sheets.csv_text import write_csv
 from nrp_pgm.front import Front
-from nrp_pgm.network import Model
+from nrp_pgm.network import Mixture, Model
 from nrp_pgm.network.structure import HasBands, Structure
 from nrp_pgm.network.tables import Table
 from nrp_pgm.problem import Graph, Problem, ProblemError
@@ -52,7 +52,8 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
     """
     if exact is not None and not exact.proven:
         raise ProblemError("the page calls the other front exact, so it must be a proven one")
-    *earlier, last = run.history or [Snapshot(0, run.evaluations, run.front, None)]
+    without_history = [Snapshot(0, run.evaluations, run.front, None)]
+    *earlier, last = run.history.with_models() if run.history else without_history
     stride = _stride(last, len(earlier))
     frames = _Frames(exact)
     shown = [frames.add(snapshot, _EARLIER_FRONT_BYTES) for snapshot in earlier[::stride]]
@@ -77,6 +78,9 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
     }
     thinned = stride * (run.history.stride if run.history else 1)
     note = f"One generation in {thinned} is shown, and the last." if thinned > 1 else ""
+    if type(run.model) is Mixture and len(run.model.weights) > len(run.model.bands()):
+        some = f"{len(run.model.bands())} of the mixture's {len(run.model.weights)} bands"
+        note = f"{note} The CPTs are those of {some}.".strip()
     page = render_page("inspector/templates/page.html", run=run, exact=exact, data=data, note=note)
     write_atomically(path, page)
 
@@ -117,8 +121,9 @@ class _Frames:
         return self.releases[*map(str, point), base64.b64encode(packed.tobytes()).decode()]
 
     def _model(self, model: Model) -> dict[str, Any]:
-        tables = model.checked_tables()
-        self.structures.append(structure := Structure.of(model, tables))
+        shown = model.excerpt() if type(model) is Mixture else model
+        tables = shown.checked_tables()
+        self.structures.append(structure := Structure.of(shown, tables))
         data = _thetas(model) | {"cpts": [self._cpt(table, structure) for table in tables]}
         if isinstance(model, HasBands):
             data["bands"] = [_thetas(model.at(e)) | {"effort": e} for e in model.bands()]

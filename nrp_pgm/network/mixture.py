@@ -1,0 +1,232 @@
+"""A mixture of children-first networks: the model of `mixture`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nrp_pgm.declarations import Declares
+from nrp_pgm.evaluation.tidy import Roles
+from nrp_pgm.front import Population
+from nrp_pgm.front.gates import children_first
+from nrp_pgm.network.band_theta import BandTheta
+from nrp_pgm.network.children_first import required_by
+from nrp_pgm.network.groups import Group, Groups
+from nrp_pgm.network.mixture_tables import mixture_tables
+from nrp_pgm.network.model import Model, shortcut_for
+from nrp_pgm.network.network import check_probabilities, toss
+from nrp_pgm.network.tables import MOST_BANDS, Probabilities, Table, check_form
+from nrp_pgm.problem import Graph, Problem, ProblemError
+from nrp_pgm.problem.graph import Integers, Releases, fresh_name
+from nrp_pgm.problem.numbers import Number, amount, unscale, whole
+
+
+class Mixture(Model):
+    """A hidden root, `band`, chooses a row of θ. The rest is children first.
+
+    A node is in if a chosen node requires it. Otherwise it is in if its *coin* shows heads, which
+    it does with θ[band, node], unless it would pull in a rival of what has been drawn. So every
+    sample keeps the interactions.
+
+    A second hidden variable, `group`, may override the coins of some nodes together.
+
+    Args:
+        graph: A problem, or its graph.
+        theta: A row for each band, and a column for each of `graph.nodes`. Leave 0 for the nodes
+            that are no `wants`: they come in when they are needed.
+        weights: Of the bands, on any scale. By default they are equal.
+        groups: For each band, a list of `(probability, {id: 0 or 1})`. A sample follows at most one
+            of its band's groups, which lays those coins on those sides.
+
+    Attributes:
+        weights: The probability of each band.
+
+    Example:
+        >>> problem = nrp.Problem([nrp.Requirement("a", 1, 1), nrp.Requirement("b", 1, 1)])
+        >>> model = Mixture(problem, [[0.1, 0.1], [0.9, 0.9]])
+        >>> round(float(model.query({"a": 1})["b"]), 2)
+        0.82
+    """
+
+    def __init__(
+        self,
+        graph: Graph | Problem,
+        theta: ArrayLike | BandTheta,
+        weights: ArrayLike | None = None,
+        groups: Sequence[Sequence[Group]] | Groups | None = None,
+    ) -> None:
+        self.graph = graph = graph.graph if isinstance(graph, Problem) else graph
+        given = theta if isinstance(theta, BandTheta) else _checked_theta(graph, theta)
+        bands = len(given.likely if isinstance(given, BandTheta) else given)
+        self.weights = _checked_weights(weights, bands)
+        self._groups = groups if isinstance(groups, Groups) else _grouped(graph, groups, bands)
+        self._theta = given if isinstance(given, BandTheta) else self._compact(given)
+        self._band_names: tuple[Number, ...] = tuple(range(bands))
+
+    @classmethod
+    def spread(cls, graph: Graph, bands: int = 32) -> Mixture:
+        """The first model of `mixture`: the wants have one θ in each band, from 0 to nearly 1.
+
+        It rises slowly at first, since the first wants pull in the most work.
+        """
+        theta = (np.arange(bands) / bands) ** 2
+        return cls(graph, np.outer(theta, Roles.of(graph).want))
+
+    @property
+    def wants(self) -> NDArray[np.bool_]:
+        """Whether each node can be worth having for its own sake."""
+        return Roles.of(self.graph).want
+
+    @property
+    def theta_by_band(self) -> Probabilities:
+        """θ[band, node]."""
+        return self._theta.rows(np.arange(len(self.weights)), len(self.graph))
+
+    @cached_property
+    def theta(self) -> Probabilities:  # type: ignore[override]
+        """The mean over the bands."""
+        return np.minimum(self.weights @ self.theta_by_band, 1)
+
+    def groups(self, band: int) -> list[Group]:
+        """Those of one band, as `(probability, {node: 0 or 1})`. Number k is state k + 1."""
+        return self._groups.of_band(self.graph, range(len(self.weights))[band])
+
+    def at(self, effort: Number) -> Mixture:
+        """The one band whose most likely release is nearest to an effort, in the user's units."""
+        return self._of_bands(np.array([self._nearest(effort)]))
+
+    def bands(self, most: int = MOST_BANDS) -> dict[Number, float]:
+        """The bands by effort, in at most so many parts: the middle effort and weight of each."""
+        order = self._efforts.argsort(kind="stable")
+        shares: dict[Number, float] = {}
+        for part in np.array_split(order, min(whole(most, "bands", 1), len(order))):
+            middle = unscale(int(self._efforts[part[len(part) // 2]]), self.graph.effort_scale)
+            shares[middle] = shares.get(middle, 0) + float(self.weights[part].sum())
+        return shares
+
+    def excerpt(self) -> Mixture:
+        """Just the few bands of `bands()`, named by their efforts, for a page to show."""
+        efforts = tuple(self.bands())
+        excerpt = self._of_bands(np.array([self._nearest(effort) for effort in efforts]))
+        excerpt._band_names = efforts
+        return excerpt
+
+    @property
+    def band_variable(self) -> str:
+        """The name of the hidden root."""
+        return fresh_name("band", {*self.graph.nodes, *self.graph.node_of})
+
+    @Declares(trusted=True)
+    def tables(self, form: str = "evidence") -> list[Table]:
+        """There are no indicators, so both forms are the same."""
+        check_form(form)
+        band = Table(self.band_variable, (), self.weights, self._band_names)
+        return mixture_tables(self.graph, band, self.theta_by_band, self._groups)
+
+    @shortcut_for(tables)
+    def draw(self, size: int, rng: np.random.Generator) -> Releases:
+        chances = self._groups.with_none()
+        sizes = rng.multinomial(size, self.weights)
+        used = np.flatnonzero(sizes)
+        by_band = [np.zeros((0, len(self.graph)), dtype=np.bool_)]
+        for band, theta in zip(used.tolist(), self._theta.rows(used, len(self.graph)), strict=True):
+            coins = toss(theta, sizes[band], rng)
+            followed = chances[band].cumsum()[:-1].searchsorted(rng.random(len(coins)), "right")
+            for row in np.flatnonzero(followed):
+                nodes, sides = self._groups.members(band, followed[row] - 1)
+                coins[row, nodes] = sides
+            by_band.append(coins)
+        return children_first(self.graph, rng.permutation(np.concatenate(by_band)))
+
+    @shortcut_for(tables)
+    def as_mixture(self) -> Mixture:
+        return self
+
+    @shortcut_for(tables)
+    def parents(self) -> list[tuple[str, ...]]:
+        return required_by(self.graph)
+
+    @property
+    def arrays(self) -> tuple[BandTheta, Groups]:
+        """θ and the groups, as a kernel takes them."""
+        return self._theta, self._groups
+
+    @property
+    def draws_work(self) -> bool:
+        """Whether a node that is no want has a coin."""
+        return len(self._theta.drawn) > int(self.wants.sum())
+
+    @property
+    def nbytes(self) -> int:
+        arrays = (self.weights, *self._theta, *self._groups)
+        return sum(array.nbytes for array in arrays) + 8 * len(self.graph)  # and `theta`, if asked
+
+    def __repr__(self) -> str:
+        bands = "1 band" if len(self.weights) == 1 else f"{len(self.weights)} bands"
+        return f"<{type(self).__name__} of {len(self.graph)} nodes in {bands}>"
+
+    def _compact(self, theta: Probabilities) -> BandTheta:
+        wants = self.wants
+        has_coin = theta.max(axis=0) > 0
+        has_coin[self._groups.node] = True
+        is_drawn = wants | (has_coin & ~wants).any()  # the wants, or else every node
+        return BandTheta.of(theta, np.flatnonzero(is_drawn))
+
+    @cached_property
+    def _efforts(self) -> Integers:
+        """That of each band's most likely release."""
+        coins = np.unpackbits(self._theta.likely, axis=1, count=len(self.graph)).view(np.bool_)
+        return Population.of(self.graph, children_first(self.graph, coins)).effort
+
+    def _nearest(self, effort: Number) -> int:
+        scaled = amount(effort, "the effort") * self.graph.effort_scale
+        return int(np.abs(self._efforts - float(scaled)).argmin())
+
+    def _of_bands(self, bands: Integers) -> Mixture:
+        theta = self._theta.rows(bands, len(self.graph))
+        return Mixture(self.graph, theta, groups=[self.groups(band) for band in bands])
+
+
+def _checked_theta(graph: Graph, given: Any) -> Probabilities:
+    try:
+        theta = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ProblemError(f"θ must be numbers, not {given!r:.60}") from None
+    if theta.ndim != 2 or theta.shape[1] != len(graph) or len(theta) == 0:
+        raise ProblemError(
+            f"θ needs a row for each band and a column for each of the {len(graph)} nodes, "
+            f"but has shape {theta.shape}"
+        )
+    if not 0 <= theta.min() <= theta.max() <= 1:
+        for row in theta:
+            check_probabilities(graph, row)
+    return theta
+
+
+def _checked_weights(given: Any, bands: int) -> Probabilities:
+    fault = f"weights must be a number from 0 up for each of the {bands} bands, and not all 0"
+    try:
+        weights = np.ones(bands) if given is None else np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ProblemError(fault) from None
+    if weights.shape != (bands,) or not (weights.min() >= 0 and 0 < weights.sum() < np.inf):
+        raise ProblemError(fault)
+    is_scaled = abs(weights.sum() - 1) < 1e-12  # then a saved model opens just as it was
+    return weights.copy() if is_scaled else weights / weights.sum()
+
+
+def _grouped(graph: Graph, given: Any, bands: int) -> Groups:
+    by_band = [[]] * bands if given is None else given
+    fault = f"groups must be a list of (probability, {{id: 0 or 1}}) for each of the {bands} bands"
+    try:
+        if len(by_band) == bands:
+            return Groups.of(graph, by_band)
+    except ProblemError:
+        raise
+    except (TypeError, ValueError, AttributeError):
+        raise ProblemError(fault) from None
+    raise ProblemError(fault)
