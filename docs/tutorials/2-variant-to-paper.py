@@ -3,7 +3,7 @@
 #
 # In [tutorial 1](1-five-requirements.ipynb) the published EDA missed the costly end of the front.
 # Here you will try an idea against that, test it properly, and end with a LaTeX table. Allow
-# twenty-five minutes.
+# half an hour.
 #
 # ## The idea
 #
@@ -181,6 +181,74 @@ print(Path("shifted/tables/comparison.tex").read_text(encoding="utf-8"))
 # ```sh
 # nrp-pgm study study.toml --out shifted-in-full
 # ```
+#
+# ## Thousands of requirements
+#
+# The published EDA cannot cope with thousands of requirements, so a variant of it tells you little
+# there. Build on [`mixture`](../mixture.md) instead. Its model has a row of θ for each *band* of
+# the front, and every offspring is an independent sample of it. So the search is exactly as good
+# as the θ that you learn.
+#
+# An estimator gets the archive, by rising effort, and returns θ[band, node]. Ours takes a few
+# releases from a random stretch for each band, and counts how often each *want* is in them. A want
+# is a node with satisfaction. The others are work, which keeps θ = 0 and comes in when a want
+# needs it.
+
+
+# %%
+def stretches(model, population, rng):
+    bands, draws, last = 64, 5, len(population) - 1
+    centres = rng.integers(0, last + 1, (bands, 1))
+    widths = 2 ** rng.integers(2, 8, (bands, 1))
+    rows = rng.integers(centres - widths, centres + widths + 1, (bands, draws)).clip(0, last)
+    frequency = population.releases[rows].mean(axis=1)  # only these rows are unpacked
+    noise = 0.5 / model.wants.sum()  # half a want changes for no other reason
+    return frequency.clip(noise, 1 - noise) * model.wants
+
+
+# %% [markdown]
+# The problem is invented, in the shape of the field's real ones: 400 requests, each of which needs
+# four of 2,000 pieces of work. We set our estimator against the built-in one, against a flat θ,
+# which learns nothing, and against `pull`, which walks from release to release and samples nothing.
+
+# %%
+rng = np.random.default_rng(1)
+work = [nrp.Requirement(f"w{i}", int(rng.integers(1, 8)), 0) for i in range(2_000)]
+requests = [
+    nrp.Requirement(
+        f"r{i}",
+        0,
+        int(rng.integers(10, 50)),
+        requires=[f"w{j}" for j in rng.choice(2_000, 4, False)],
+    )
+    for i in range(400)
+]
+large = nrp.Problem(work + requests, budget="25%", name="2,400 invented requirements")
+exact = nrp.solve(large, "exact")
+rivals = {
+    "flat θ": {"algorithm": "mixture", "estimator": lambda model, _: [0.3 * model.wants]},
+    "stretches": {"algorithm": "mixture", "estimator": stretches},
+    "mixture": {"algorithm": "mixture"},
+    "pull": {"algorithm": "pull"},
+}
+
+figure, ax = plt.subplots(figsize=(7, 3.6), layout="constrained")
+for name, options in rivals.items():
+    run = nrp.solve(large, evaluations=500_000, seed=1, **options)
+    history = run.history.to_frame()
+    missing = 1 - history["hypervolume"] / exact.front.hypervolume()
+    ax.plot(history["evaluations"], missing, label=name)
+    found = run.front.coincident(exact.front) / len(exact.front)
+    print(f"{name:9} {1 - missing.iloc[-1]:8.3%} of the hypervolume, {found:6.1%} of the points")
+ax.set(xlabel="evaluations", ylabel="share of the hypervolume missing", yscale="log")
+ax.legend(frameon=False)
+plt.show()
+
+# %% [markdown]
+# The flat θ gets nowhere, so it is the learning that does the search. Seven lines come a long way.
+# The built-in estimator holds its samples closer to one release, and learns groups of requests that
+# share work; [its page](../mixture.md#what-each-part-buys) says what each of those buys. `pull` is
+# still ahead. Your estimator goes into a study as `Shifted` did, under `"estimator"`.
 #
 # ## Where next
 #

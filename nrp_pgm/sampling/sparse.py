@@ -7,13 +7,22 @@ exponential distances. Each stretch is hit with probability p, independently of 
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from nrp_pgm.declarations import Declares
 from nrp_pgm.evaluation import Evaluator
-from nrp_pgm.evaluation.difference.coins import Coins, is_heads, lay, lay_all, settle_all, turn_back
+from nrp_pgm.evaluation.difference.coins import (
+    Circuit,
+    Coins,
+    is_heads,
+    lay,
+    lay_all,
+    settle_all,
+    turn_back,
+)
 from nrp_pgm.evaluation.difference.draft import Draft, write
 from nrp_pgm.evaluation.difference.ledger import Ledger, allowed, evaluate, move_centre
 from nrp_pgm.front import Population
@@ -30,6 +39,7 @@ from nrp_pgm.problem.numbers import amount
 from nrp_pgm.runtime.kernels import fused, kernel
 from nrp_pgm.runtime.streams import Stream, new_stream, next_uniform
 
+_RENEWED = 1 / 8  # of the front, by one generation
 _LARGEST = 2**16  # the generation past which none grows
 
 
@@ -37,11 +47,13 @@ _LARGEST = 2**16  # the generation past which none grows
 class Sparse:
     """The sampler of `mixture`: exact, independent samples, each evaluated by its difference.
 
-    A model that is no mixture is sampled as `pls` does it, and no faster.
+    A generation has `size` offspring while the front moves fast. As it settles, learning a model
+    would cost more than it brings, so a generation grows to as many as should renew an eighth of
+    the front. A model that is no mixture is sampled as `pls` does it, and no faster.
 
     Args:
-        growth: A generation has `size` offspring, or this share of the evaluations so far if that
-            is more. It grows to 65,536 at most.
+        growth: A generation grows to this share of the evaluations so far at most, and to 65,536.
+            With 0 it always has `size` offspring.
         offspring: Return the offspring themselves, which takes time and memory. Otherwise `sample`
             returns the archive, which holds the best of them.
 
@@ -52,7 +64,7 @@ class Sparse:
         [300, 600, 900, 1200]
     """
 
-    growth: float = 0.04
+    growth: float = 0.1
     offspring: bool = False
 
     def __post_init__(self) -> None:
@@ -69,18 +81,33 @@ class Sparse:
         mixture = as_model(graph, model).as_mixture() if evaluate.graph is graph else None
         if mixture is None:
             return model.draw(size, rng)
-        grown = min(int(self.growth * evaluate.count), _LARGEST)
-        size = evaluate.allowance(max(size, grown))
-        offspring = _evaluated(mixture, size, rng, evaluate, keep=self.offspring)
+        circuit = evaluate.by_coins(mixture.draws_work)
+        draw = partial(_evaluated, mixture, circuit, rng, evaluate, self.offspring)
+        before = circuit.new_points
+        offspring = draw(size)
+        more = self._generation(size, circuit.new_points - before, evaluate) - size
+        if more > 0 and not evaluate.limits.reached(evaluate.count):
+            offspring += draw(more)
         evaluate.listener(offspring)
         return offspring if self.offspring else evaluate.keep_archive().packed_population()
 
+    def _generation(self, size: int, gained: int, evaluate: Evaluator) -> int:
+        """The size that is worth drawing, if the first `size` gave so many new points."""
+        most = min(int(self.growth * evaluate.count), _LARGEST)
+        enough = _RENEWED * len(evaluate.keep_archive())
+        return min(int(size * enough / gained), most) if gained else most
+
 
 def _evaluated(
-    mixture: Mixture, size: int, rng: np.random.Generator, evaluate: Evaluator, keep: bool
+    mixture: Mixture,
+    circuit: Circuit,
+    rng: np.random.Generator,
+    evaluate: Evaluator,
+    keep: bool,
+    size: int,
 ) -> Population:
     """Evaluate `size` samples, or as many as there is time for. Return them only if `keep`."""
-    circuit = evaluate.by_coins(mixture.draws_work)
+    size = evaluate.allowance(size)
     draft, coins = circuit.draft, circuit.coins
     left = rng.multinomial(size, mixture.weights)
     kept = np.empty((size if keep else 0, len(draft.centre)), dtype=np.uint64)

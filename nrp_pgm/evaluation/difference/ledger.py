@@ -16,6 +16,7 @@ REMEMBERED = 2**16  # keys of releases that were evaluated
 _ACCOUNT = record(
     evaluations=np.int64,
     most_evaluations=np.int64,
+    new_points=np.int64,  # that have joined the archive, in the whole run
     budget=np.int64,
     centre_effort=np.int64,
     centre_satisfaction=np.int64,
@@ -53,6 +54,11 @@ class Differences:
         self._keys = np.zeros(REMEMBERED, dtype=np.uint64)
         self._account = np.zeros(1, dtype=_ACCOUNT)
         self._account["budget"] = graph.budget
+
+    @property
+    def new_points(self) -> int:
+        """How many evaluations so far have given the archive a point that it did not have."""
+        return int(self._account["new_points"][0])
 
     def ledger(self, archive: Staircase, most_evaluations: int) -> Ledger:
         self._account["evaluations"] = 0
@@ -102,7 +108,10 @@ def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     account.evaluations += 1
     account.last_effort, account.last_satisfaction = effort, satisfaction
 
-    row = place(ledger.archive, effort, satisfaction)[0] if effort <= account.budget else -1
+    row = -1
+    if effort <= account.budget:
+        row, is_new = place(ledger.archive, effort, satisfaction)
+        account.new_points += is_new
     if row >= 0:
         write(draft, ledger.archive.releases[row])
     return effort, satisfaction, row >= 0
