@@ -50,3 +50,12 @@ def test_the_examples_of_a_module(name, tmp_path, monkeypatch):
     )
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_has_an_example_and_explains_its_parameters(name):
+    thing = PUBLIC[name]
+    text = inspect.getdoc(thing)
+    assert ">>> " in text
+    if inspect.isfunction(thing):
+        assert [p for p in inspect.signature(thing).parameters if f"{p}:" not in text] == []

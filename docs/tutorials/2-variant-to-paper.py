@@ -239,7 +239,7 @@ for name, options in rivals.items():
     missing = 1 - history["hypervolume"] / exact.front.hypervolume()
     ax.plot(history["evaluations"], missing, label=name)
     found = run.front.coincident(exact.front) / len(exact.front)
-    print(f"{name:9} {1 - missing.iloc[-1]:8.3%} of the hypervolume, {found:6.1%} of the points")
+    print(f"{name:9} {1 - missing.iloc[-1]:8.4%} of the hypervolume, {found:6.1%} of the points")
 ax.set(xlabel="evaluations", ylabel="share of the hypervolume missing", yscale="log")
 ax.legend(frameon=False)
 plt.show()

@@ -33,6 +33,8 @@ def executed(script):
     notebook.metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
     for number, cell in enumerate(notebook.cells, 1):
         cell.id, cell.metadata = f"cell-{number}", {}
+        if "outputs" in cell:  # a notice that kernels are compiled is of this machine
+            cell.outputs = [out for out in cell.outputs if "ompiling" not in out.get("text", "")]
         for output in cell.get("outputs", ()):
             if "image/png" in output.get("data", ()):
                 output.data["image/png"] = _smaller(output.data["image/png"])

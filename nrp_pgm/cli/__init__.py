@@ -51,4 +51,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # its encoding may lack θ, or the letters of a name
             stream.reconfigure(errors="backslashreplace")
-    build_app()(prog_name="nrp-pgm")
+    build_app()(prog_name="nrp-pgm", windows_expand_args=False)  # a * is part of a formula

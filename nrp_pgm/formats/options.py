@@ -139,7 +139,7 @@ def _scoped(words: Mapping[str, Any]) -> dict[str, dict[str, Number]]:
 
 def _default(objective: str, given: object) -> Number | str:
     if objective not in OBJECTIVES:
-        raise unknown("figure that may be missing", objective, OBJECTIVES)
+        raise unknown("objective that may be missing", objective, OBJECTIVES)
     if given == "drop":
         return "drop"
     if not isinstance(given, Real):

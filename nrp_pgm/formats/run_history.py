@@ -7,12 +7,14 @@ import numpy as np
 
 from nrp_pgm.formats import run_models
 from nrp_pgm.formats.arrays import from_text, to_text
+from nrp_pgm.formats.json_text import MOST_CONTAINERS
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs.history import MOST_BYTES, History, Snapshot
 
 _MOST_STORED = 32 * 2**20  # bytes, before compression
+_LISTS_EACH = 5  # JSON lists and objects for a generation, beside those of its tables
 
 
 def history_entries(history: History) -> list[dict[str, Any]]:
@@ -36,7 +38,11 @@ def storable(history: History) -> History:
         front = last.front
         outline = Front.of_points(front.problem, front.effort, front.satisfaction, checked=True)
         last = replace(last, front=outline)
-    return History([*earlier, last], history.stride).thinned(_MOST_STORED)
+    history = History([*earlier, last], history.stride).thinned(_MOST_STORED)
+    each = _LISTS_EACH + (run_models.lists_in(last.model) if last.model else 0)
+    while len(history) > 2 and len(history) * each > MOST_CONTAINERS // 2:
+        history.halve()
+    return history
 
 
 def format_of(entries: list[dict[str, Any]]) -> int:

@@ -47,6 +47,13 @@ def read_model(problem: Problem, entry: Entry) -> Model:
     return _READERS[entry["kind"]](problem.graph if entry["linked"] else problem.unlinked, entry)
 
 
+def lists_in(model: Model) -> int:
+    """The JSON lists that its tables take, if it is kept as those."""
+    if type(model) in _WRITERS and type(model) is not TableNetwork:
+        return 0
+    return sum(len(model.checked_tables(form)) for form in FORMS)
+
+
 def format_of(entry: Entry) -> int:
     """The oldest format that holds a model. The first had three kinds, each with its counts."""
     kind = entry["kind"]

@@ -65,7 +65,7 @@ class Factor(NamedTuple):
         return {variable: states[0] for variable, states in pairs if len(set(states)) == 1}
 
 
-class Part(NamedTuple):
+class Subnetwork(NamedTuple):
     """Some variables with all their ancestors, and the evidence on them."""
 
     cpts: dict[int, Factor]  # parents first
@@ -104,15 +104,17 @@ def variables_of(factors: Iterable[Factor]) -> set[int]:
     return {variable for factor in factors for variable in factor.scope}
 
 
-def independent_parts(cpts: Mapping[int, Factor], likelihoods: Sequence[Factor] = ()) -> list[Part]:
+def independent_parts(
+    cpts: Mapping[int, Factor], likelihoods: Sequence[Factor] = ()
+) -> list[Subnetwork]:
     """Split a network, and likelihoods of its variables, into parts that share no variable."""
     links = nx.empty_graph(list(cpts))
     for factor in (*cpts.values(), *likelihoods):
         links.add_edges_from(pairwise(factor.scope))
     parts = []
-    part_of: dict[int, Part] = {}
+    part_of: dict[int, Subnetwork] = {}
     for variables in nx.connected_components(links):
-        parts.append(Part({}, []))
+        parts.append(Subnetwork({}, []))
         part_of |= dict.fromkeys(variables, parts[-1])
     for variable, cpt in cpts.items():
         part_of[variable].cpts[variable] = cpt
@@ -162,7 +164,7 @@ def eliminate(factors: Sequence[Factor], cells_taken: int = 0) -> Absorbed | Non
     return Absorbed(buckets.log_constant, network[::-1], [])
 
 
-def absorb_what_fits(part: Part, most_cells: int) -> Absorbed:
+def absorb_what_fits(part: Subnetwork, most_cells: int) -> Absorbed:
     """Mini-bucket elimination, children first, for a part that is too wide for `eliminate`.
 
     Each CPT absorbs the likelihoods of its variable that fit in a table of `most_cells`, the most

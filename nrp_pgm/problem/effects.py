@@ -96,7 +96,7 @@ def falls_below_zero(
                 f"effects {listing(list(map(str, own)))}: the {objective} could fall below zero, "
                 f"as together they take {float(fall):g} from {id!r}, which has "
                 f"{plain(amounts[id])}. Each fall is spread over its set, in proportion to their "
-                "figures"
+                "own amounts"
             )
 
 

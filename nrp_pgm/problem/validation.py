@@ -163,7 +163,7 @@ class _Checker:
             before = len(self.faults)
             when = self.ids(effect.when, f"effect {number}: when")
             if len(when) < 2 and len(self.faults) == before:
-                has = f"only {when[0]!r}; change that one's own figures instead" if when else "none"
+                has = f"only {when[0]!r}; change that one's own amounts instead" if when else "none"
                 self.faults.append(
                     f"effect {number} needs a set of two or more requirements, but has {has}"
                 )

@@ -40,12 +40,13 @@ class _Notice(Listener):
 
     def __init__(self) -> None:
         self.kernels: set[Any] = set()
+        self.is_muted = False
         self._under_way = 0
         self._said_at: float | None = None  # in seconds of compilation
 
     def on_start(self, event: Any) -> None:
         self._under_way += event.data.get("dispatcher") in self.kernels
-        if not self._under_way:
+        if self.is_muted or not self._under_way:
             return
         spent = _stopwatch.seconds + time.perf_counter() - _stopwatch.since
         if self._said_at is None:
@@ -72,6 +73,11 @@ with suppress(NameError, ValueError):  # no `register`, or no such event
 def announce(compiled: Any) -> None:
     """Have the compilation of a kernel announced. A user's own Numba code is not."""
     _notice.kernels.add(compiled)
+
+
+def mute() -> None:
+    """Say nothing more in this process, as another speaks for it."""
+    _notice.is_muted = True
 
 
 def clock() -> float:

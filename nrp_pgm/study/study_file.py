@@ -27,7 +27,7 @@ from nrp_pgm.study.design import Analysis, Cell, Design, Instance, OutsideRun, d
 from nrp_pgm.study.entries import listed, typed
 from nrp_pgm.study.indicators import INDICATORS
 from nrp_pgm.study.references import Corner, merged
-from nrp_pgm.study.variants import Variant
+from nrp_pgm.study.variants import StudyVariant
 
 FORMAT = 1
 MOST_RUNS = 1_000_000
@@ -80,7 +80,7 @@ class _Reader:
             title = typed(document, "title", str, title)
             whole(document.get("runs", 1), "runs", 1)
         instances: dict[Instance, Mapping[str, Any]] = {}  # each with its defaults
-        places: list[tuple[Variant, str]] = []
+        places: list[tuple[StudyVariant, str]] = []
         for place, entry in self.entries(document, "problems", _PROBLEM_KEYS):
             with self.checking(place):
                 defaults = {**document, **entry}
@@ -156,7 +156,7 @@ class _Reader:
         return OutsideRun(f"the reference {source.fronts}", merged(problem, fronts))
 
     def cell(
-        self, instance: Instance, defaults: Mapping[str, Any], variant: Variant, seed: int
+        self, instance: Instance, defaults: Mapping[str, Any], variant: StudyVariant, seed: int
     ) -> Cell:
         """An algorithm's own keys win over those of the problem, and those over the study's."""
         problem, algorithm = instance.problem, variant.algorithm
@@ -185,7 +185,7 @@ class _Reader:
         ]
 
 
-def _where(variant: Variant, instances: Mapping[Instance, Any]) -> list[Instance]:
+def _where(variant: StudyVariant, instances: Mapping[Instance, Any]) -> list[Instance]:
     known = {name: None for i in instances for name in (i.problem.name, i.label)}
     only = typed(variant.entry, "problems", list, list(known))
     for name in only:
@@ -225,7 +225,7 @@ def _corner(problem: Problem, point: Any) -> Corner:
         if (share := _percentage(value)) is not None:
             return share * full
         sign = -1 if isinstance(value, int | float) and value < 0 else 1
-        return sign * Fraction(exact(amount(-value if sign < 0 else value, "each figure")))
+        return sign * Fraction(exact(amount(-value if sign < 0 else value, "each objective")))
 
     with naming("reference_point"):
         if not isinstance(point, list | tuple) or len(point) != 2:

@@ -30,7 +30,7 @@ _TAKE_PARAMETERS = ("algorithm", *parts.BUILT_IN)
 
 
 @dataclass(frozen=True)
-class Variant:
+class StudyVariant:
     entry: Mapping[str, Any]
     label: str
     described: dict[str, Any]  # the algorithm and its options as plain data
@@ -40,7 +40,7 @@ class Variant:
     source: outside.Source | None = None  # if another program made its runs
 
 
-def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[Variant]:
+def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[StudyVariant]:
     """Modules and files are looked for in `folder`."""
     label = typed(entry, "label", str, "").strip()
     if not label and ("label" in entry or "fronts" in entry):
@@ -49,7 +49,7 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[Variant]:
         source = outside.Source.of(entry, folder)
         if unused := [key for key in entry if key in ("algorithm", "runs", *OPTIONS)]:
             raise ProblemError(f"fronts from another program have no use for {listing(unused)}")
-        yield Variant(entry, label, {"fronts": source.fronts}, source=source)
+        yield StudyVariant(entry, label, {"fronts": source.fronts}, source=source)
         return
 
     given = {"algorithm": entry.get("algorithm", "eda")}
@@ -71,7 +71,7 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[Variant]:
             described |= identity
         algorithm = options.pop("algorithm")
         sweep = {"values": values, "series": series}
-        yield Variant(entry, named(), described, algorithm, options, sweep)
+        yield StudyVariant(entry, named(), described, algorithm, options, sweep)
 
 
 def is_start_file(key: str, value: Any) -> bool:

@@ -115,7 +115,7 @@ def _over_instances(results: StudyResults, best: str, second: str) -> str:
 
 def _unfinished(results: StudyResults) -> Iterator[str]:
     if failed := len(results.failures):
-        yield f"{counted(failed, 'run')} failed. Every figure is of the others."
+        yield f"{counted(failed, 'run')} failed. Every result is of the others."
     if results.missing:
         yield f"The study is not finished: {results.missing:,} runs are still to do."
     if len(results.versions) > 1:

@@ -11,6 +11,7 @@ from itertools import islice
 from multiprocessing.util import Finalize
 from typing import Any
 
+from nrp_pgm.runtime import compiling
 from nrp_pgm.study.tasks import Outcome, Task, failure, perform
 
 # Tasks with their outcomes, in the order of finishing. Closing it stops the work.
@@ -27,7 +28,8 @@ _thread = threading.local()
 class Worker:
     """A process that does one run at a time. It starts when needed, and ends when long idle."""
 
-    def __init__(self, idle_seconds: float | None = None) -> None:
+    def __init__(self, idle_seconds: float | None = None, is_quiet: bool = False) -> None:
+        self._is_quiet = is_quiet  # about compiling
         self._idle_seconds = idle_seconds
         self._process: Any = None
         self._closed = False
@@ -61,14 +63,14 @@ class Worker:
                 1,
                 timeout=self._idle_seconds,
                 initializer=_follow_parent,
-                initargs=(self._lifeline,),
+                initargs=(self._lifeline, self._is_quiet),
                 env=_ONE_THREAD,
             )
             return self._process.submit(perform, *arguments)
 
 
 def run_locally(tasks: Iterator[Task], jobs: int) -> Finished:
-    workers = [Worker() for _ in range(jobs)]
+    workers = [Worker(is_quiet=number > 0) for number in range(jobs)]
     running: dict[Future[Outcome], tuple[Worker, Task]] = {}
 
     def feed(worker: Worker) -> None:
@@ -100,7 +102,7 @@ def perform_apart(*arguments: Any) -> Outcome:
     return _thread.worker.perform(*arguments)
 
 
-def _follow_parent(lifeline: Any) -> None:
+def _follow_parent(lifeline: Any, is_quiet: bool) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
 
     def watch() -> None:
@@ -108,5 +110,7 @@ def _follow_parent(lifeline: Any) -> None:
             lifeline.recv()  # nothing is ever sent
         os._exit(1)
 
+    if is_quiet:
+        compiling.mute()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

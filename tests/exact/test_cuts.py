@@ -10,7 +10,7 @@ import nrp_pgm as nrp
 from nrp_pgm.exact.cuts import order
 from nrp_pgm.exact.cuts.chains import Chains
 from nrp_pgm.exact.cuts.core import _kin_losses, core
-from nrp_pgm.exact.cuts.eliminator import Eliminator
+from nrp_pgm.exact.cuts.eliminator import CoreEliminator
 from nrp_pgm.exact.cuts.flow import APART, FAR, Flow, excesses, gather, margin, push
 from nrp_pgm.exact.cuts.hull import Hull
 from nrp_pgm.exact.cuts.known import Known
@@ -289,7 +289,7 @@ def test_the_order_of_a_tree_has_width_one():
 
 @pytest.mark.parametrize("slack", [-1, 0, 3000, 10_000, 10**6])
 def test_elimination_finds_the_front_of_the_releases_within_a_slack(slack):
-    eliminator = Eliminator()
+    eliminator = CoreEliminator()
     for _, piece in cases():
         sets = releases(piece)
         floor = int(worth(piece, sets).max()) - slack

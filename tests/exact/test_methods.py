@@ -29,8 +29,8 @@ REFERENCES += [pytest.param(f"xuan-{name}", marks=pytest.mark.slow) for name in 
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=100)
-@given(st.tuples(st.booleans(), st.booleans()).flatmap(lambda kinds: problems(6, *kinds)))
+@settings(max_examples=150)
+@given(st.tuples(st.booleans(), st.booleans()).flatmap(lambda kinds: problems(8, *kinds)))
 def test_every_method_equals_the_definition(method, problem):
     expected = true_front(problem)
     if method == "milp" and max(map(longest, Variables.of(problem.graph)[:2])) >= 10**5:

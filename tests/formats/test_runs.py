@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import nrp_pgm as nrp
 from nrp_pgm import Problem, ProblemError, Requirement
-from nrp_pgm.formats import run_history
+from nrp_pgm.formats import json_text, run_history
 
 IDS = [
     "sign in",
@@ -103,3 +103,19 @@ def test_a_damaged_run_raises_only_problem_error(tmp_path, saved, data):
     (tmp_path / "run.json").write_text(saved[:at] + piece + saved[at + 1 :])
     with suppress(ProblemError):
         assert len(nrp.load_run(tmp_path / "run.json").front) > 1
+
+
+def test_a_long_history_of_a_users_own_class_is_thinned_to_what_can_be_read(tmp_path, monkeypatch):
+    class Coins(nrp.network.Model):
+        graph = nrp.load("demo").unlinked
+
+        def tables(self, form="evidence"):
+            return [nrp.network.Table.binary(node, [], 0.1) for node in self.graph.nodes]
+
+    for module in (run_history, json_text):
+        monkeypatch.setattr(module, "MOST_CONTAINERS", 2_000)
+    options = {"model": Coins(), "estimator": "fixed", "generations": 40, "population": 5}
+    run = nrp.solve(nrp.load("demo"), "umda", patience=0, seed=1, **options)
+    with pytest.warns(UserWarning, match="thinned"):
+        nrp.save_run(run, tmp_path / "run.json")
+    assert nrp.load_run(tmp_path / "run.json").generations == 40

@@ -13,7 +13,7 @@ from nrp_pgm.study import curves
 from nrp_pgm.study.design import Analysis
 from nrp_pgm.views import style
 from nrp_pgm.views.report import panels
-from nrp_pgm.views.report.grid import Entry, Grid, Keys
+from nrp_pgm.views.report.grid import Entry, TextTable, Keys
 from nrp_pgm.views.report.latex import latex_table
 from nrp_pgm.views.report.overall import critical_difference
 from nrp_pgm.views.report.sheet import distance_scale, sheet
@@ -133,7 +133,7 @@ def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
         *(c * 70 for c in characters[32:126]),
     ):
         row = [Entry(text), Entry(text[:9]), Entry("1" * 19), Entry(text)]
-        grid = Grid([text[:12]] * 4, [row, row], [False, False, True, False])
+        grid = TextTable([text[:12]] * 4, [row, row], [False, False, True, False])
         tables.append(latex_table(grid, text, [text]))
     typeset(tables, "", pdflatex, tmp_path)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from nrp_pgm.exact.cuts.core import branching_node, core
 from nrp_pgm.exact.cuts.edge import Edge
-from nrp_pgm.exact.cuts.eliminator import Eliminator
+from nrp_pgm.exact.cuts.eliminator import CoreEliminator
 from nrp_pgm.exact.cuts.hull import Hull
 from nrp_pgm.exact.cuts.known import Known
 from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, Piece
@@ -52,7 +52,7 @@ class Tree:
         self.tasks: list[_Task] = []
         self._in_hand: list[_Task] = []  # still open, should Ctrl-C come in the middle of a step
         self._graph = problem.graph
-        self._eliminator = Eliminator()
+        self._eliminator = CoreEliminator()
         self._numbers = count()
         self._managed = 0.0  # the largest slack of an elimination so far, in satisfaction
         self._most_tasks = 0

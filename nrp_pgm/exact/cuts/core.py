@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nrp_pgm.exact.cuts.flow import UNLIMITED, Flow, Network, gather
+from nrp_pgm.exact.cuts.flow import UNLIMITED, Flow, FlowNetwork, gather
 from nrp_pgm.exact.cuts.hull import Floats
 from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, Piece, unite
 from nrp_pgm.problem.graph import Integers
@@ -63,7 +63,7 @@ def branching_node(piece: Piece, price: float, block: Integers) -> int:
 
 @kernel
 def _fix_nodes(
-    network: Network, excess: Integers, leader: Integers, slack: int, reach: int
+    network: FlowNetwork, excess: Integers, leader: Integers, slack: int, reach: int
 ) -> None:
     """Fix each node whose other choice would cost more than the slack."""
     for node in range(FREE, len(excess)):
@@ -79,7 +79,7 @@ def _fix_nodes(
 
 @kernel
 def _merge_links(
-    network: Network, excess: Integers, leader: Integers, slack: int, reach: int
+    network: FlowNetwork, excess: Integers, leader: Integers, slack: int, reach: int
 ) -> None:
     """Merge each link whose parent without its child would cost more than the slack."""
     start, arcs = network.start, network.arcs
@@ -105,7 +105,7 @@ def _merge_links(
 
 
 @kernel
-def _kin_losses(network: Network, losses: Floats, among: Integers, downwards: bool) -> Floats:
+def _kin_losses(network: FlowNetwork, losses: Floats, among: Integers, downwards: bool) -> Floats:
     """For each of some nodes, 1 + the losses of it and its ancestors or descendants among them."""
     start, arcs, queue, _ = network
     seen = np.zeros(len(losses), dtype=np.int64)  # by which search. 0 for the other nodes

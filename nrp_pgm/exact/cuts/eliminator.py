@@ -15,7 +15,7 @@ from nrp_pgm.exact.cuts.tables import (
     STATE,
     TABLE,
     TERM,
-    Store,
+    Workspace,
     drop,
     either_way,
     join,
@@ -46,7 +46,7 @@ class _Schedule(NamedTuple):
     tables: Chains
 
 
-class Eliminator:
+class CoreEliminator:
     """Room for one elimination at a time."""
 
     def __init__(self) -> None:
@@ -64,9 +64,9 @@ class Eliminator:
         schedule.nodes["excess"] = flow.excess
         _fill(schedule, order, piece.rules)
         most_passed = _HASTY if hasty or order.width > _NARROW else _PATIENT
-        store = self._store(flow, flow.top - floor, most_passed)
+        space = self._workspace(flow, flow.top - floor, most_passed)
         tables, terms = np.empty(n, dtype=TABLE), np.empty(2 * (n + m), dtype=TERM)
-        begin, end, self.work = _eliminate(order, piece.rules, schedule, store, tables, terms)
+        begin, end, self.work = _eliminate(order, piece.rules, schedule, space, tables, terms)
         if end == NO_ROOM:
             return None
         self._begin, self._nodes = begin, n
@@ -79,7 +79,7 @@ class Eliminator:
         _trace(self._entries, self._begin + points, chosen)
         return chosen
 
-    def _store(self, flow: Flow, slack: int, most_passed: int) -> Store:
+    def _workspace(self, flow: Flow, slack: int, most_passed: int) -> Workspace:
         """With an entry for each node, and the first row."""
         piece = flow.piece
         nodes = self._entries[: len(piece)]
@@ -91,7 +91,7 @@ class Eliminator:
         state = np.zeros(1, dtype=STATE)
         state["slack"], state["most_passed"] = slack, most_passed
         state["rows"], state["entries"] = 1, len(piece)
-        return Store(self._entries, rows, Chains.empty(len(rows), len(rows)), state)
+        return Workspace(self._entries, rows, Chains.empty(len(rows), len(rows)), state)
 
 
 @kernel
@@ -116,10 +116,15 @@ def _fill(schedule: _Schedule, order: Order, rules: Records) -> None:
 
 @kernel
 def _eliminate(
-    order: Order, rules: Records, schedule: _Schedule, store: Store, tables: Records, terms: Records
+    order: Order,
+    rules: Records,
+    schedule: _Schedule,
+    space: Workspace,
+    tables: Records,
+    terms: Records,
 ) -> tuple[int, int, int]:
     """Returns the range of entries that is the front, and the work."""
-    state = store.state[0]
+    state = space.state[0]
     for step in range(len(order.start) - 1):
         scope = order.nodes[order.start[step] : order.start[step + 1]]
         bits, count = _list_terms(terms, step, scope, rules, schedule)
@@ -133,16 +138,16 @@ def _eliminate(
                 waiting = schedule.tables.following[waiting]
             else:  # a node that no table has yet. The last table is spare
                 missing = bits & ~table.bits
-                either_way(store, other, missing & -missing)
+                either_way(space, other, missing & -missing)
             end = _copy_decided(terms, count, table.bits, table.bits | other.bits)
-            if not join(store, table, other, terms[count:end], own):
+            if not join(space, table, other, terms[count:end], own):
                 return 0, NO_ROOM, 0
             if table.begin == table.end:
                 return 0, 0, state.rows
         if node == OUT:
-            row = store.rows[table.begin]
+            row = space.rows[table.begin]
             return row.begin, row.end, state.rows + state.passed // 16
-        if not drop(store, table, node, own):
+        if not drop(space, table, node, own):
             break
     return 0, NO_ROOM, 0
 

@@ -29,7 +29,7 @@ _MOST_SWEEPS = 40
 _NEARBY = 32  # nodes
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
     """Each link as two arcs: an unlimited one up to the parent, and one down that holds its flow.
 
     Those from a node are `arcs[start[node] : start[node + 1]]`.
@@ -50,7 +50,7 @@ class Flow:
         start, arcs = np.zeros(n + 1, dtype=np.uint32), np.empty(2 * len(piece.rules), dtype=ARC)
         self._downs = _lay_arcs(piece.rules, start, arcs)
         queue, via = np.empty(n + 1, dtype=np.uint32), np.zeros(n, dtype=np.int64)
-        self.network = Network(start, arcs, queue, via)
+        self.network = FlowNetwork(start, arcs, queue, via)
         self.excess = excesses(piece, price)
 
     @property
@@ -139,7 +139,7 @@ def _store(rules: Records, arcs: Records, downs: Integers) -> None:
 
 
 @kernel
-def push(network: Network, excess: Integers, nodes: Integers, height: Integers) -> None:
+def push(network: FlowNetwork, excess: Integers, nodes: Integers, height: Integers) -> None:
     """A maximum flow among some nodes, by push and relabel. The others' height must be APART.
 
     Those that end up FAR are the side of the minimum cut that is taken.
@@ -152,7 +152,9 @@ def push(network: Network, excess: Integers, nodes: Integers, height: Integers) 
 
 
 @inner
-def _measure_heights(network: Network, excess: Integers, nodes: Integers, height: Integers) -> int:
+def _measure_heights(
+    network: FlowNetwork, excess: Integers, nodes: Integers, height: Integers
+) -> int:
     """Set each node's height to its distance from a deficit.
 
     Queues the nodes whose excess can reach one, nearest first, and returns how many they are.
@@ -178,7 +180,9 @@ def _measure_heights(network: Network, excess: Integers, nodes: Integers, height
 
 
 @inner
-def _discharge(network: Network, excess: Integers, height: Integers, waiting: int, n: int) -> None:
+def _discharge(
+    network: FlowNetwork, excess: Integers, height: Integers, waiting: int, n: int
+) -> None:
     """Push excesses downhill among n nodes, until the heights are worth measuring again."""
     start, arcs, queue, _ = network
     # The queue is now a ring that is read downwards, so the farthest nodes go first.
@@ -213,7 +217,13 @@ def _discharge(network: Network, excess: Integers, height: Integers, waiting: in
 
 @inner
 def gather(
-    network: Network, excess: Integers, origin: int, sign: int, target: int, enough: int, reach: int
+    network: FlowNetwork,
+    excess: Integers,
+    origin: int,
+    sign: int,
+    target: int,
+    enough: int,
+    reach: int,
 ) -> tuple[int, int]:
     """Send flow from a node to deficits (sign 1), or to it from excesses (sign -1).
 
@@ -271,7 +281,7 @@ def _augment(arcs: Records, via: Integers, end: int, sign: int, amount: int) -> 
 
 
 @kernel
-def _share(network: Network, excess: Integers, rules: Records, most: int) -> None:
+def _share(network: FlowNetwork, excess: Integers, rules: Records, most: int) -> None:
     """Give each rule that is no link the flow that lowers the top most, were it the only one.
 
     That is anything between the costs of its two cheapest ways of being kept. The middle leaves

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.exact.cuts.flow import APART, FAR, Flow, Network, excesses, margin, push
+from nrp_pgm.exact.cuts.flow import APART, FAR, Flow, FlowNetwork, excesses, margin, push
 from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, WHOLE_EFFORT, Piece, Records, sums
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import inner, kernel
@@ -91,7 +91,7 @@ class Hull:
 
 @kernel
 def _blocks(
-    network: Network,
+    network: FlowNetwork,
     satisfaction: Integers,
     cost: Integers,
     window: tuple[float, float],

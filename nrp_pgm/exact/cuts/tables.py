@@ -40,7 +40,7 @@ STATE = record(
 NO_ROOM = -1  # in place of the end of some entries
 
 
-class Store(NamedTuple):
+class Workspace(NamedTuple):
     """Where the tables are. New rows and entries go at the end."""
 
     entries: Records
@@ -50,21 +50,21 @@ class Store(NamedTuple):
 
 
 @inner
-def either_way(store: Store, table: np.record, bit: int) -> None:
+def either_way(space: Workspace, table: np.record, bit: int) -> None:
     """Make a table of one node, out or in, with nothing eliminated into it."""
-    state = store.state[0]
+    state = space.state[0]
     table.bits, table.begin, table.end = bit, state.rows, state.rows + 2
-    _add_row(store.rows, state, 0, OUT, OUT + 1, 0, 0, 0)
-    _add_row(store.rows, state, bit, OUT, OUT + 1, 0, 0, 0)
+    _add_row(space.rows, state, 0, OUT, OUT + 1, 0, 0, 0)
+    _add_row(space.rows, state, bit, OUT, OUT + 1, 0, 0, 0)
 
 
 @inner
-def join(store: Store, table: np.record, other: np.record, terms: Records, own: int) -> bool:
+def join(space: Workspace, table: np.record, other: np.record, terms: Records, own: int) -> bool:
     """Join another table into a table, at the step of the node whose bit is `own`.
 
     `terms` are those that only the two together decide. Returns whether there was room.
     """
-    entries, rows, index, state = store.entries, store.rows, store.hashed, store.state[0]
+    entries, rows, index, state = space.entries, space.rows, space.hashed, space.state[0]
     shared, bits, first = table.bits & other.bits, table.bits | other.bits, state.rows
     _index_by(shared, other, rows, index)
     for k in range(table.begin, table.end):
@@ -91,9 +91,9 @@ def join(store: Store, table: np.record, other: np.record, terms: Records, own: 
 
 
 @inner
-def drop(store: Store, table: np.record, node: int, own: int) -> bool:
+def drop(space: Workspace, table: np.record, node: int, own: int) -> bool:
     """Eliminate a node: the rows with it out and in become one. Returns whether there was room."""
-    entries, rows, index, state = store.entries, store.rows, store.hashed, store.state[0]
+    entries, rows, index, state = space.entries, space.rows, space.hashed, space.state[0]
     first = state.rows
     _index_by(~own, table, rows, index)
     for k in range(table.begin, table.end):

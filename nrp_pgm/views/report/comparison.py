@@ -7,7 +7,7 @@ import pandas as pd
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.references import EXACT, Reference
 from nrp_pgm.study.verdict import at_least, involving
-from nrp_pgm.views.report.grid import Entry, Grid, Keys
+from nrp_pgm.views.report.grid import Entry, TextTable, Keys
 
 _MARKS = {"win": "+", "tie": "≈", "loss": "−"}
 _MOST_DECIMALS = 5
@@ -38,7 +38,7 @@ def comparison_frame(results: StudyResults) -> pd.DataFrame:
     return frame
 
 
-def comparison_grid(results: StudyResults, frame: pd.DataFrame, keys: Keys) -> Grid:
+def comparison_grid(results: StudyResults, frame: pd.DataFrame, keys: Keys) -> TextTable:
     labels = [label for label in keys if label in set(frame["algorithm"])]
     is_bounded = bool((frame["reference"] != EXACT).any())
     names = ["instance", "reference"] if is_bounded else ["instance"]
@@ -56,10 +56,10 @@ def comparison_grid(results: StudyResults, frame: pd.DataFrame, keys: Keys) -> G
         rows.append(list(map(Entry, [*["win/tie/loss", ""][: len(names)], *totals.values()])))
     headings = names + [keys[label] for label in labels]
     numeric = [False] * len(names) + [True] * len(labels)
-    return Grid(headings, rows, numeric, len(names), tested)
+    return TextTable(headings, rows, numeric, len(names), tested)
 
 
-def comparison_note(results: StudyResults, grid: Grid, keys: Keys) -> str:
+def comparison_note(results: StudyResults, grid: TextTable, keys: Keys) -> str:
     indicator = results.indicator
     what = "as % of the reference's" if indicator.is_share else "normalised (lower is better)"
     note = f"Median {indicator.words}, {what}, with the interquartile range below. Bold is best."

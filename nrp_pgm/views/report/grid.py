@@ -17,7 +17,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextTable:
     headings: Sequence[str]
     rows: Sequence[Sequence[Entry]]
     numeric: Sequence[bool]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
-from nrp_pgm.views.report.grid import Entry, Grid
+from nrp_pgm.views.report.grid import Entry, TextTable
 
 _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -43,7 +43,7 @@ _LONGEST_WHOLE = 12  # characters; a longer word may be broken
 _LONGEST_ENTRY = 1000  # characters; TeX cannot measure a much longer line
 
 
-def latex_table(grid: Grid, title: str, notes: Sequence[str] = ()) -> str:
+def latex_table(grid: TextTable, title: str, notes: Sequence[str] = ()) -> str:
     def line(row: Sequence[Entry]) -> str:
         return " & ".join(map(_entry, row, grid.numeric)) + r" \\"
 

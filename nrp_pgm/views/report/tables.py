@@ -13,7 +13,7 @@ from nrp_pgm.study.comparison import SUMMARISED
 from nrp_pgm.study.references import EXACT
 from nrp_pgm.study.verdict import at_least, p_text, p_words
 from nrp_pgm.views.report.comparison import comparison_frame, comparison_grid, comparison_note
-from nrp_pgm.views.report.grid import Entry, Grid, Keys
+from nrp_pgm.views.report.grid import Entry, TextTable, Keys
 from nrp_pgm.views.report.latex import latex_table
 
 _TITLES = {
@@ -60,9 +60,9 @@ class ReportTable:
     note: str = ""
     names: int = 1  # the first columns, which say what a row is about
     hidden: tuple[str, ...] = ()  # columns that only the CSV has
-    drawn: Grid | None = None  # if it is not shown as the frame is
+    drawn: TextTable | None = None  # if it is not shown as the frame is
 
-    def grid(self, show_label: Callable[[str], str] = str) -> Grid:
+    def grid(self, show_label: Callable[[str], str] = str) -> TextTable:
         if self.drawn:
             return self.drawn
         frame = self.frame.drop(columns=list(self.hidden))
@@ -70,7 +70,7 @@ class ReportTable:
         rows = [list(map(_entry, row, formats)) for row in frame.itertuples(index=False)]
         headings = [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns]
         numeric = list(map(pd.api.types.is_numeric_dtype, frame.dtypes))
-        return Grid(headings, rows, numeric, self.names)
+        return TextTable(headings, rows, numeric, self.names)
 
     def latex(self, keys: Keys) -> str:
         """Long labels give way to letters, which are explained under the table."""

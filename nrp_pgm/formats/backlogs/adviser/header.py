@@ -105,7 +105,7 @@ def _doubt(column: Column, objective: str, candidates: Candidates) -> str | None
     is_usable = own or any(map(is_number, column.texts.values()))
     if is_usable and 2 * own >= max(ranking.values(), default=0):
         return None
-    state = "gives no figure for most rows" if column.texts else "is empty"
+    state = "gives no number for most rows" if column.texts else "is empty"
     return f"{column.heading!r} would be the {objective}, but it {state}"
 
 
