@@ -143,7 +143,8 @@ print(overall[["test", "first", "second", "pair_p"]].round(3).to_string(index=Fa
 
 # %%
 nrp.write_report(results, figures=False)
-print(Path("shifted/tables/comparison.tex").read_text(encoding="utf-8"))
+latex = Path("shifted/tables/comparison.tex").read_text(encoding="utf-8")
+print(latex[latex.rindex("\\fittedtable") :])  # after the macros that fit it to your page
 
 # %% [markdown]
 # In your paper:

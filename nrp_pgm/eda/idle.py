@@ -37,19 +37,27 @@ class IdleWatch:
             cause = f"{sampler} reads only the releases that the model holds"
             warn_idle(f"the θ that {estimator} learns, and so its m,", cause)
 
+        self._causes: dict[Part, str] = {}  # why a part is idle, unless it evaluates something
         for part in (parts.selection, parts.improvement, parts.replacement):
-            if part is None or part.evaluates or not self._is_changed(part):
+            if part is None or not self._is_changed(part):
                 continue
             makes_the_front = part is not parts.selection and not run.returns_archive
-            if deaf and not makes_the_front:
+            if deaf and not makes_the_front and part.evaluates:
+                self._causes[part] = deaf
+            elif deaf and not makes_the_front:
                 warn_idle(part, deaf)
             elif name := getattr(usual, part.kind):
                 self._suspects[part] = partial(Part(part.kind, name), evaluate=run.evaluator)
             else:
                 self._suspects[part] = lambda offspring: offspring
 
-    def saw(self, part: Part, inputs: tuple[Any, ...], returned: Population) -> None:
+    def saw(
+        self, part: Part, inputs: tuple[Any, ...], returned: Population, has_evaluated: bool
+    ) -> None:
         """Hear what a selection, an improvement or a replacement has returned."""
+        if has_evaluated:
+            self._causes.pop(part, None)
+            self._suspects.pop(part, None)
         if part not in self._suspects:
             return
         usual = self._suspects[part](*inputs)
@@ -63,7 +71,9 @@ class IdleWatch:
         if generations == 0:
             return
         for part in self._parts.parts:
-            if part in self._suspects:
+            if part in self._causes:
+                warn_idle(part, self._causes[part])
+            elif part in self._suspects or self._fell_back_on_pls(part):
                 warn_idle(part, f"every generation went as it would in plain {self._run.algorithm}")
 
         problem, interactions = self._run.problem, self._parts.interactions
@@ -73,6 +83,11 @@ class IdleWatch:
         was_linked = self._usual.interactions.startswith("graph")
         if interactions.is_linked == was_linked or not has_interactions:
             warn_idle(f"interactions={interactions.name!r}", "no sample broke an interaction")
+
+    def _fell_back_on_pls(self, part: Part) -> bool:
+        """Whether a sampler stood in for `pls`, and met no model that it could do better on."""
+        is_unused = part.declares.by_difference and not self._run.evaluator.has_gone_by_difference
+        return is_unused and getattr(self._usual, part.kind) == "pls"
 
     def _is_changed(self, part: Part) -> bool:
         name = getattr(self._usual, part.kind)

@@ -266,8 +266,9 @@ class EDA:
         return chosen
 
     def _apply(self, part: Part, *inputs: Any) -> Population:
+        before = self._evaluator.count
         returned = self._caller.population(part, *inputs)
-        self._watch.saw(part, inputs, returned)
+        self._watch.saw(part, inputs, returned, has_evaluated=self._evaluator.count > before)
         return returned
 
     def _record(self, model: Model, population: Population) -> Generation:

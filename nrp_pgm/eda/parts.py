@@ -17,7 +17,7 @@ from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing, unknown
 from nrp_pgm.runtime.interrupts import interruptibly
-from nrp_pgm.sampling.starts import Given, Hull, PLSWithinBudget, Random, Subsets
+from nrp_pgm.sampling.starts import Given, Hull, PLSWithinBudget, Random, SparseStart, Subsets
 
 BUILT_IN: dict[str, dict[str, type]] = {
     "init": {
@@ -27,7 +27,7 @@ BUILT_IN: dict[str, dict[str, type]] = {
         "gibbs": sampling.Gibbs,
         "subsets": Subsets,
         "hull": Hull,
-        "sparse": sampling.Sparse,
+        "sparse": SparseStart,
     },
     "selection": {
         "all": All,

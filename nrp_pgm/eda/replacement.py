@@ -134,7 +134,7 @@ class Evaluated:
         True
     """
 
-    @Declares(uses_population=False, trusted=True)
+    @Declares(trusted=True)
     def replace(
         self,
         population: Population,

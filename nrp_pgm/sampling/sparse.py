@@ -8,7 +8,7 @@ exponential distances. Each stretch is hit with probability p, independently of 
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,7 @@ from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import amount
 from nrp_pgm.runtime.kernels import fused, kernel
 from nrp_pgm.runtime.streams import Stream, new_stream, next_uniform
+from nrp_pgm.sampling.pls import PLS
 
 _RENEWED = 1 / 8  # of the front, by one generation
 _LARGEST = 2**16  # the generation past which none grows
@@ -67,6 +68,8 @@ class Sparse:
     growth: float = 0.1
     offspring: bool = False
 
+    plainly: ClassVar[Any] = PLS()  # samples any other model
+
     def __post_init__(self) -> None:
         amount(self.growth, "the growth")
         if not isinstance(self.offspring, bool | np.bool_):
@@ -80,7 +83,7 @@ class Sparse:
         graph = evaluate.problem.graph
         mixture = as_model(graph, model).as_mixture() if evaluate.graph is graph else None
         if mixture is None:
-            return model.draw(size, rng)
+            return self.plainly.sample(model, size, rng)
         circuit = evaluate.by_coins(mixture.draws_work)
         draw = partial(_evaluated, mixture, circuit, rng, evaluate, self.offspring)
         before = circuit.new_points

@@ -19,6 +19,7 @@ from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import kernel
 from nrp_pgm.runtime.streams import stream_start, uniform
+from nrp_pgm.sampling.sparse import Sparse
 
 FROM_HULL = "it started from the hull of min-cut, so this run is no black box"
 
@@ -54,6 +55,13 @@ class PLSWithinBudget:
         if is_gate_network(model):
             return _within_budget(model.graph, np.ones(size), model.theta, rng)
         return model.flat().draw_within(model.graph.effort, _allowances(model.graph, size), rng)
+
+
+@dataclass(frozen=True)
+class SparseStart(Sparse):
+    """The start of `mixture`: as `Sparse`, but any other model is drawn within the budget."""
+
+    plainly = PLSWithinBudget()
 
 
 @dataclass(frozen=True)

@@ -43,9 +43,10 @@ def random_search(problem, evaluate, rng, batch=7):
             raise AssertionError("the end of a run must pass a careless handler") from error
 
 
-BY_DIFFERENCE = ("pull", "local-search")  # counted in tests/sampling/test_walks.py
+BY_DIFFERENCE = ("pull", "local-search", "mixture")  # counted in test_walks and test_mixture
 CALLS = [{"algorithm": name} for name in (*VARIANTS, "nsga2") if name not in BY_DIFFERENCE] + [
     {"algorithm": "nsga2", "tidy": True},
+    {"algorithm": "mixture", "init": "pls", "sampler": "pls"},
     {"improvement": "local-search"},
     {"algorithm": "umda", "improvement": "local-search(steps=5)", "selection": "tournament"},
     {"algorithm": "ebna", "sampler": "gibbs", "selection": "truncation"},

@@ -61,7 +61,7 @@ def test_every_change_that_leaves_a_run_as_it_was_is_warned_of(algorithm, proble
             changed, told = search(**change)
         except nrp.ProblemError:
             continue
-        takes_random_numbers = value in ("tournament", "graph+repair")
+        takes_random_numbers = value in ("tournament", "graph+repair", "mixture")
         if changed == usual:
             assert told, change
         elif value in ("random", "neighbours", "fixed") and option != "init":

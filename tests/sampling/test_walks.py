@@ -26,7 +26,7 @@ def watched(problem):
 
     def by_difference(ledger, own):
         effort, satisfaction, joined = differences.evaluate(ledger, own)
-        draft.write_changes(own, words := own.centre.copy())
+        draft.write(own, words := np.empty_like(own.centre))
         release = np.unpackbits(words.view(np.uint8), count=len(graph)).astype(bool)
         seen.append((release, int(effort), int(satisfaction)))
         return effort, satisfaction, joined

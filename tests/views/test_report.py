@@ -13,7 +13,7 @@ from nrp_pgm.study import curves
 from nrp_pgm.study.design import Analysis
 from nrp_pgm.views import style
 from nrp_pgm.views.report import panels
-from nrp_pgm.views.report.grid import Entry, TextTable, Keys
+from nrp_pgm.views.report.grid import Entry, Keys, TextTable
 from nrp_pgm.views.report.latex import latex_table
 from nrp_pgm.views.report.overall import critical_difference
 from nrp_pgm.views.report.sheet import distance_scale, sheet

@@ -7,7 +7,7 @@ import pandas as pd
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.references import EXACT, Reference
 from nrp_pgm.study.verdict import at_least, involving
-from nrp_pgm.views.report.grid import Entry, TextTable, Keys
+from nrp_pgm.views.report.grid import Entry, Keys, TextTable
 
 _MARKS = {"win": "+", "tie": "≈", "loss": "−"}
 _MOST_DECIMALS = 5

@@ -13,7 +13,7 @@ from nrp_pgm.study.comparison import SUMMARISED
 from nrp_pgm.study.references import EXACT
 from nrp_pgm.study.verdict import at_least, p_text, p_words
 from nrp_pgm.views.report.comparison import comparison_frame, comparison_grid, comparison_note
-from nrp_pgm.views.report.grid import Entry, TextTable, Keys
+from nrp_pgm.views.report.grid import Entry, Keys, TextTable
 from nrp_pgm.views.report.latex import latex_table
 
 _TITLES = {
