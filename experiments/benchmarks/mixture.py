@@ -9,6 +9,7 @@ import nrp_pgm as nrp
 from benchmarks.quality import (
     SEEDS,
     available,
+    backlog,
     invented_table,
     paper_table,
     rate,
@@ -90,4 +91,30 @@ def mixture_speed():
             row(name, f"{n:,}", f"{per_second:,.0f}", f"{ratio:.2f}", memory)
 
 
-SECTIONS = (mixture_speed, mixture_paper, mixture_xuan, mixture_invented, mixture_parts)
+def mixture_scale():
+    """Against pull at 1,000,000 evaluations, on invented problems with many wants. One seed."""
+    for algorithm in ("pull", "mixture"):
+        nrp.solve(nrp.load("demo"), algorithm, evaluations=2_000, seed=1)
+    table("invented problem", "requirements", "wants", "hypervolume, of pull's", "× pull's time")
+    for size in (2_000, 10_000):
+        for kind, problem in (
+            ("like Xuan's", backlog(round(size / 7.4), 20, 0.2, seed=1)),
+            ("generate", nrp.generate(size, budget="50%", seed=1)),
+        ):
+            pull, own = (
+                nrp.solve(problem, algorithm, evaluations=1_000_000, seed=1)
+                for algorithm in ("pull", "mixture")
+            )
+            volume = share(own.front.hypervolume(), pull.front.hypervolume())
+            wants, times = f"{own.model.wants.sum():,}", f"{own.seconds / pull.seconds:.1f}"
+            row(kind, f"{len(problem):,}", wants, volume, times)
+
+
+SECTIONS = (
+    mixture_speed,
+    mixture_scale,
+    mixture_paper,
+    mixture_xuan,
+    mixture_invented,
+    mixture_parts,
+)

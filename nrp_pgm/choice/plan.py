@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_CEILING, Context
-from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from nrp_pgm.choice import wording
 from nrp_pgm.choice.fairness import coverage, fairest
-from nrp_pgm.choice.forced import Found, Method, Rest, Solver, whole_front
+from nrp_pgm.choice.forced import Solver
+from nrp_pgm.choice.reach import NEXT_POINTS, front_past_budget, over_budget
 from nrp_pgm.choice.rows import build_order, release_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
-from nrp_pgm.exact import TooHard
-from nrp_pgm.exact.automatic import Difficulty
-from nrp_pgm.exact.end import end_of_front
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Effect, Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
-from nrp_pgm.problem.numbers import Number, amount, unscale
+from nrp_pgm.problem.numbers import Number, unscale
 from nrp_pgm.runs import Interrupted
 from nrp_pgm.runs.settings import check_problem, checked_limits
 from nrp_pgm.runtime import interrupts
@@ -30,10 +25,7 @@ from nrp_pgm.runtime.limits import Progress
 if TYPE_CHECKING:
     import pandas as pd
 
-NEXT_POINTS = 3
-
 _MOST_CHANGES = 8  # that the summary lists for a next point
-_MANY_POINTS = 10_000  # a front that is out of reach has far more
 
 Answer = TypeVar("Answer")
 
@@ -266,11 +258,11 @@ def _unless_interrupted(answer: Answer, solver: Solver) -> Answer:
 
 def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
     problem = wishes.problem
-    found = _front_past_budget(wishes, by, solver)
+    found = front_past_budget(wishes, by, solver)
     wide = found.front
     within = int(np.searchsorted(wide.effort, problem.graph.budget, side="right"))
     if within == 0:
-        raise _over_budget(wishes, wide)
+        raise over_budget(wishes, wide)
     front = replace(
         wide,
         effort=wide.effort[:within],
@@ -308,75 +300,11 @@ def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
     )
 
 
-def _front_past_budget(wishes: Wishes, by: str, solver: Solver) -> Found:
-    """The front to the budget and a few points on. All of it may be far harder to find.
-
-    Where even that is out of reach, a plan by satisfaction makes do with the front's end.
-    """
-    graph = wishes.problem.graph
-    rest = Rest(wishes)
-    efforts = graph.effort[graph.effort > 0]
-    margin = 2 * NEXT_POINTS * (int(np.median(efforts)) if len(efforts) else 1)
-    difficulty = Difficulty(rest.up_to(graph.budget + margin).graph)
-    if by != "satisfaction" or not difficulty.is_too_large(times=2):
-        with suppress(TooHard):
-            return _widened(solver, rest, margin, whole_front)
-    method = whole_front
-    if by == "satisfaction" and rest.bare_effort <= graph.budget:
-        effort = rest.effort_here(graph.budget)
-        is_crowded = bool(difficulty.crowded)
-        method = partial(end_of_front, effort=effort, count=NEXT_POINTS, is_crowded=is_crowded)
-    return _widened(solver, rest, graph.budget // _MANY_POINTS + 1, method)
-
-
-def _widened(solver: Solver, rest: Rest, margin: int, method: Method) -> Found:
-    """Look ever further past the budget, until the next points are there."""
-    graph = rest.wishes.problem.graph
-    found = solver.solve(rest, graph.budget + margin, method)
-    with suppress(TooHard):
-        while (
-            found.front.proven
-            and found.front.effort[0] <= graph.budget < graph.most_effort - margin
-            and np.count_nonzero(found.front.effort > graph.budget) < NEXT_POINTS
-        ):
-            margin *= 8
-            further = solver.solve(rest, graph.budget + margin, method)
-            if not further.front.proven:
-                break
-            found = further
-    return found
-
-
 def _knee(front: Front) -> int:
     """The last of the points that lie furthest above the line between the first and the last."""
     effort, satisfaction = front.effort.tolist(), front.satisfaction.tolist()
     run, rise = effort[-1] - effort[0], satisfaction[-1] - satisfaction[0]
     return max(range(len(front)), key=lambda k: (run * satisfaction[k] - rise * effort[k], k))
-
-
-def _over_budget(wishes: Wishes, front: Front) -> Impossible:
-    """The first point of the front is the cheapest way to grant the wishes, savings included."""
-    problem = wishes.problem
-    graph = problem.graph
-    needed = _budget_for(int(front.effort[0]), graph.effort_scale)
-    least = sum(graph.least_effort[list({graph.node_of[id] for id in wishes.inside})].tolist())
-    wished, others = (
-        listing([repr(id) for id in problem.in_order(ids)])
-        for ids in (wishes.include, wishes.inside - wishes.include)
-    )
-    if front.proven or least == front.effort[0]:
-        also = f"; it must also hold {others}" if others else ""
-        cause = f"needs a budget of {needed}, not {problem.budget}{also}"
-        return Impossible(f"a release with {wished} {cause}", needed)
-    cause = f"fits a budget of {needed}, and none within {problem.budget} was found in time"
-    return Impossible(f"a release with {wished} {cause}", needed, proven=False)
-
-
-def _budget_for(effort: int, scale: int) -> Number:
-    """The least budget that an effort fits. With decimals, a budget has 15 significant digits."""
-    if effort % scale == 0:
-        return effort // scale
-    return amount(Context(prec=15, rounding=ROUND_CEILING).divide(effort, scale), "the budget")
 
 
 def _totals(problem: Problem, ids: frozenset[str]) -> tuple[int, int]:

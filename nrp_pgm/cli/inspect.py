@@ -158,7 +158,7 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
         rows.append((value, counts, _estimate(marginals, j), settled[j], name, listing(starred)))
     show_table(("θ", "chosen/open", "marginal", "settled", "requirement", "parents"), rows, right=4)
     show("\nθ is P(in | all parents are 1).")
-    show("For mixture, pull and feda, it is P(in | nothing pulls it in).")
+    show("For mixture, pull and feda, it is P(in | nothing pulls it in, or keeps it out).")
     show("The marginal is P(in) in a sample, before the budget is applied.")
     show(f"From the generation in `settled`, θ stays within {SETTLED} of its last value.")
     if empty.any():

@@ -97,7 +97,8 @@ class Mixture(Model):
 
     def at(self, effort: Number) -> Mixture:
         """The one band whose most likely release is nearest to an effort, in the user's units."""
-        return self._of_bands(np.array([self._nearest(effort)]))
+        band = self._nearest(effort)
+        return self._of_bands([band], names=[self._band_names[band]])
 
     def bands(self, most: int = MOST_BANDS) -> dict[Number, float]:
         """The bands by effort, in at most so many parts: the middle effort and weight of each."""
@@ -110,10 +111,8 @@ class Mixture(Model):
 
     def excerpt(self) -> Mixture:
         """Just the few bands of `bands()`, named by their efforts, for a page to show."""
-        efforts = tuple(self.bands())
-        excerpt = self._of_bands(np.array([self._nearest(effort) for effort in efforts]))
-        excerpt._band_names = efforts
-        return excerpt
+        efforts = list(self.bands())
+        return self._of_bands(list(map(self._nearest, efforts)), names=efforts)
 
     @property
     def band_variable(self) -> str:
@@ -186,9 +185,11 @@ class Mixture(Model):
         scaled = amount(effort, "the effort") * self.graph.effort_scale
         return int(np.abs(self._efforts - float(scaled)).argmin())
 
-    def _of_bands(self, bands: Integers) -> Mixture:
-        theta = self._theta.rows(bands, len(self.graph))
-        return Mixture(self.graph, theta, groups=[self.groups(band) for band in bands])
+    def _of_bands(self, bands: list[int], names: list[Number]) -> Mixture:
+        theta = self._theta.rows(np.array(bands), len(self.graph))
+        smaller = Mixture(self.graph, theta, groups=list(map(self.groups, bands)))
+        smaller._band_names = tuple(names)
+        return smaller
 
 
 def _checked_theta(graph: Graph, given: Any) -> Probabilities:

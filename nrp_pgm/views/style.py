@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 # The palette of Okabe and Ito, without its yellow
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
-BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK = COLOURS
+BLUE, ORANGE, GREEN, VERMILION = COLOURS[:4]
 MARKERS = "os^Dv<>X"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#888888"

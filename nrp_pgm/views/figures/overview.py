@@ -37,8 +37,10 @@ def save_overview(run: Result, path: PathLike, exact: Front | None = None) -> No
     figure = Figure(figsize=_SIZE, layout="constrained")
     widths = [width for width, _ in columns]
     strips = figure.subfigures(1, len(columns), width_ratios=widths, squeeze=False)[0]
-    for strip, (_, panels) in zip(strips, columns, strict=True):
+    for strip, (width, panels) in zip(strips, columns, strict=True):
         axes = strip.subplots(len(panels), squeeze=False)[:, 0]
         for ax, panel in zip(axes, panels, strict=True):
             panel(ax=ax)
+            if width < 1:  # a narrow strip has room for few numbers
+                ax.locator_params(axis="x", nbins=3)
     write_atomically(path, style.render(figure, kind))
