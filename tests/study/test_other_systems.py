@@ -103,7 +103,7 @@ def test_ctrl_c_does_not_wait_for_a_run_to_end(monkeypatch):
         def close(self, kill):
             closed.set()
 
-    monkeypatch.setattr(workers, "Worker", Endless)
+    monkeypatch.setattr(workers, "Worker", lambda is_quiet: Endless())
     with pytest.raises(KeyboardInterrupt):
         list(workers.run_locally(iter([Task("instance", "variant", 1, 1, b"", b"")]), 1))
     assert was_stopped == [True]
