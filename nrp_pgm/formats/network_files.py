@@ -32,7 +32,8 @@ def write_network(model: Model, path: PathLike, form: str = "evidence") -> Path 
     returned.
     """
     suffix = check_target(path, WRITTEN)
-    tables = _without_constants(model.checked_tables(form))
+    given = model.checked_tables(form) if isinstance(model, Model) else model.tables(form)
+    tables = _without_constants(given)
     variables = [table.variable for table in tables]
     names = dict(zip(variables, _distinct(variables, _legal), strict=True))
     renamed = [

@@ -130,7 +130,7 @@ def test_min_cut_goes_on_where_elimination_has_many_short_fronts(seed):
 
 @pytest.mark.thorough
 def test_elimination_soon_takes_over_where_satisfaction_equals_effort():
-    tree = nrp.generate(1500, shape="tree", implications=0.99, exclusions=0, seed=1)
+    tree = nrp.generate(1500, shape="tree", implications=0.99, combinations=0, exclusions=0, seed=1)
     amounts = np.random.default_rng(1).integers(2, 100, len(tree)).tolist()
     requirements = [
         replace(r, effort=amount, satisfaction=amount, values=None)
