@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
 import nrp_pgm as nrp
 from benchmarks.quality import (
     SEEDS,
@@ -29,10 +27,6 @@ def tutorials_estimator():
     names = {}
     exec(code[0], names)
     return names["stretches"]
-
-
-def flat(model, population):
-    return np.full((1, len(model.graph)), 0.5) * model.wants
 
 
 def mixture_xuan():
@@ -60,7 +54,6 @@ def mixture_parts():
         "noise=0": {"estimator": "mixture(noise=0)"},
         "bands=1": {"estimator": "mixture(bands=1)"},
         "the tutorial's estimator": {"estimator": tutorials_estimator()},
-        "θ = ½ for every want": {"estimator": flat},
     }
     table("variant", *(problem.name for problem in problems))
     for name, options in variants.items():
