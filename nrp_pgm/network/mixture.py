@@ -157,7 +157,7 @@ class Mixture(Model):
     @property
     def draws_work(self) -> bool:
         """Whether a node that is no want has a coin."""
-        return len(self._theta.drawn) > int(self.wants.sum())
+        return not self.wants[self._theta.drawn].all()
 
     @property
     def nbytes(self) -> int:

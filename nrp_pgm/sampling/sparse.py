@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from nrp_pgm.declarations import Declares
-from nrp_pgm.evaluation import Evaluator
+from nrp_pgm.evaluation import Evaluator, Exhausted
 from nrp_pgm.evaluation.difference.coins import (
     Circuit,
     Coins,
@@ -79,11 +79,13 @@ class Sparse:
     def sample(
         self, model: Model, size: int, rng: np.random.Generator, evaluate: Evaluator
     ) -> Population | Releases:
-        """Draw and evaluate one generation."""
+        """Draw and evaluate one generation. Like `evaluate`, it ends a run that is used up."""
         graph = evaluate.problem.graph
         mixture = as_model(graph, model).as_mixture() if evaluate.graph is graph else None
         if mixture is None:
             return self.plainly.sample(model, size, rng)
+        if evaluate.limits.reached(evaluate.count):
+            raise Exhausted
         circuit = evaluate.by_coins(mixture.draws_work)
         draw = partial(_evaluated, mixture, circuit, rng, evaluate, self.offspring)
         before = circuit.new_points

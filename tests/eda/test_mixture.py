@@ -260,6 +260,24 @@ def test_a_whole_algorithm_records_its_models(tmp_path):
     nrp.views.write_inspector(run, tmp_path / "run.html")
 
 
+def test_an_endless_algorithm_that_samples_by_difference_is_ended():
+    def search(problem, evaluate, rng):
+        for _ in range(100):
+            Sparse().sample(nrp.Mixture.spread(problem.graph), 30, rng, evaluate)
+        raise AssertionError("it went on past its evaluations")
+
+    run = nrp.solve(DEMO, search, evaluations=100, seed=1)
+    assert (run.evaluations, run.generations, run.stop) == (100, 3, "evaluations")
+
+
+def test_a_model_of_a_problem_with_other_wants_keeps_its_distribution():
+    first = nrp.Problem([R("a", 1, 1), R("b", 1, 0)])
+    second = nrp.Problem([R("a", 1, 0), R("b", 1, 1)])
+    model, rng = nrp.Mixture(first, [[1, 0]]), np.random.default_rng(1)
+    offspring = Sparse(offspring=True).sample(model, 1, rng, evaluator(second, False))
+    assert offspring.releases.tolist() == [[True, False]]
+
+
 def test_what_cannot_be_recorded():
     with pytest.raises(nrp.ProblemError, match="expected θ"):
         nrp.solve(DEMO, lambda problem, evaluate, rng: evaluate.record("model"))
