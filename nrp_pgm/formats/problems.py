@@ -179,7 +179,9 @@ def _most_bytes(path: PathLike) -> int:
 def _unfenced(text: str) -> str:
     """The content of a Markdown code block among a few other lines, with its line numbers."""
     block = re.fullmatch(
-        r'((?:[^"`\n]*+\n){0,5}+)```[\w ]*+(\n(?:(?!```).*+\n)*+)```\s*+(?:[^"`\n]*+\n?){0,5}+',
+        # Atomic groups, since Python 3.11.2 goes wrong here on possessive ones.
+        r'((?>(?:[^"`\n]*+\n){0,5}))```[\w ]*+(\n(?>(?:(?!```).*+\n)*))```\s*+'
+        r'(?>(?:[^"`\n]*+\n?){0,5})',
         text,
     )
     return "\n" * block[1].count("\n") + block[2] if block else text
