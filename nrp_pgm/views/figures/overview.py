@@ -42,5 +42,5 @@ def save_overview(run: Result, path: PathLike, exact: Front | None = None) -> No
         for ax, panel in zip(axes, panels, strict=True):
             panel(ax=ax)
             if width < 1:  # a narrow strip has room for few numbers
-                ax.locator_params(axis="x", nbins=3)
+                ax.locator_params(axis="x", nbins=3, min_n_ticks=1)
     write_atomically(path, style.render(figure, kind))
