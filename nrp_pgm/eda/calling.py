@@ -90,7 +90,7 @@ class Caller:
         """A search by difference hands back releases of the archive, and not all its offspring."""
         if not self._evaluator.has_gone_by_difference:
             return []
-        return [self._evaluator.keep_archive().population()]
+        return [self._evaluator.keep_archive().packed_population()]
 
     def _checked(self, returned: Any, given: Iterable[Population]) -> Population:
         """With true totals. A release that the part was not given, and did not evaluate, counts."""

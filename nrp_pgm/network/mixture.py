@@ -13,6 +13,7 @@ from nrp_pgm.declarations import Declares
 from nrp_pgm.evaluation.tidy import Roles
 from nrp_pgm.front import Population
 from nrp_pgm.front.gates import children_first
+from nrp_pgm.front.population import unpack
 from nrp_pgm.network.band_theta import BandTheta
 from nrp_pgm.network.children_first import required_by
 from nrp_pgm.network.groups import Group, Groups
@@ -178,7 +179,7 @@ class Mixture(Model):
     @cached_property
     def _efforts(self) -> Integers:
         """That of each band's most likely release."""
-        coins = np.unpackbits(self._theta.likely, axis=1, count=len(self.graph)).view(np.bool_)
+        coins = unpack(self.graph, self._theta.likely)
         return Population.of(self.graph, children_first(self.graph, coins)).effort
 
     def _nearest(self, effort: Number) -> int:

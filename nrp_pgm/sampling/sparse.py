@@ -37,6 +37,7 @@ from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import amount
 from nrp_pgm.runtime.kernels import fused, kernel
+from nrp_pgm.runtime.searching import last_at_most
 from nrp_pgm.runtime.streams import Stream, new_stream, next_uniform
 from nrp_pgm.sampling.pls import PLS
 
@@ -197,7 +198,7 @@ def _toss(draft: Draft, coins: Coins, line: _Line, drawn: Integers, stream: Stre
         if point >= line.length:
             return
         if point < line.listed:
-            node = line.nodes[_first_past(line.ends, point)]
+            node = line.nodes[last_at_most(line.ends, point, -1, len(line.ends)) + 1]
         else:
             stretch = max(line.of_heads, line.of_tails)
             place = min(int((point - line.listed) / stretch), len(drawn) - 1)
@@ -206,17 +207,6 @@ def _toss(draft: Draft, coins: Coins, line: _Line, drawn: Integers, stream: Stre
             if point - line.listed - place * stretch > own:  # it has only a part of the stretch
                 continue
         lay(draft, coins, node, not is_heads(coins, node))
-
-
-@fused
-def _first_past(ends: Probabilities, point: float) -> int:
-    """A binary search with no branches."""
-    at, length = -1, len(ends)
-    while length > 1:
-        half = length >> 1
-        at += half * (ends[np.uint64(at + half)] <= point)
-        length -= half
-    return at + 1
 
 
 @fused

@@ -25,6 +25,7 @@ from nrp_pgm.evaluation.difference.ledger import (
 )
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import fused, inner, kernel
+from nrp_pgm.runtime.searching import last_at_most
 from nrp_pgm.runtime.streams import Stream, next_below, next_uniform
 
 _ANOTHER = 0.3  # the chance of one more change in an offspring
@@ -115,13 +116,8 @@ def _walk(
 
 @fused
 def _landmark_at(guide: Guide, effort: int) -> int:
-    """The last landmark of at most this effort, or else the first. A search with no branches."""
-    at, length = 0, len(guide.effort)
-    while length > 1:
-        half = length >> 1
-        at += half * (guide.effort[np.uint64(at + half)] <= effort)
-        length -= half
-    return at
+    """The last landmark of at most this effort, or else the first."""
+    return last_at_most(guide.effort, effort, 0, len(guide.effort))
 
 
 @fused

@@ -156,6 +156,17 @@ def test_an_estimator_gets_the_archive_and_unpacks_only_what_it_reads(monkeypatc
     assert reads[1:] == [[2, 3]] * 3
 
 
+def test_a_wrapper_round_the_sampler_unpacks_no_archive(monkeypatch):
+    def wrapper(model, size, rng, evaluate):
+        return Sparse().sample(model, size, rng, evaluate)
+
+    eda = nrp.EDA(DEMO, "mixture", sampler=wrapper, evaluations=2_000, seed=1)
+    eda.step()
+    monkeypatch.setattr(PackedRows, "_unpacked", None)
+    monkeypatch.setattr("nrp_pgm.front.archive.unpack", None)
+    assert eda.run().evaluations == 2_000
+
+
 @pytest.mark.parametrize(
     "options",
     [
