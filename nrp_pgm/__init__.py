@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nrp_pgm.formats.saved_fronts import load_front
     from nrp_pgm.front import Front, Population
     from nrp_pgm.network import Mixture, Network
+    from nrp_pgm.optimal import OptimalReleases, optimal_releases
     from nrp_pgm.problem import Client, Effect, Problem, ProblemError, ProblemWarning, Requirement
     from nrp_pgm.runs import Interrupted, Result
     from nrp_pgm.solvers import solve
@@ -34,6 +35,7 @@ __all__ = [
     "Interrupted",
     "Mixture",
     "Network",
+    "OptimalReleases",
     "Plan",
     "Population",
     "Problem",
@@ -47,6 +49,7 @@ __all__ = [
     "load_front",
     "load_run",
     "load_study",
+    "optimal_releases",
     "replay_run",
     "run_study",
     "save_plan",
@@ -63,6 +66,7 @@ _HOMES = {
     "runs": ("Interrupted", "Result"),
     "eda": ("EDA",),
     "solvers": ("solve",),
+    "optimal": ("OptimalReleases", "optimal_releases"),
     "formats.run": ("load_run", "save_run"),
     "formats.saved_fronts": ("load_front",),
     "choice": ("Plan", "choose"),

@@ -35,6 +35,11 @@ _TRIANGLES = 5, 15  # each one loosens its bound, but not that of HiGHS
 _PROPORTIONAL_SHARE = 0.9  # of the nodes, that have the median satisfaction per effort, within 1%
 _PROPORTIONAL_POINTS = 2**12  # with fewer, its steps are still quick
 
+# What the counting of all optimal releases can hold
+_MOST_COUNTED_PAIRS = 1e7  # where no bound rules any out
+_MOST_COUNTED_POINTS = 2e5
+_WIDEST_COUNTED = 12
+
 _FALLBACKS = {"elimination": elimination, "milp": milp}
 
 
@@ -73,11 +78,7 @@ class Difficulty(Planner):
     @cached_property
     def step_cost(self) -> float:
         """Of min-cut. With satisfaction in proportion to effort, a step takes the whole front."""
-        graph = self.graph
-        ratios = graph.satisfaction / np.maximum(graph.effort, 1)
-        median = np.median(ratios)
-        alike = np.abs(ratios - median) < 0.01 * median
-        if alike.mean() < _PROPORTIONAL_SHARE:
+        if not self._is_proportional:
             return _STEP_COST
         points = (self.crowded or self).points
         return _STEP_COST if points < _PROPORTIONAL_POINTS else points * _PROPORTIONAL_COST
@@ -125,6 +126,30 @@ class Difficulty(Planner):
         if self.is_affordable:
             return "Use 'exact', which can"
         return "Use 'exact' with a time limit, for a front and a bound on what it lacks"
+
+    def obstacle_to_counting(self) -> str | None:
+        """Why all the optimal releases cannot be counted; or None if they should be."""
+        if not self.is_affordable:
+            return f"the exact front itself is {self}".removesuffix(": give a time limit")
+        if self.crowded or self._is_proportional:
+            if (self.crowded or self).pairs <= _MOST_COUNTED_PAIRS:
+                return None
+            return (
+                "satisfaction follows effort so closely that there are too many near ties to hold"
+            )
+        if self.points > _MOST_COUNTED_POINTS:
+            return f"the front may have {self.points:,.0f} points, whose ties are too many to hold"
+        is_narrow = all(part.width <= _WIDEST_COUNTED for part in self.components)
+        if is_narrow or self._suits_min_cut(level=1):
+            return None
+        return "the graph is wide, and too tangled for minimum cuts to narrow it"
+
+    @cached_property
+    def _is_proportional(self) -> bool:
+        ratios = self.graph.satisfaction / np.maximum(self.graph.effort, 1)
+        median = np.median(ratios)
+        alike = np.abs(ratios - median) < 0.01 * median
+        return bool(alike.mean() >= _PROPORTIONAL_SHARE)
 
     def _suits_min_cut(self, level: int) -> bool:
         return (

@@ -48,6 +48,7 @@ class Component:
     order: list[Step] | None  # None if every order that was tried is too wide
     cost: float  # pairwise sums, erring on the high side
     points: float  # of the component's front, likewise
+    pairs: float = math.inf  # of points that are added up: the cost without looking at the tables
 
     @property
     def width(self) -> int:
@@ -106,12 +107,22 @@ class Planner:
     @cached_property
     def cost(self) -> float:
         """Of all the components, of adding up their fronts, and of recovering the releases."""
-        so_far = _Size(0, 0, 0)
-        cost = self.points * len(self.graph) * _RELEASE_COST
+        of_releases = self.points * len(self.graph) * _RELEASE_COST
+        return sum(component.cost for component in self.components) + self._joining + of_releases
+
+    @property
+    def pairs(self) -> float:
+        """Of points that are added up, in all. No more ties than that can arise."""
+        return sum(component.pairs for component in self.components) + self._joining
+
+    @property
+    def _joining(self) -> float:
+        """The pairwise sums that add up the fronts of the components."""
+        so_far, pairs = _Size(0, 0, 0), 0.0
         for component in self.components:
-            cost += component.cost + self._points(so_far) * component.points
+            pairs += self._points(so_far) * component.points
             so_far = sum((self._sizes[node] for node in component.nodes), so_far)
-        return cost
+        return pairs
 
     @property
     def overhead(self) -> float:
@@ -143,18 +154,18 @@ class Planner:
             return Component(nodes, rules, None, math.inf, points)
         rank = {variable: position for position, (variable, _) in enumerate(order)}
         buckets: dict[int, list[tuple[_Size, frozenset[int]]]] = defaultdict(list)
-        cost = 0.0
+        pairs = entries = 0.0
         for variable, near in order:
             size, scope = self._sizes[variable], {variable}
             for other, its_scope in sorted(buckets.pop(variable, []), key=lambda t: t[0].nodes):
                 scope |= its_scope
-                cost += 2 ** len(scope) * self._points(size) * self._points(other)
-                cost += 2 ** (len(near) + 1) * _ENTRY_COST
+                pairs += 2 ** len(scope) * self._points(size) * self._points(other)
+                entries += 2 ** (len(near) + 1)
                 size += other
-            cost += 2 ** (len(near) + 1) * _ENTRY_COST
+            entries += 2 ** (len(near) + 1)
             if near:
                 buckets[min(near, key=rank.__getitem__)].append((size, near))
-        return Component(nodes, rules, order, cost, points)
+        return Component(nodes, rules, order, pairs + entries * _ENTRY_COST, points, pairs)
 
 
 def elimination(search: Search) -> Front:

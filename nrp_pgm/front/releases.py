@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.front.packed import PackedRows
 from nrp_pgm.problem import Graph, ProblemError
@@ -40,6 +41,23 @@ def as_releases(graph: Graph, given: Any) -> Releases:
             f"but have shape {given.shape}"
         )
     return as_rows(given)
+
+
+def rows_and_wholeness(graph: Graph, given: Any) -> tuple[Releases, NDArray[np.bool_]]:
+    """The same, but sets of ids may hold just a part of a merged node. Also says which do not."""
+    given = given if hasattr(given, "columns") else getattr(given, "releases", given)
+    if hasattr(given, "shape") or isinstance(given, str) or not isinstance(given, Iterable):
+        rows = as_releases(graph, given)
+        return rows, np.ones(len(rows), dtype=np.bool_)
+    releases = list(given)
+    is_whole = np.ones(len(releases), dtype=np.bool_)
+    groups = [frozenset(ids) for ids in graph.members if len(ids) > 1]
+    for number, release in enumerate(releases):
+        if isinstance(release, Collection):
+            parted = [ids for ids in groups if 0 < len(ids.intersection(release)) < len(ids)]
+            if parted:
+                releases[number], is_whole[number] = frozenset(release).union(*parted), False
+    return as_releases(graph, releases), is_whole
 
 
 def rows_of(graph: Graph, given: Any) -> Releases:

@@ -3,10 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from nrp_pgm.network.inference import Inference, Marginals
 from nrp_pgm.network.tables import Table
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.errors import listing
+from nrp_pgm.problem.graph import Releases
 
 
 def ask(graph: Graph, tables: Sequence[Table], *questions: Mapping[str, object]) -> list[Marginals]:
@@ -17,8 +20,22 @@ def ask(graph: Graph, tables: Sequence[Table], *questions: Mapping[str, object])
     ]
 
 
+def draw_given(
+    graph: Graph,
+    tables: Sequence[Table],
+    given: Mapping[str, object],
+    size: int,
+    rng: np.random.Generator,
+) -> Releases:
+    """Samples in which some ids are in or out."""
+    inference = Inference(tables)
+    return inference.draw(graph.nodes, _checked(graph, inference, given), size, rng)
+
+
 def _checked(graph: Graph, inference: Inference, given: Mapping[str, object]) -> dict[str, int]:
     """Evidence by node. If it is impossible, the error names the first piece that cannot hold."""
+    if not hasattr(given, "items"):
+        raise ProblemError(f"evidence must be a mapping such as {{'sso': 1}}, not {given!r:.60}")
     pieces: list[tuple[str, int]] = []
     for id, value in given.items():
         if value not in (0, 1):

@@ -84,6 +84,11 @@ class Absorbed(NamedTuple):
     left: list[Factor]  # likelihoods that were too wide to absorb, each at most 1
 
 
+class EliminationPlan(NamedTuple):
+    order: list[int]
+    cells: int  # in all its tables, for one component
+
+
 def logarithm(values: Probabilities) -> Probabilities:
     with np.errstate(divide="ignore"):
         return np.log(values)
@@ -150,18 +155,31 @@ def eliminate(factors: Sequence[Factor], cells_taken: int = 0) -> Absorbed | Non
 
     None if that is too wide, or too large beside the `cells_taken` by other parts.
     """
-    sizes = _sizes(factors)
-    links = {pair for factor in factors for pair in combinations(factor.scope, 2)}
-    order = elimination_order(sizes, links, WIDEST)
-    if order is None:
+    if (plan := plan_for([factor.scope for factor in factors], _sizes(factors))) is None:
         return None
     components = max((len(factor.values) for factor in factors), default=1)
-    cells = components * sum(prod(sizes[u] for u in (v, *near)) for v, near in order)
-    if cells_taken + cells > MOST_CELLS:
+    if cells_taken + components * plan.cells > MOST_CELLS:
         return None
-    buckets = _Buckets([variable for variable, _ in order], factors)
-    network = [buckets.sum_out(buckets.of[variable]) for variable, _ in order]
+    buckets = _Buckets(plan.order, _logarithms(factors))
+    network = [buckets.sum_out(buckets.of[variable]) for variable in plan.order]
     return Absorbed(buckets.log_constant, network[::-1], [])
+
+
+def plan_for(scopes: Iterable[Sequence[int]], sizes: Mapping[int, int]) -> EliminationPlan | None:
+    """For factors over variables with so many states each. None if they are too wide."""
+    links = {pair for scope in scopes for pair in combinations(scope, 2)}
+    if (steps := elimination_order(sizes, links, WIDEST)) is None:
+        return None
+    cells = sum(prod(sizes[u] for u in (v, *near)) for v, near in steps)
+    return EliminationPlan([variable for variable, _ in steps], cells)
+
+
+def log_total(log_factors: Iterable[Factor], order: Sequence[int]) -> Probabilities:
+    """For each component, the logarithm of the factors' product, summed over all their states."""
+    buckets = _Buckets(order, log_factors)
+    for variable in order:
+        buckets.pass_on(buckets.of[variable])
+    return buckets.log_constant
 
 
 def absorb_what_fits(part: Subnetwork, most_cells: int) -> Absorbed:
@@ -180,7 +198,7 @@ def absorb_what_fits(part: Subnetwork, most_cells: int) -> Absorbed:
         cells = components * prod(sizes[variable] for variable in scope)
         return cells <= most_cells and len(scope) - 1 <= min(WIDEST, _WIDEST_MINI_BUCKET)
 
-    buckets = _Buckets(order, part.likelihoods)
+    buckets = _Buckets(order, _logarithms(part.likelihoods))
     network, left = [], []
     for variable in order:
         cpt = part.cpts[variable]
@@ -200,13 +218,12 @@ def absorb_what_fits(part: Subnetwork, most_cells: int) -> Absorbed:
 class _Buckets:
     """Factors in logarithms, each filed under the first of its variables to be eliminated."""
 
-    def __init__(self, order: Sequence[int], factors: Iterable[Factor]) -> None:
+    def __init__(self, order: Sequence[int], log_factors: Iterable[Factor]) -> None:
         self.of: dict[int, list[Factor]] = {variable: [] for variable in order}
         self.log_constant = np.zeros(1)
         self._step = {variable: step for step, variable in enumerate(order)}
-        with np.errstate(divide="ignore"):
-            for factor in factors:
-                self._file(Factor(factor.scope, np.log(factor.values)))
+        for factor in log_factors:
+            self._file(factor)
 
     def sum_out(self, factors: Sequence[Factor]) -> Factor:
         """File their product's sum over its first variable. What remains is that variable's CPT."""
@@ -214,6 +231,13 @@ class _Buckets:
         message = np.logaddexp.reduce(joint, axis=1, keepdims=True)
         self._file(Factor(scope[1:], message[:, 0]))
         return Factor(scope, _ratio(joint, message))
+
+    def pass_on(self, factors: Sequence[Factor]) -> None:
+        """The same without the CPT, in a way that is quicker for large tables."""
+        scope, joint = self._product(factors)
+        largest = joint.max(axis=1, keepdims=True)
+        total = _ratio(joint, largest).sum(axis=1)
+        self._file(Factor(scope[1:], largest[:, 0] + logarithm(total)))
 
     def max_out(self, factor: Factor) -> Factor:
         """File its maximum over its first variable. What remains is at most 1."""
@@ -231,6 +255,11 @@ class _Buckets:
             self.of[min(factor.scope, key=self._step.__getitem__)].append(factor)
         else:
             self.log_constant = self.log_constant + factor.values
+
+
+def _logarithms(factors: Iterable[Factor]) -> list[Factor]:
+    with np.errstate(divide="ignore"):
+        return [Factor(factor.scope, np.log(factor.values)) for factor in factors]
 
 
 def _sizes(factors: Iterable[Factor]) -> dict[int, int]:

@@ -22,6 +22,7 @@ from nrp_pgm.network.factors import Factor, logarithm
 from nrp_pgm.network.marginals import exact_marginals
 from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.network.weighting import SAMPLES, WeightedNetwork
+from nrp_pgm.problem.graph import Releases
 
 
 class Marginals(NamedTuple):
@@ -89,6 +90,14 @@ class _Posterior:
         pairs = np.array([answers[variable] for variable in wanted]).reshape(-1, 2)
         return Marginals(probability=pairs[:, 0], error=pairs[:, 1])
 
+    def draw(self, wanted: list[int], size: int, rng: np.random.Generator) -> Releases:
+        samples = np.empty((size, len(wanted)), dtype=np.bool_)
+        is_fixed = np.array([variable in self.states for variable in wanted])
+        samples[:, is_fixed] = [self.states[v] == 1 for v in wanted if v in self.states]
+        free = [variable for variable in wanted if variable not in self.states]
+        samples[:, ~is_fixed] = self._weighted.draw(free, size, rng)
+        return samples
+
     @property
     def _weights(self) -> Probabilities:
         weights = np.exp(self.log_weights - self.log_weights.max())
@@ -124,6 +133,17 @@ class Inference:
     def marginals(self, variables: Sequence[str], evidence: Mapping[str, int]) -> Marginals:
         """P(variable = 1 | evidence) for each, given evidence that is not impossible."""
         return self._posterior(evidence).marginals([self._number[name] for name in variables])
+
+    def draw(
+        self,
+        variables: Sequence[str],
+        evidence: Mapping[str, int],
+        size: int,
+        rng: np.random.Generator,
+    ) -> Releases:
+        """Exact samples given such evidence, with a column for each variable."""
+        wanted = [self._number[name] for name in variables]
+        return self._posterior(evidence).draw(wanted, size, rng)
 
     def _factor(self, table: Table) -> Factor:
         """A table with the hub's axis first."""

@@ -10,15 +10,19 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.declarations import declared_by
+from nrp_pgm.front.releases import rows_and_wholeness
 from nrp_pgm.network import bridge
 from nrp_pgm.network.checking import checked_tables, generative, tables_from
 from nrp_pgm.network.flat import Flat
+from nrp_pgm.network.quantity import Quantity
 from nrp_pgm.network.tables import Probabilities, Table, check_form
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.graph import Releases
+from nrp_pgm.problem.numbers import whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +84,77 @@ class Model(ABC):
     def draw(self, size: int, rng: np.random.Generator) -> Releases:
         """`size` samples of the generative form, with a column for each node."""
         return self.flat().draw(size, rng)
+
+    def sample(
+        self, size: int, given: Mapping[str, object] | None = None, seed: int | None = None
+    ) -> list[frozenset[str]]:
+        """Independent samples, before the budget, repair or `tidy`.
+
+        Args:
+            size: How many.
+            given: Requirements that are to be in (1) or out (0). The samples are exact ones of
+                the model given that, with hidden variables drawn to match.
+            seed: The same seed gives the same samples.
+
+        Returns:
+            The ids in each.
+
+        Example:
+            >>> samples = nrp.Network(nrp.load("example")).sample(50, given={"r2": 1}, seed=1)
+            >>> all({"r2", "r4"} <= release for release in samples)
+            True
+        """
+        from nrp_pgm.network.evidence import draw_given
+
+        size, rng = whole(size, "the number of samples"), generator(seed)
+        if given is None:
+            rows = self.draw_quickly(size, rng)
+        else:
+            rows = draw_given(self.graph, self.checked_tables("generative"), given, size, rng)
+        return list(map(self.graph.ids, rows))
+
+    def draw_quickly(self, size: int, rng: np.random.Generator) -> Releases:
+        """As `draw`, for a caller whose samples need not be those of a seeded run."""
+        return (self.as_mixture() or self).draw(size, rng)
+
+    def log_probability(self, releases: Any) -> NDArray[np.float64]:
+        """How likely a sample is to be each release, with hidden variables summed out.
+
+        Args:
+            releases: Sets of ids, rows with a column for each node, or a `Front`.
+
+        Returns:
+            Natural logarithms, and -inf for a release that the model cannot draw.
+
+        Example:
+            >>> import numpy as np
+            >>> model = nrp.Network(nrp.load("example"), theta=0.5)
+            >>> np.exp(model.log_probability([set(), {"r3"}, {"r2"}])).round(3).tolist()
+            [0.5, 0.0, 0.0]
+        """
+        from nrp_pgm.network.likelihood import Likelihood
+
+        rows, is_whole = rows_and_wholeness(self.graph, releases)
+        likelihood = Likelihood(self.checked_tables("generative"), self.graph.nodes)
+        return np.where(is_whole, likelihood.logs(rows), -np.inf)
+
+    def entropy(self) -> Quantity:
+        """How undecided the samples are, in nats, with hidden variables summed out.
+
+        It is 0 for a model that always draws one release, and log k for k equally likely ones.
+
+        Returns:
+            A float. If it had to be estimated it warns, and `.error` is its standard error.
+
+        Example:
+            >>> problem = nrp.Problem([nrp.Requirement("a", 1, 1), nrp.Requirement("b", 1, 1)])
+            >>> round(nrp.Network(problem, theta=[0.5, 1]).entropy(), 4)
+            0.6931
+        """
+        from nrp_pgm.network.entropy import entropy
+
+        tables = self.checked_tables("generative")
+        return entropy(tables, self.graph.nodes, self.draw_quickly).announced("the entropy")
 
     def as_mixture(self) -> Any:
         """The same distribution as a `Mixture`, which is quick to sample; or None if it is none."""
@@ -192,6 +267,11 @@ class Model(ABC):
 
     def _repr_html_(self) -> str:
         return html_table(repr(self).strip("<>"), self.to_frame().round(4))
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    """The random numbers for a user's seed."""
+    return np.random.default_rng(None if seed is None else whole(seed, "the seed"))
 
 
 def shortcut_for(tables: Callable[..., list[Table]]) -> Callable[[Method], Method]:

@@ -9,6 +9,7 @@ from nrp_pgm.network.factors import Factor, ancestry, independent_parts, variabl
 from nrp_pgm.network.flat import States, draw_states
 from nrp_pgm.network.tables import Probabilities, Table
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.graph import Releases
 
 SAMPLES = 20_000
 _SAMPLES_AT_ONCE = 4_000
@@ -51,6 +52,27 @@ class WeightedNetwork:
             answers |= dict(zip(variables, zip(means, errors, strict=True), strict=True))
         return answers
 
+    def draw(self, variables: Sequence[int], size: int, rng: np.random.Generator) -> Releases:
+        """Exact samples of some binary variables, by rejection: one is kept with its weight."""
+        tables = [_table(cpt) for cpt in self._cpts.values()]
+        likelihoods = [likelihood for part in self._parts for likelihood in part.likelihoods]
+        batch = _SAMPLES_AT_ONCE if likelihoods else min(size, _SAMPLES_AT_ONCE)
+        kept = [np.zeros((0, len(variables)), dtype=np.bool_)]
+        tried = accepted = 0
+        while accepted < size:
+            if tried >= SAMPLES and accepted * SAMPLES < _LEAST_WEIGHT * tried:
+                raise _too_unlikely()
+            states = dict(zip(self._cpts, draw_states(tables, batch, rng).T, strict=True))
+            weights = np.ones(batch)
+            for likelihood in likelihoods:
+                weights *= _look_up(likelihood, states)
+            is_kept = rng.random(batch) < weights
+            ones = np.array([states[variable] == 1 for variable in variables])
+            kept.append(ones.reshape(len(variables), batch).T[is_kept])
+            tried += batch
+            accepted += len(kept[-1])
+        return np.concatenate(kept)[:size]
+
     def _sample(self, wanted: set[int]) -> tuple[dict[int, NDArray[np.bool_]], Probabilities]:
         """Whether each variable is 1 in each sample, and each part's weight of each sample."""
         cpts = ancestry(self._cpts, wanted.union(*(part.cpts for part in self._parts)))
@@ -68,6 +90,13 @@ class WeightedNetwork:
                 for likelihood in part.likelihoods:
                     weights[number, batch] *= _look_up(likelihood, states)
         return ones, weights
+
+
+def _too_unlikely() -> ProblemError:
+    return ProblemError(
+        "the network is too wide for exact inference, and the evidence is too unlikely to be "
+        f"sampled: hardly any of {SAMPLES:,} samples agree with it. Give less evidence"
+    )
 
 
 def _table(cpt: Factor) -> Table:
@@ -95,10 +124,7 @@ def _weighted_means(
     """
     total, squares = weights.sum(), weights**2
     if total < _LEAST_WEIGHT:
-        raise ProblemError(
-            "the network is too wide for exact inference, and the evidence is too unlikely to be "
-            f"sampled: hardly any of {SAMPLES:,} samples agree with it. Give less evidence"
-        )
+        raise _too_unlikely()
     weight_in = np.einsum("ij,j->i", ones, weights)
     squares_in = np.einsum("ij,j->i", ones, squares)
     squares_out = squares.sum() - squares_in

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nrp_pgm.exact.cuts.chains import END, Chains, prepend
+from nrp_pgm.exact.cuts.circuit import Circuit
 from nrp_pgm.exact.cuts.flow import Flow
-from nrp_pgm.exact.cuts.order import Order, order_of
+from nrp_pgm.exact.cuts.order import WIDEST, Order, order_of
 from nrp_pgm.exact.cuts.piece import FREE, IN, OUT, Indices, Records
 from nrp_pgm.exact.cuts.tables import (
     ENTRY,
@@ -21,6 +22,7 @@ from nrp_pgm.exact.cuts.tables import (
     join,
 )
 from nrp_pgm.problem.graph import Integers, Releases
+from nrp_pgm.problem.numbers import LARGEST_TOTAL
 from nrp_pgm.runtime.kernels import fused, inner, kernel, record
 
 MOST_ROWS = 2**14
@@ -47,24 +49,34 @@ class _Schedule(NamedTuple):
 
 
 class CoreEliminator:
-    """Room for one elimination at a time."""
+    """Room for one elimination at a time. A `roomy` one takes larger cores before it gives up."""
 
-    def __init__(self) -> None:
-        self._entries = np.empty(MOST_ENTRIES, dtype=ENTRY)
+    def __init__(self, roomy: bool = False) -> None:
+        self._entries = np.empty(2 * MOST_ENTRIES if roomy else MOST_ENTRIES, dtype=ENTRY)
+        self._most_rows = 16 * MOST_ROWS if roomy else MOST_ROWS
+        self._narrow = WIDEST if roomy else _NARROW
         self._rows = np.empty(2**20, dtype=ROW)
         self._rows[0] = (0, OUT, OUT + 1, 0, 0, 0)  # the one row of a table of no nodes
         self._begin = self._nodes = self.work = 0
 
-    def eliminate(self, flow: Flow, floor: int, hasty: bool) -> tuple[Integers, Integers] | None:
-        """The totals of the non-dominated releases that are worth the floor. None if too wide."""
+    def eliminate(
+        self, flow: Flow, floor: int, hasty: bool, most_effort: int = LARGEST_TOTAL
+    ) -> tuple[Integers, Integers] | None:
+        """The totals of the non-dominated releases that are worth the floor. None if too wide.
+
+        Those with more than `most_effort` above the piece's origin may be left out.
+        """
         piece, n, m = flow.piece, len(flow.piece), len(flow.piece.rules)
         if (order := order_of(piece)) is None:
             return None
         schedule = _Schedule(np.zeros(n, dtype=_NODE), Chains.empty(n, m), Chains.empty(n, n))
         schedule.nodes["excess"] = flow.excess
         _fill(schedule, order, piece.rules)
-        most_passed = _HASTY if hasty or order.width > _NARROW else _PATIENT
+        most_passed = _HASTY if hasty or order.width > self._narrow else _PATIENT
         space = self._workspace(flow, flow.top - floor, most_passed)
+        savings = int(np.minimum(piece.effort[FREE:], 0).sum())
+        most_effort -= int(piece.effort[IN]) + savings
+        space.state["most_effort"] = min(most_effort, LARGEST_TOTAL)
         tables, terms = np.empty(n, dtype=TABLE), np.empty(2 * (n + m), dtype=TERM)
         begin, end, self.work = _eliminate(order, piece.rules, schedule, space, tables, terms)
         if end == NO_ROOM:
@@ -79,6 +91,10 @@ class CoreEliminator:
         _trace(self._entries, self._begin + points, chosen)
         return chosen
 
+    def circuit(self, points: Integers) -> Circuit:
+        """For some points of the last elimination, all their releases, if its piece keeps ties."""
+        return Circuit.of_entries(self._entries, self._begin + points, self._nodes)
+
     def _workspace(self, flow: Flow, slack: int, most_passed: int) -> Workspace:
         """With an entry for each node, and the first row."""
         piece = flow.piece
@@ -87,10 +103,11 @@ class CoreEliminator:
         nodes["worth"] = flow.price * piece.satisfaction
         nodes["worth"] -= (piece.unit * piece.effort).astype(np.int64)
         nodes["left"] = nodes["right"] = OUT
-        rows = self._rows[: MOST_ROWS + 16 * len(piece)]
+        rows = self._rows[: self._most_rows + 16 * len(piece)]
         state = np.zeros(1, dtype=STATE)
         state["slack"], state["most_passed"] = slack, most_passed
         state["rows"], state["entries"] = 1, len(piece)
+        state["room"], state["keeps_ties"] = len(self._entries), piece.keeps_ties
         return Workspace(self._entries, rows, Chains.empty(len(rows), len(rows)), state)
 
 

@@ -40,15 +40,17 @@ class Piece:
     where: Integers  # the node that holds each of the graph's nodes
     origin: Amounts  # what every release has besides the amounts of its nodes
     unit: float  # of flow, for each unit of effort
+    keeps_ties: bool = False  # whether a point keeps all its releases, or just one
 
     @classmethod
-    def of(cls, graph: Graph) -> Piece:
+    def of(cls, graph: Graph, keeps_ties: bool = False) -> Piece:
         variables = Variables.of(graph)
         effort = np.pad(variables.effort, (FREE, 0))
         satisfaction = np.pad(variables.satisfaction, (FREE, 0))
         rules = np.zeros(len(variables.rules), dtype=RULE)
         rules["a"], rules["b"], rules["c"] = variables.rules.T + FREE
-        whole = cls(effort, satisfaction, rules, np.arange(len(graph)) + FREE, Amounts(0, 0), 1.0)
+        where = np.arange(len(graph)) + FREE
+        whole = cls(effort, satisfaction, rules, where, Amounts(0, 0), 1.0, keeps_ties)
         simplified = whole.merged(np.arange(len(whole)))
         assert simplified is not None  # it has the empty release
         return simplified
@@ -81,7 +83,7 @@ class Piece:
     def copy(self) -> Piece:
         """The same piece, with flows that are its own to change."""
         rules = self.rules.view(np.int64).copy().view(RULE)  # NumPy copies records field by field
-        return Piece(self.effort, self.satisfaction, rules, self.where, self.origin, self.unit)
+        return self._with(self.effort, self.satisfaction, rules, self.where)
 
     def scaled_rules(self, factor: float) -> Records:
         """A copy of the rules, with every flow multiplied."""
@@ -98,7 +100,7 @@ class Piece:
         """With each node merged into its leader, and all that follows. None if no release is left.
 
         No leader comes after its node. Dominated releases may be lost, but every point of the
-        front keeps one.
+        front keeps one, or with `keeps_ties` all.
         """
         effort, satisfaction, rules = self.effort, self.satisfaction, self.rules
         label = np.arange(len(self))
@@ -111,8 +113,8 @@ class Piece:
             kept = np.empty_like(rules)
             rules = kept[: _contract(rules, group, kept, Chains.empty(len(kept), len(kept)))]
             leader = np.arange(count)
-            if 50 * _dominance(effort, satisfaction, rules, leader) < count:
-                return Piece(effort, satisfaction, rules, label[self.where], self.origin, self.unit)
+            if 50 * _dominance(effort, satisfaction, rules, leader, self.keeps_ties) < count:
+                return self._with(effort, satisfaction, rules, label[self.where])
         return None
 
     def rescaled(self) -> Piece:
@@ -124,7 +126,12 @@ class Piece:
         effort[IN] = satisfaction[IN] = 0
         unit = WHOLE_EFFORT / max(float(np.abs(effort).sum(dtype=float)), 1)
         rules = self.scaled_rules(unit / self.unit)
-        return Piece(effort, satisfaction, rules, self.where, origin, unit)
+        return Piece(effort, satisfaction, rules, self.where, origin, unit, self.keeps_ties)
+
+    def _with(
+        self, effort: Integers, satisfaction: Integers, rules: Records, where: Integers
+    ) -> Piece:
+        return Piece(effort, satisfaction, rules, where, self.origin, self.unit, self.keeps_ties)
 
 
 @inner
@@ -208,7 +215,9 @@ def _contract(rules: Records, group: Integers, kept: Records, alike: Chains) -> 
 
 
 @kernel
-def _dominance(effort: Integers, satisfaction: Integers, rules: Records, leader: Integers) -> int:
+def _dominance(
+    effort: Integers, satisfaction: Integers, rules: Records, leader: Integers, keeps_ties: bool
+) -> int:
     """A pure cost is in only when it is forced, and a pure gain whenever it is allowed.
 
     Where at most one link decides that, the node is merged. Returns how many are.
@@ -221,6 +230,8 @@ def _dominance(effort: Integers, satisfaction: Integers, rules: Records, leader:
         needs[rule.b] = _SEVERAL
     merges = 0
     for node in range(FREE, len(leader)):
+        if keeps_ties and effort[node] == 0 and satisfaction[node] == 0:
+            continue
         if effort[node] >= 0 and satisfaction[node] <= 0:
             if forced_by[node] != _SEVERAL:
                 merges += unite(leader, node, forced_by[node])

@@ -3,6 +3,8 @@
 A *table* has a *row* for each way of deciding some nodes that is still within the slack, under a
 *key* with a bit for each node. A row has the front of the nodes that were eliminated into it, as a
 range of *entries* by rising effort.
+
+Of two ways to the same point, one is dropped. To count releases both are kept, as a *tie*.
 """
 
 from typing import NamedTuple
@@ -13,7 +15,8 @@ from nrp_pgm.exact.cuts.chains import END, Chains, prepend
 from nrp_pgm.exact.cuts.piece import OUT, Records
 from nrp_pgm.runtime.kernels import fused, inner, record
 
-# An entry is the sum of two earlier ones. The first entries are the nodes, and OUT is nothing.
+# An entry is the sum of two others. The first entries are the nodes, and OUT is nothing.
+# With `left` = TIE it is either of two instead: `right`, or the one after that.
 ENTRY = record(
     effort=np.int64, satisfaction=np.int64, worth=np.int64, left=np.int64, right=np.int64
 )
@@ -31,13 +34,17 @@ TABLE = record(bits=np.int64, begin=np.int64, end=np.int64)  # its nodes, and it
 TERM = record(a=np.int64, b=np.int64, c=np.int64, bits=np.int64, weight=np.int64, free=np.int64)
 STATE = record(
     slack=np.int64,
+    most_effort=np.int64,  # of an entry
     rows=np.int64,  # in use
     entries=np.int64,
+    room=np.int64,  # for entries. The sides of the ties lie beyond it
+    keeps_ties=np.int64,
     passed=np.int64,  # how many rows and entries have been passed over
     most_passed=np.int64,
 )
 
 NO_ROOM = -1  # in place of the end of some entries
+TIE = -1
 
 
 class Workspace(NamedTuple):
@@ -109,12 +116,13 @@ def drop(space: Workspace, table: np.record, node: int, own: int) -> bool:
                 gap = min(gap, rows[twin].gap)
             count = twin_end - twin_begin + end - begin
             state.passed += count
-            if state.entries + count > len(entries):
+            if not _has_room(state, state.entries, count):
                 return False
             top += entries[node].worth
             least = top + row.ahead - state.slack
             begin = state.entries
-            end = state.entries = _merge(entries, (twin_begin, twin_end), row, node, least, begin)
+            end = _merge(entries, state, (twin_begin, twin_end), row, node, least, begin)
+            state.entries = end
         elif twin != END:
             continue
         if _is_full(rows, state):
@@ -128,6 +136,12 @@ def drop(space: Workspace, table: np.record, node: int, own: int) -> bool:
 def _is_full(rows: Records, state: np.record) -> bool:
     """Whether one more row would leave no room for `either_way`."""
     return state.rows + 3 > len(rows)
+
+
+@fused
+def _has_room(state: np.record, to: int, count: int) -> bool:
+    """For the merge of so many entries. Each of them may become a side of a tie too."""
+    return to + count * (1 + state.keeps_ties) <= state.room
 
 
 @fused
@@ -191,16 +205,22 @@ def _sum(
         count = end - begin + long.end - long.begin
         to = first if first + count <= begin else end
         state.passed += count
-        if to + count > len(entries) or state.passed > state.most_passed:
+        if not _has_room(state, max(to, end - count), count) or state.passed > state.most_passed:
             return 0, NO_ROOM
-        begin, end = to, _merge(entries, (begin, end), long, shift, least, to)
+        begin, end = to, _merge(entries, state, (begin, end), long, shift, least, to)
     state.entries = end
     return begin, end
 
 
 @inner
 def _merge(
-    entries: Records, kept: tuple[int, int], row: np.record, shift: int, least: int, to: int
+    entries: Records,
+    state: np.record,
+    kept: tuple[int, int],
+    row: np.record,
+    shift: int,
+    least: int,
+    to: int,
 ) -> int:
     """Write the front of a range of entries, and of a row's with the entry `shift` added.
 
@@ -210,6 +230,7 @@ def _merge(
     added = entries[shift]
     more_effort, more_satisfaction, more_worth = added.effort, added.satisfaction, added.worth
     begin, best = to, -(2**63)
+    most_effort, keeps_ties = state.most_effort, state.keeps_ties
     while i < i_end or j < j_end:
         if j == j_end or (i < i_end and entries[i].effort <= entries[j].effort + more_effort):
             old = entries[i]
@@ -221,6 +242,8 @@ def _merge(
             effort, satisfaction = old.effort + more_effort, old.satisfaction + more_satisfaction
             worth, left, right = old.worth + more_worth, j, shift
             j += 1
+        if effort > most_effort:
+            break
         if satisfaction > best and worth >= least:
             if to > begin and entries[to - 1].effort == effort:
                 to -= 1
@@ -229,4 +252,16 @@ def _merge(
             new.left, new.right = left, right
             best = satisfaction
             to += 1
+        elif keeps_ties and satisfaction == best and entries[to - 1].effort == effort:
+            _tie(entries, state, entries[to - 1], left, right)
     return to
+
+
+@fused
+def _tie(entries: Records, state: np.record, entry: np.record, left: int, right: int) -> None:
+    """Make an entry either what it was, or the sum of `left` and `right`."""
+    state.room -= 2
+    first, second = entries[state.room], entries[state.room + 1]
+    first.left, first.right = entry.left, entry.right
+    second.left, second.right = left, right
+    entry.left, entry.right = TIE, state.room
