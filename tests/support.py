@@ -173,10 +173,18 @@ def distribution(problem, network):
     return probabilities
 
 
+def by_point(problem):
+    """All the optimal releases, under each point of the front."""
+    releases = {}
+    for ids in feasible_releases(problem):
+        if fits(problem, ids):
+            releases.setdefault(totals(problem, ids), []).append(ids)
+    best = [p for p in releases if not any(dominates(q, p) for q in releases)]
+    return {(float(e), float(s)): releases[e, s] for e, s in sorted(best)}
+
+
 def true_front(problem):
-    points = {totals(problem, ids) for ids in feasible_releases(problem) if fits(problem, ids)}
-    best = [p for p in points if not any(dominates(q, p) for q in points)]
-    return [(float(e), float(s)) for e, s in sorted(best)]
+    return list(by_point(problem))
 
 
 def assert_sound(problem, front):

@@ -1,6 +1,6 @@
 """Make each tutorial's notebook from the script beside it: all, or those whose numbers are given.
 
-python docs/tutorials/make.py [1 2 3]
+python docs/tutorials/make.py [1 2 3 4]
 """
 
 import base64

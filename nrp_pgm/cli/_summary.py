@@ -8,7 +8,7 @@ from nrp_pgm.cli._console import progress_bar, show, show_table, tell
 from nrp_pgm.exact import METHODS, TooHard
 from nrp_pgm.front import Front
 from nrp_pgm.problem.errors import listing
-from nrp_pgm.problem.numbers import least_share, share
+from nrp_pgm.problem.numbers import digits, least_share, share
 from nrp_pgm.runs import Interrupted, Result
 from nrp_pgm.solvers import cheap_exact_front, solve
 
@@ -69,7 +69,9 @@ def print_heading(run: Result) -> None:
         show(f"Note: {note}.")
 
 
-def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
+def print_summary(
+    run: Result, exact: Front | None, points_only: bool, counts: list[int] | None
+) -> None:
     front, points = run.front, run.front.points
     print_heading(run)
     show()
@@ -81,6 +83,10 @@ def print_summary(run: Result, exact: Front | None, points_only: bool) -> None:
         headings.append("exact")
         for row, i in zip(rows, shown, strict=True):
             row.append("yes" if points[i] in on_front else "no")
+    if counts:
+        headings.append("releases")
+        for row, i in zip(rows, shown, strict=True):
+            row.append(digits(counts[i]))
     numeric = len(headings)
     if not points_only:
         headings += ["size", "release (+ and − are changes from the row above)"]

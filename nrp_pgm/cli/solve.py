@@ -91,6 +91,13 @@ def command(
         bool | None,
         Option(help="Compare with the exact front. By default, only if that is cheap."),
     ] = None,
+    all_optimal: Annotated[
+        bool, Option("--all-optimal", help="With exact: count all the releases on each point.")
+    ] = False,
+    counts: Annotated[Path | None, _option("FILE.csv", "Save those counts.")] = None,
+    frequencies: Annotated[
+        Path | None, _option("FILE.csv", "Save how often each requirement is in those releases.")
+    ] = None,
     points_only: Annotated[
         bool, Option("--points-only", help="Leave out what the releases contain.")
     ] = False,
@@ -103,6 +110,7 @@ def command(
     reading: shared.Reading,
 ) -> None:
     """Find a front, and compare it with the exact one."""
+    from nrp_pgm.cli import _optimal
     from nrp_pgm.cli._summary import comparison, exact_front, print_summary
     from nrp_pgm.formats import front_table
     from nrp_pgm.formats.files import check_distinct, check_target
@@ -111,9 +119,17 @@ def command(
     saved_as = out and check_target(out, (".json", *front_table.WRITTEN))
     if plot:
         check_target(plot, (".png", ".pdf", ".svg"))
-    check_distinct(source, out)
+    for path in filter(None, (counts, frequencies)):
+        check_target(path, (".csv",))
+    targets = [path for path in (out, counts, frequencies, plot) if path]
+    for path in targets:
+        check_distinct(source, path)
+    if len({path.resolve() for path in targets}) < len(targets):
+        raise nrp.ProblemError("--out, --counts and --frequencies each need a file of their own")
     problem = shared.load_problem(source, budget, reading)
     shared.tell_notes(source, problem)
+    if all_optimal := all_optimal or bool(counts or frequencies):
+        _optimal.check_request(problem, algorithm, time_limit)
 
     try:
         with progress_bar(algorithm) as progress:
@@ -143,21 +159,28 @@ def command(
     except nrp.Interrupted as interruption:
         tell("Interrupted: this is the best front so far.")
         run, compare = interruption.result, False
+        all_optimal, targets = False, [path for path in (out, plot) if path]
     if out and saved_as == ".json":
         save_run(run, out, points_only)
     elif out:
         front_table.write_front(run.front, out, points_only)
     exact = exact_front(run, compare)
+    best = _optimal.counted(run, time_limit) if all_optimal else None
+    if best:
+        _optimal.save(best, counts, frequencies)
 
     if as_json:
-        print(json.dumps(summary(run, points_only) | {"exact": comparison(run, exact)}))
+        document = summary(run, points_only) | {"exact": comparison(run, exact)}
+        print(json.dumps(document | {"optimal": _optimal.as_json(best)} if best else document))
     else:
-        print_summary(run, exact, points_only)
+        print_summary(run, exact, points_only, best.counts if best else None)
+        if best:
+            _optimal.print_optimal(best)
     if plot:
         from nrp_pgm.views.figures.overview import save_overview
 
         save_overview(run, plot, exact)
-    for path in filter(None, (out, plot)):
+    for path in targets:
         tell(f"Saved {path}")
     if run.stop == "interrupted":
         exit_interrupted()
@@ -170,7 +193,6 @@ def _start(init: str | None, problem: Any) -> Any:
 
 
 def _last_model(path: Path) -> Any:
-
     run = nrp.load_run(path)
     if run.model is None:
         raise nrp.ProblemError(

@@ -16,10 +16,12 @@ import numpy as np
 
 from nrp_pgm.network.tables import Probabilities
 from nrp_pgm.problem.ordering import elimination_order
+from nrp_pgm.runtime.kernels import kernel
 
 WIDEST = 18  # the neighbours of a variable when it is eliminated
 MOST_CELLS = 2**23  # in all the tables of one elimination
 _WIDEST_MINI_BUCKET = 7  # wider ones cost time, and gain little
+_NEGLIGIBLE = 50  # nats below the largest term of a sum
 
 
 class Factor(NamedTuple):
@@ -235,9 +237,8 @@ class _Buckets:
     def pass_on(self, factors: Sequence[Factor]) -> None:
         """The same without the CPT, in a way that is quicker for large tables."""
         scope, joint = self._product(factors)
-        largest = joint.max(axis=1, keepdims=True)
-        total = _ratio(joint, largest).sum(axis=1)
-        self._file(Factor(scope[1:], largest[:, 0] + logarithm(total)))
+        sums = _log_sums(np.ascontiguousarray(joint).reshape(*joint.shape[:2], -1))
+        self._file(Factor(scope[1:], sums.reshape(len(joint), *joint.shape[2:])))
 
     def max_out(self, factor: Factor) -> Factor:
         """File its maximum over its first variable. What remains is at most 1."""
@@ -255,6 +256,22 @@ class _Buckets:
             self.of[min(factor.scope, key=self._step.__getitem__)].append(factor)
         else:
             self.log_constant = self.log_constant + factor.values
+
+
+@kernel
+def _log_sums(logs: Probabilities) -> Probabilities:
+    """Over the middle axis. Most terms of a mixture are too small to change a bit of the sum."""
+    sums = np.empty((logs.shape[0], logs.shape[2]))
+    for i in range(logs.shape[0]):
+        for k in range(logs.shape[2]):
+            largest, total = -np.inf, 0.0
+            for j in range(logs.shape[1]):
+                largest = max(largest, logs[i, j, k])
+            for j in range(logs.shape[1]):
+                if logs[i, j, k] > largest - _NEGLIGIBLE:
+                    total += np.exp(logs[i, j, k] - largest)
+            sums[i, k] = largest + np.log(total)
+    return sums
 
 
 def _logarithms(factors: Iterable[Factor]) -> list[Factor]:

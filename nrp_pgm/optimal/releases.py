@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
 from operator import index
 from typing import TYPE_CHECKING
 
@@ -21,7 +20,7 @@ from nrp_pgm.optimal.ideal import Ideal, Mask
 from nrp_pgm.optimal.nearness import Divergence, Nearness, nearness
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.display import html_table
-from nrp_pgm.problem.numbers import Number, amount, exact, whole
+from nrp_pgm.problem.numbers import Number, amount, digits, exact, whole
 from nrp_pgm.runs import History, Result
 from nrp_pgm.runs.settings import check_problem, checked_limits
 from nrp_pgm.runtime import interrupts
@@ -95,11 +94,6 @@ def check_countable(problem: Problem) -> None:
             f"the optimal releases cannot be counted: {obstacle}. "
             "Lower the budget, or give a time limit to try anyway"
         )
-
-
-def digits(count: int) -> str:
-    """A count for a reader: in full up to a trillion, and else as 9.05e+58."""
-    return f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}"
 
 
 class OptimalReleases:

@@ -68,6 +68,11 @@ def least_share(part: Number, whole: Number) -> str:
     return share(math.floor(Fraction(part) / Fraction(whole) * 10_000), 10_000)
 
 
+def digits(count: int) -> str:
+    """A count for a reader: in full up to a trillion, and else as 9.05e+58."""
+    return f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}"
+
+
 def unscale(scaled: int, scale: int) -> Number:
     """A scaled integer, back in the user's units."""
     return scaled // scale if scaled % scale == 0 else scaled / scale

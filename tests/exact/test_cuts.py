@@ -107,7 +107,8 @@ def test_contraction_leaves_one_of_each_rule_that_can_be_broken():
         assert kept[:count].tolist() == [(*rule, flow) for rule, flow in expected.items()]
 
 
-def test_dominance_merges_the_pure_costs_and_gains_that_one_link_decides():
+@pytest.mark.parametrize("keeps_ties", [False, True])
+def test_dominance_merges_the_pure_costs_and_gains_that_one_link_decides(keeps_ties):
     merged = 0
     for _, piece in cases(links=5, others=1):
         rules, pairs = piece.rules.tolist(), []
@@ -117,10 +118,11 @@ def test_dominance_merges_the_pure_costs_and_gains_that_one_link_decides():
             is_cost = piece.effort[node] >= 0 >= piece.satisfaction[node]
             is_gain = piece.effort[node] <= 0 <= piece.satisfaction[node]
             (other, b), *more = forcing if is_cost else needed
-            if (is_cost or is_gain) and b == IN and not more:
+            is_tie = keeps_ties and is_cost and is_gain
+            if (is_cost or is_gain) and b == IN and not more and not is_tie:
                 pairs.append((node, other))
         leader = np.arange(N)
-        merges = _dominance(piece.effort, piece.satisfaction, piece.rules, leader)
+        merges = _dominance(piece.effort, piece.satisfaction, piece.rules, leader, keeps_ties)
         together = np.all([SETS[:, a] == SETS[:, b] for a, b in [(IN, IN), *pairs]], axis=0)
         assert (together == (SETS[:, leader] == SETS).all(axis=1)).all()
         assert merges == (leader != np.arange(N)).sum()
