@@ -88,7 +88,7 @@ class _Counted(PymooProblem):
 
     def survivors(self, individuals: Any) -> Population:
         kept = Population.of(self.nrp.graph, self.mender.by_node(individuals.get("X")))
-        return kept.within(self.nrp.graph.budget)
+        return kept.fitting(self.nrp)
 
 
 class _Start(SpreadSampling):

@@ -32,10 +32,13 @@ class PymooProblem(problem.Problem):
 
     It minimises effort and −satisfaction, in the user's units. The two constraints are the effort
     over the budget and the number of broken interactions, which `RepairInteractions` keeps at 0.
+    Then comes one for each capacity that can be reached: the load over it.
     """
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(n_var=len(problem), n_obj=2, n_ieq_constr=2, xl=0, xu=1, vtype=bool)
+        capacities = problem.graph.capacities
+        limits = 2 + len(capacities.names) if capacities else 2
+        super().__init__(n_var=len(problem), n_obj=2, n_ieq_constr=limits, xl=0, xu=1, vtype=bool)
         self.nrp, self.mender = problem, Repair(problem)
         position = problem.unlinked.node_of
         links = [
@@ -79,6 +82,9 @@ class PymooProblem(problem.Problem):
         )
         out["F"] = np.column_stack((effort, -totals.satisfaction / graph.satisfaction_scale))
         out["G"] = np.column_stack((over, broken))
+        if capacities := graph.capacities:
+            overloads = (capacities.loads(x) - capacities.most) / capacities.scales
+            out["G"] = np.hstack((out["G"], overloads))
 
 
 class SpreadSampling(sampling.Sampling):

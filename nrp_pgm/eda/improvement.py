@@ -63,7 +63,7 @@ class LocalSearch:
             near = reverse_one(graph, best.releases.repeat(int(self.neighbours), axis=0), rng)
             twice = rng.random(len(near)) < 0.5
             near[twice] = reverse_one(graph, near[twice], rng)
-            best = (best + evaluate(near).within(graph.budget)).best()
+            best = (best + evaluate(near).fitting(graph)).best()
         return (offspring + best).distinct()
 
 

@@ -237,7 +237,7 @@ class EDA:
             model = self._caller.learned(parts.estimator, model, selected)
             offspring = self._sample(parts.sampler, model)
             if parts.improvement:
-                offspring = self._within_budget(self._apply(parts.improvement, offspring))
+                offspring = self._apply(parts.improvement, offspring).fitting(self.problem)
         except Exhausted:  # inside a part: the best that it found are the last offspring
             found = self._caller.found()
             offspring = found if offspring is None else offspring + found
@@ -248,11 +248,11 @@ class EDA:
         return self._record(model, population)
 
     def _sample(self, part: Part, model: Model) -> Population:
-        """The feasible samples that are within the budget."""
+        """The feasible samples that are within the budget and the capacities."""
         size = self._evaluator.allowance(self.settings.population)
         if size <= 0:
             raise Exhausted
-        return self._within_budget(self._caller.sampled(part, model, size))
+        return self._caller.sampled(part, model, size).fitting(self.problem)
 
     def _replace(self, population: Population, offspring: Population) -> Population:
         part, size = self._parts.replacement, self.settings.population
@@ -261,8 +261,10 @@ class EDA:
         except Exhausted:  # the rule was cut short, so the paper's stands in
             offspring += self._caller.found()
             return Layers().replace(population, offspring, size, self._run.rng)
-        if not part.declares.trusted and len(self._within_budget(chosen)) < len(chosen):
-            raise ProblemError(f"{part}: it returned a release that is over the budget")
+        if not part.declares.trusted and len(chosen.fitting(self.problem)) < len(chosen):
+            raise ProblemError(
+                f"{part}: it returned a release that is over the budget or a capacity"
+            )
         return chosen
 
     def _apply(self, part: Part, *inputs: Any) -> Population:
@@ -294,6 +296,3 @@ class EDA:
         if self.settings.evaluations is None:
             evaluations = evaluations_by_difference(self.problem)
             self._run.resize(self._settings_for(evaluations, self.settings.time_limit))
-
-    def _within_budget(self, population: Population) -> Population:
-        return population.within(self.problem.graph.budget)

@@ -29,7 +29,7 @@ class Replacement(Protocol):
 
         Args:
             population: The last one.
-            offspring: This generation's, all feasible and within the budget.
+            offspring: This generation's, all feasible, and within the budget and capacities.
             size: The size that the run was given for its population.
             rng: The source of all randomness.
         """
@@ -107,7 +107,7 @@ class Archive:
 
 @dataclass(frozen=True)
 class Offspring:
-    """No elitism: the offspring take over, unless none of them is within the budget.
+    """No elitism: the offspring take over, unless none of them fits.
 
     Example:
         >>> population = nrp.EDA(nrp.load("demo"), population=40, seed=1).step().population

@@ -87,7 +87,8 @@ class Evaluator:
             releases: Rows of zeros and ones, a DataFrame or sets of ids.
 
         Returns:
-            The releases with their totals, those over the budget included.
+            The releases with their totals, those that do not fit included. To leave those
+            out, ask it for `fitting(evaluate.graph)`.
         """
         rows = as_releases(self.graph, releases)
         if self.limits.reached(self.count):

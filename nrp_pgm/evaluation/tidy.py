@@ -1,8 +1,9 @@
 """The rule for nodes with no satisfaction or no effort. It never makes a release worse.
 
 A *want* is a node that can be worth having for its own sake. Any other node is in only when a want
-needs it, and a *free* want is in whenever its gate is open. An effect can give a node a value or a
-cost that it does not show, so the rule leaves the nodes of effects alone.
+needs it, and a *free* want is in whenever its gate is open: it has no effort, and takes of no
+capacity. An effect can give a node a value or a cost that it does not show, so the rule leaves the
+nodes of effects alone.
 """
 
 from typing import NamedTuple
@@ -26,6 +27,8 @@ class Roles(NamedTuple):
         exempt[graph.joints.node] = True
         free = (graph.satisfaction > 0) & (graph.effort == 0) & ~exempt
         free[graph.self_excluding] = False
+        if graph.capacities:
+            free &= ~graph.capacities.uses.any(axis=1)
         return cls((graph.satisfaction > 0) | exempt, free)
 
 

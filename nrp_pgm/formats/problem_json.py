@@ -10,14 +10,16 @@ from nrp_pgm.problem.errors import refuse
 from nrp_pgm.problem.requirement import LINKS
 from nrp_pgm.problem.validation import check_size
 
-FORMAT = 2
+FORMAT = 3
 
-_KEYS = ("format", "name", "budget", "clients", "requirements", "effects")
-_REQUIREMENT_KEYS = ("id", "name", "effort", "satisfaction", "values", *LINKS)
+_KEYS = ("format", "name", "budget", "capacities", "clients", "requirements", "effects")
+_REQUIREMENT_KEYS = ("id", "name", "effort", "satisfaction", "values", "uses", *LINKS)
 
 
 def format_of(problem: Problem) -> int:
-    """The oldest format that holds the problem. Effects came with the second."""
+    """The oldest format that holds the problem. Effects came with the second, and uses the third."""
+    if problem.resources:
+        return 3
     return 2 if problem.effects else 1
 
 
@@ -39,6 +41,7 @@ def from_document(document: object) -> Problem:
         budget=document.get("budget"),
         name=document.get("name") or "",
         effects=[Effect(**_stated(effect)) for effect in effects],
+        capacities=document.get("capacities"),
     )
 
 
@@ -47,6 +50,8 @@ def to_document(problem: Problem) -> dict[str, Any]:
     document: dict[str, Any] = {"format": format_of(problem), "name": problem.name}
     if problem.stated_budget is not None:
         document["budget"] = problem.stated_budget
+    if problem.capacities:
+        document["capacities"] = dict(problem.stated_capacities)
     if problem.clients:
         document["clients"] = [{"id": c.id, "weight": c.weight} for c in problem.clients]
     document["requirements"] = [_entry(r) for r in problem.requirements]
@@ -71,6 +76,8 @@ def _entry(requirement: Requirement) -> dict[str, Any]:
         entry["values"] = dict(requirement.values)
     else:
         entry["satisfaction"] = requirement.satisfaction
+    if requirement.uses:
+        entry["uses"] = dict(requirement.uses)
     return entry | {link: list(ids) for link in LINKS if (ids := getattr(requirement, link))}
 
 

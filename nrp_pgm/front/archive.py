@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.front.dominance import non_dominated
+from nrp_pgm.front.dominance import non_dominated_among
 from nrp_pgm.front.front import Front
 from nrp_pgm.front.packed import PackedRows
 from nrp_pgm.front.population import Population, unpack
@@ -16,7 +16,7 @@ from nrp_pgm.runtime.kernels import kernel
 
 
 class Archive:
-    """One release for each non-dominated point within the budget, by rising effort."""
+    """One release for each non-dominated point of those that fit, by rising effort."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -27,15 +27,15 @@ class Archive:
 
     def add(self, population: Population) -> None:
         """Offer some releases. A tie goes to the release that was there first."""
-        best = non_dominated(population.effort, population.satisfaction)
-        best = best[population.effort[best] <= self._problem.graph.budget]
+        fits = self._problem.graph.fits(population.releases, population.effort)
+        best = non_dominated_among(population.effort, population.satisfaction, fits)
         packed = np.packbits(population.releases[best], axis=1)
         self.add_packed(population.effort[best], population.satisfaction[best], packed)
 
     def add_packed(
         self, effort: Integers, satisfaction: Integers, packed: NDArray[np.uint8]
     ) -> None:
-        """The same for releases within the budget, as `numpy.packbits` gives them."""
+        """The same for releases that fit, as `numpy.packbits` gives them."""
         _add(self.with_room(len(effort)), effort, satisfaction, packed)
 
     def with_room(self, points: int) -> Staircase:
@@ -58,7 +58,7 @@ class Archive:
         return len(self) * self._width
 
     def front(self) -> Front:
-        """While nothing within the budget has been seen, that is the empty release alone."""
+        """While nothing that fits has been seen, that is the empty release alone."""
         packed = self._packed(slice(None))
         if len(self) == 0:
             return Front.of_packed(self._problem, packed)

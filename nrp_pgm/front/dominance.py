@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from numpy.typing import NDArray
 
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.runtime.kernels import kernel
@@ -67,3 +68,11 @@ def crowding(effort: Integers, satisfaction: Integers) -> NDArray[np.float64]:
         objectives = effort[order], satisfaction[order]
         distance[order[1:-1]] = sum((x[2:] - x[:-2]) / max(x[-1] - x[0], 1) for x in objectives)
     return distance
+
+
+def non_dominated_among(
+    effort: Integers, satisfaction: Integers, among: NDArray[np.bool_]
+) -> Integers:
+    """As `non_dominated`, with only some of the points taking part."""
+    positions = among.nonzero()[0]
+    return positions[non_dominated(effort[positions], satisfaction[positions])]

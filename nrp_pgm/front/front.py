@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front import indicators
-from nrp_pgm.front.dominance import non_dominated
+from nrp_pgm.front.dominance import non_dominated, non_dominated_among
 from nrp_pgm.front.indicators import Point, Points
 from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.front.releases import rows_of
@@ -29,7 +29,7 @@ _CELLS_AT_ONCE = 2**24
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:
-    """Non-dominated releases within the budget, by rising effort.
+    """Non-dominated releases within the budget and the capacities, by rising effort.
 
     Make one with `Front.of`, which works out every total from the release itself. A front may be
     points alone, with no releases: see `of_points`.
@@ -56,7 +56,7 @@ class Front:
     def of(cls, problem: Problem, releases: Any, proven: bool = False) -> Front:
         """The front of some feasible releases: sets of ids, or rows with a column for each node.
 
-        If none is within the budget, the front is the empty release alone.
+        Those that do not fit are left out. If none fits, the front is the empty release alone.
         """
         rows = rows_of(problem.graph, releases)
         if rows.shape[1:] != (len(problem.graph),):
@@ -72,20 +72,21 @@ class Front:
         if packed.shape[1:] != ((len(graph) + 7) // 8,):
             raise ProblemError(f"releases must have a column for each of the {len(graph)} nodes")
         effort, satisfaction = np.empty((2, len(packed)), dtype=np.int64)
+        fits = np.empty(len(packed), dtype=np.bool_)
         step = max(1, _CELLS_AT_ONCE // len(graph))
         for start in range(0, len(packed), step):
             rows = slice(start, start + step)
             part = Population.of(graph, unpack(graph, packed[rows]))
             effort[rows], satisfaction[rows] = part.effort, part.satisfaction
-        best = non_dominated(effort, satisfaction)
-        best = best[effort[best] <= graph.budget]
+            fits[rows] = graph.fits(part.releases, part.effort)
+        best = non_dominated_among(effort, satisfaction, fits)
         if len(best) == 0:
             return cls.of(problem, np.zeros((1, len(graph)), dtype=np.bool_))
         return cls(problem, effort[best], satisfaction[best], packed[best], proven)
 
     @classmethod
     def of_population(cls, problem: Problem, population: Population) -> Front:
-        """The same for releases that are already evaluated, and within the budget."""
+        """The same for releases that are already evaluated, and known to fit."""
         best = non_dominated(population.effort, population.satisfaction)
         if len(best) == 0:
             return cls.of(problem, population.releases)

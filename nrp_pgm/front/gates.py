@@ -20,6 +20,27 @@ def close_gates(releases: Releases, gates: Gates) -> None:
             releases[i, node[g]] &= releases[i, source[g]] == wanted[g]
 
 
+def within_capacities(graph: Graph, releases: Releases) -> Releases:
+    """In ancestral order, drop each node that no longer fits a capacity, and all that require it."""
+    if graph.capacities:
+        _drop_overloads(releases, graph.gates, graph.capacities.uses, graph.capacities.most)
+    return releases
+
+
+@kernel
+def _drop_overloads(releases: Releases, gates: Gates, uses: Integers, most: Integers) -> None:
+    for x in releases:
+        room, g = most.copy(), 0
+        for node in range(len(x)):
+            while g < len(gates.node) and gates.node[g] == node:
+                x[node] &= x[gates.source[g]] or not gates.wanted[g]
+                g += 1
+            for resource in range(len(room) if x[node] else 0):
+                x[node] &= uses[node, resource] <= room[resource]
+            for resource in range(len(room) if x[node] else 0):
+                room[resource] -= uses[node, resource]
+
+
 @kernel
 def required(releases: Releases, gates: Gates) -> Releases:
     """The nodes that some node of each release requires, directly or through others."""

@@ -98,9 +98,13 @@ class Population:
         return bool((np.diff(self.effort) > 0).all() and (np.diff(self.satisfaction) > 0).all())
 
     def within(self, budget: int) -> Population:
-        """Those whose effort is at most a budget, such as `graph.budget`."""
-        fits = self.effort <= budget
-        return self if np.count_nonzero(fits) == len(fits) else self[fits]
+        """Those whose effort is at most some number. For a problem's limits, use `fitting`."""
+        return self._only(self.effort <= budget)
+
+    def fitting(self, graph: Graph | Problem) -> Population:
+        """Those that are within the budget and every capacity."""
+        graph = graph.graph if isinstance(graph, Problem) else graph
+        return self._only(graph.fits(self.releases, self.effort))
 
     def same_releases(self, other: Population) -> bool:
         """Whether both hold the same releases, in any order."""
@@ -109,6 +113,9 @@ class Population:
         if np.array_equal(self.releases, other.releases):
             return True
         return sorted(map(bytes, self.releases)) == sorted(map(bytes, other.releases))
+
+    def _only(self, kept: NDArray[np.bool_]) -> Population:
+        return self if np.count_nonzero(kept) == len(kept) else self[kept]
 
 
 def unpack(graph: Graph, packed: NDArray[np.uint8]) -> Releases:

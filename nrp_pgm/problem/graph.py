@@ -17,6 +17,8 @@ from nrp_pgm.problem.errors import ProblemError, suggestion
 Integers = NDArray[np.int64]
 Releases = NDArray[np.bool_]  # a row per release and a column per node
 
+_CELLS_AT_ONCE = 2**22
+
 
 class Gates(NamedTuple):
     """Every condition on every node: `node` may be 1 only if `source` equals `wanted`.
@@ -48,6 +50,21 @@ class Joints(NamedTuple):
     satisfaction: Integers
 
 
+class Capacities(NamedTuple):
+    """The resources that a release could overload, each in integer units of its own."""
+
+    names: tuple[str, ...]
+    uses: Integers  # a row for each node, and a column for each resource
+    most: Integers  # by resource
+    scales: Integers  # its units in one of the user's
+
+    def loads(self, releases: Releases) -> Integers:
+        """A row for each release, and a column for each resource."""
+        if self.uses.sum(axis=0).max() < 2**53:  # then floats are exact, and far quicker
+            return (releases @ self.uses.astype(np.float64)).astype(np.int64)
+        return releases @ self.uses
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """Nodes in ancestral order: a node is a requirement, or a merged group such as `a+b`.
@@ -67,6 +84,7 @@ class Graph:
     satisfaction_scale: int
     cycles: tuple[tuple[str, ...], ...] = ()  # ids that were merged because they form a cycle
     effects: tuple[Joint, ...] = ()  # in the problem's order. Releases have no column for them
+    capacities: Capacities | None = None  # None if no release can pass one
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -149,6 +167,16 @@ class Graph:
                 least[list(effect.nodes)] -= effect.savings
         return np.maximum(least, 0)
 
+    def fits(self, releases: Releases, effort: Integers) -> NDArray[np.bool_]:
+        """Whether each release, with this effort, is within the budget and every capacity."""
+        fits = effort <= self.budget
+        if self.capacities:
+            rows = np.flatnonzero(fits)
+            step = max(_CELLS_AT_ONCE // len(self), 1)
+            for some in np.split(rows, range(step, len(rows), step)):
+                fits[some] = (self.capacities.loads(releases[some]) <= self.capacities.most).all(1)
+        return fits
+
     def needs(self, node: int) -> Iterator[int]:
         """A node and all its ancestors."""
         found, waiting = {node}, [node]
@@ -196,6 +224,8 @@ class Graph:
                 for effect in self.effects
                 if all(node in new for node in effect.nodes)
             ),
+            capacities=self.capacities
+            and self.capacities._replace(uses=self.capacities.uses[kept]),
         )
         return replace(part, budget=min(self.budget, part.most_effort))
 

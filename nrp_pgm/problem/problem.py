@@ -1,4 +1,4 @@
-"""A Next Release Problem: requirements, their interactions and a budget."""
+"""A Next Release Problem: requirements, their interactions, a budget and any capacities."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
+from nrp_pgm.problem.capacities import Stated, exact_capacities, scaled_capacities, usage_of
 from nrp_pgm.problem.display import html_table
 from nrp_pgm.problem.effects import Effect, place
 from nrp_pgm.problem.errors import ProblemError, ProblemWarning
@@ -21,8 +23,9 @@ from nrp_pgm.problem.transform import (
     impossible_effects,
     interaction_graph,
     unlinked_graph,
+    with_capacities_of,
 )
-from nrp_pgm.problem.validation import parse_budget, validate
+from nrp_pgm.problem.validation import parse_limit, validate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +45,8 @@ class Problem:
         notes: What a reader has to say about the file, such as the columns that it ignored.
             Effects may stand in this place instead.
         effects: What changes when some requirements ship together.
+        capacities: The most that a release may use of each resource, as a number or as a share of
+            what all requirements use. A resource without one is only reported.
 
     Example:
         >>> login = Requirement("login", effort=5, satisfaction=6)
@@ -56,8 +61,10 @@ class Problem:
     name: str
     effects: tuple[Effect, ...]
     notes: tuple[str, ...] = field(compare=False)
-    # The budget as it was stated: a share stays a share.
+    capacities: dict[str, Number] = field(hash=False)
+    # The budget and the capacities as they were stated: a share stays a share.
     stated_budget: Number | str | None = field(init=False, compare=False)
+    stated_capacities: dict[str, Number | str] = field(init=False, compare=False)
     # The exact budget, or the most effort that a release could have. Hypervolume goes up to it.
     limit: Fraction = field(init=False, compare=False)
     graph: Graph = field(init=False, compare=False)
@@ -76,6 +83,7 @@ class Problem:
         name: str = "",
         notes: Iterable[str] | Iterable[Effect] = (),
         effects: Iterable[Effect] = (),
+        capacities: Stated | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise ProblemError(f"the problem's name must be text, not {name!r}")
@@ -94,6 +102,7 @@ class Problem:
         self._set(graph=graph, unlinked=unlinked, never_chosen=never)
         self._set(effects=effects, never_applied=impossible_effects(graph))
         self._set_budget(budget)
+        self._set_capacities(capacities)
         _warn([f"{node!r} can never be chosen: {cause}" for node, cause in never.items()])
         _warn(
             [
@@ -117,6 +126,32 @@ class Problem:
         problem = copy(self)
         problem._set_budget(budget)
         return problem
+
+    def with_capacities(self, capacities: Stated | None) -> Problem:
+        """The same problem with these capacities in the place of all its own; None lifts them."""
+        problem = copy(self)
+        problem._set_capacities(capacities)
+        return problem
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        """Those that the requirements name in their `uses`, with a capacity or without."""
+        return tuple(dict.fromkeys(name for r in self.requirements for name in r.uses or ()))
+
+    def usage(self, ids: Iterable[str] | None = None) -> dict[str, Number]:
+        """How much a release uses of each resource; by default, all the requirements together."""
+        chosen = self.requirements
+        if ids is not None:
+            chosen = tuple(chosen[at] for at in {self.unlinked.index(id) for id in ids})
+        used = usage_of(chosen)
+        return {resource: plain(used.get(resource, 0)) for resource in self.resources}
+
+    def overloaded(self, ids: Iterable[str]) -> list[str]:
+        """The resources whose capacity a release passes."""
+        if not (capacities := self.unlinked.capacities):
+            return []
+        loads = capacities.uses[list({self.unlinked.index(id) for id in ids})].sum(axis=0)
+        return list(compress(capacities.names, loads > capacities.most))
 
     def with_name(self, name: str) -> Problem:
         """The same problem under another name."""
@@ -144,13 +179,18 @@ class Problem:
         import pandas as pd
 
         columns = ("id", "name", "effort", "satisfaction", *LINKS)
-        return pd.DataFrame({c: [getattr(r, c) for r in self.requirements] for c in columns})
+        cells = {c: [getattr(r, c) for r in self.requirements] for c in columns}
+        for resource in self.resources:
+            cells[f"use:{resource}"] = [(r.uses or {}).get(resource, 0) for r in self.requirements]
+        return pd.DataFrame(cells)
 
     def __len__(self) -> int:
         return len(self.requirements)
 
     def __str__(self) -> str:
         budget = "no budget" if self.budget is None else f"budget {self.budget}"
+        if count := len(self.capacities):
+            budget += ", 1 capacity" if count == 1 else f", {count} capacities"
         return (
             f"{self.name or 'unnamed'}: {len(self)} requirements, "
             f"total effort {self.total_effort}, {budget}"
@@ -166,16 +206,29 @@ class Problem:
         scale = self.graph.effort_scale
         total = Fraction(int(self.graph.effort.sum()), scale)
         most = Fraction(self.graph.most_effort, scale)
-        limit = most if budget is None else parse_budget(budget, total)
+        limit = most if budget is None else parse_limit(budget, total, "the budget")
         scaled = math.floor(min(limit, most) * scale)
         number = None if budget is None else amount(plain(limit), "the budget")
-        share = budget.strip() if isinstance(budget, str) and "%" in budget else None
-        self._set(budget=number, stated_budget=share or number, limit=limit)
+        self._set(budget=number, stated_budget=_share(budget) or number, limit=limit)
         self._set(graph=replace(self.graph, budget=scaled))
         self._set(unlinked=replace(self.unlinked, budget=scaled))
 
+    def _set_capacities(self, stated: Stated | None) -> None:
+        limits = {} if stated is None else exact_capacities(stated, usage_of(self.requirements))
+        numbers = {name: amount(plain(limit), "a capacity") for name, limit in limits.items()}
+        shares = {str(name): _share(capacity) for name, capacity in (stated or {}).items()}
+        self._set(capacities=numbers)
+        self._set(stated_capacities={name: shares[name] or n for name, n in numbers.items()})
+        scaled = scaled_capacities(self.requirements, limits)
+        self._set(unlinked=replace(self.unlinked, capacities=scaled))
+        self._set(graph=with_capacities_of(self.unlinked, self.graph))
+
     def _set(self, **fields: Any) -> None:
         vars(self).update(fields)  # the dataclass is frozen to its users
+
+
+def _share(limit: object) -> str | None:
+    return limit.strip() if isinstance(limit, str) and "%" in limit else None
 
 
 def _warn(lines: list[str]) -> None:

@@ -40,6 +40,8 @@ class Requirement:
         requires: The ids of those without which it cannot ship.
         together_with: Those that ship with it or not at all.
         excludes: Those that cannot ship with it.
+        uses: How much it takes of each resource, such as a team, beside its effort. They limit a
+            release only where the problem has `capacities`.
 
     Example:
         >>> login = Requirement("login", effort=5, satisfaction=6)
@@ -56,3 +58,4 @@ class Requirement:
     requires: Sequence[str] = field(default=(), kw_only=True)
     together_with: Sequence[str] = field(default=(), kw_only=True)
     excludes: Sequence[str] = field(default=(), kw_only=True)
+    uses: Mapping[str, Number] | None = field(default=None, kw_only=True, hash=False)

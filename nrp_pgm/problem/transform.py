@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -81,7 +82,7 @@ def interaction_graph(requirements: Sequence[Requirement], unlinked: Graph) -> G
     taken = set(ids)
     member_ids = tuple(tuple(ids[i] for i in group) for group in groups)
     excluded = ((node_of[a], node_of[b]) for a, b in pairs("excludes"))
-    return Graph(
+    graph = Graph(
         nodes=tuple(m[0] if len(m) == 1 else fresh_name("+".join(m), taken) for m in member_ids),
         members=member_ids,
         parents=tuple(tuple(sorted(rank[p] for p in dag.predecessors(group))) for group in order),
@@ -94,6 +95,16 @@ def interaction_graph(requirements: Sequence[Requirement], unlinked: Graph) -> G
         cycles=tuple(m for m, group in zip(member_ids, groups, strict=True) if is_cycle(group)),
         effects=tuple(map(on_nodes, unlinked.effects)),
     )
+    return with_capacities_of(unlinked, graph)
+
+
+def with_capacities_of(unlinked: Graph, graph: Graph) -> Graph:
+    """The graph with the other's capacities. A node uses what all its members do."""
+    if not unlinked.capacities:
+        return replace(graph, capacities=None)
+    uses = np.zeros((len(graph), len(unlinked.capacities.names)), dtype=np.int64)
+    np.add.at(uses, [graph.node_of[id] for id in unlinked.nodes], unlinked.capacities.uses)
+    return replace(graph, capacities=unlinked.capacities._replace(uses=uses))
 
 
 def contradictions(graph: Graph) -> dict[int, str]:

@@ -63,20 +63,20 @@ def validate(
     return normal, tuple(checker.clients), effects, amounts
 
 
-def parse_budget(budget: object, total_effort: Exact) -> Fraction:
-    """The exact budget for a number, a text such as "60", or a share such as "30%"."""
-    if not isinstance(budget, str):
-        return Fraction(exact(amount(budget, "the budget")))
-    text = budget.strip()
+def parse_limit(limit: object, total: Exact, what: str) -> Fraction:
+    """The exact budget or capacity for a number, a text such as "60", or a share such as "30%"."""
+    if not isinstance(limit, str):
+        return Fraction(exact(amount(limit, what)))
+    text = limit.strip()
     digits = text.removesuffix("%")
     try:
         number = int(digits) if digits.isdecimal() else float(digits)
     except ValueError:
         raise ProblemError(
-            f"the budget must be a number such as 60 or a share such as 30%, not {budget!r}"
+            f"{what} must be a number such as 60 or a share such as 30%, not {limit!r}"
         ) from None
-    value = Fraction(exact(amount(number, "the budget")))
-    return value * total_effort / 100 if text.endswith("%") else value
+    value = Fraction(exact(amount(number, what)))
+    return value * total / 100 if text.endswith("%") else value
 
 
 class _Checker:
@@ -107,10 +107,27 @@ class _Checker:
         links: dict[str, Any] = {
             link: self.ids(getattr(given, link), f"{place}: {link}") for link in LINKS
         }
+        uses = None if given.uses is None else self.uses(given.uses, place)
         normal = Requirement(
-            id, effort, plain(satisfaction), values=values or None, name=given.name, **links
+            id,
+            effort,
+            plain(satisfaction),
+            values=values or None,
+            name=given.name,
+            uses=uses or None,
+            **links,
         )
         return normal, satisfaction
+
+    def uses(self, given: object, place: str) -> dict[str, Number]:
+        if not isinstance(given, Mapping):
+            self.faults.append(f"{place}: uses must map resources to numbers, not {given!r}")
+            return {}
+        uses = {}
+        for resource, use in given.items():
+            name = self.id(resource, f"{place}: the name of a resource")
+            uses[name] = self.amount(use, f"{place}: the use of {name!r}")
+        return uses
 
     def values(self, given: object, place: str) -> dict[str, Number]:
         if not isinstance(given, Mapping):

@@ -1,4 +1,4 @@
-"""The first population. Any sampler can make it; these ones also keep within the budget."""
+"""The first population. Any sampler can make it; these ones also make releases that fit."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nrp_pgm.declarations import Declares
 from nrp_pgm.evaluation import Evaluator
-from nrp_pgm.front.gates import required
+from nrp_pgm.front.gates import required, within_capacities
 from nrp_pgm.front.population import unpack
 from nrp_pgm.front.releases import as_releases
 from nrp_pgm.network import Model
@@ -28,7 +28,7 @@ _MOST_CELLS = 2**27  # vertices × nodes, past which a hull is thinned
 
 @dataclass(frozen=True)
 class Random:
-    """Each release draws one θ for all its nodes, uniform on [0, 1], and keeps within the budget.
+    """Each release draws one θ for all its nodes, uniform on [0, 1], and keeps within the limits.
 
     Example:
         >>> Random().sample(nrp.Network(nrp.load("demo")), 10, np.random.default_rng(1)).shape
@@ -42,7 +42,7 @@ class Random:
 
 @dataclass(frozen=True)
 class PLSWithinBudget:
-    """Probabilistic logic sampling that skips a node which no longer fits the budget.
+    """Probabilistic logic sampling that skips a node which no longer fits the budget or a capacity.
 
     Example:
         >>> problem = nrp.load("demo", budget=20)
@@ -54,7 +54,9 @@ class PLSWithinBudget:
     def sample(self, model: Model, size: int, rng: np.random.Generator) -> Releases:
         if is_gate_network(model):
             return _within_budget(model.graph, np.ones(size), model.theta, rng)
-        return model.flat().draw_within(model.graph.effort, _allowances(model.graph, size), rng)
+        graph = model.graph
+        releases = model.flat().draw_within(graph.effort, _allowances(graph, size), rng)
+        return within_capacities(graph, releases)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class SparseStart(Sparse):
 class Subsets:
     """FEDA's start: subsets of uniformly random size, with all that they require.
 
-    It heeds neither exclusions nor the budget.
+    It heeds no exclusion, budget or capacity.
 
     Example:
         >>> Subsets().sample(nrp.Network(nrp.load("demo")), 10, np.random.default_rng(1)).shape
@@ -165,7 +167,9 @@ def _within_budget(
 ) -> Releases:
     """In release i, node j has θ = by_release[i] × by_node[j]."""
     allowances = _allowances(graph, len(by_release))
-    return _draw(by_release, by_node, graph.effort, allowances, *graph.gates, stream_start(rng))
+    start = stream_start(rng)
+    releases = _draw(by_release, by_node, graph.effort, allowances, *graph.gates, start)
+    return within_capacities(graph, releases)
 
 
 @kernel

@@ -107,7 +107,7 @@ def _walk(
         remember(ledger, draft)
         shortfall = _shortfall(guide, effort, satisfaction)
         is_no_worse = shortfall <= least_shortfall if len(guide.effort) else joined
-        if is_no_worse:
+        if is_no_worse and not ledger.account[0].overloaded:
             least_shortfall = shortfall
             accept(ledger, draft)
         else:

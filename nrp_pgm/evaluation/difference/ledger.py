@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.evaluation.difference.draft import Draft, change_to, keep, key, write
+from nrp_pgm.evaluation.difference.loads import Loads, keep_loads, weigh
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.front.staircase import EFFORT, ROW, SATISFACTION, Staircase, place, step_at
 from nrp_pgm.problem.graph import Integers
@@ -22,6 +23,7 @@ _ACCOUNT = record(
     centre_satisfaction=np.int64,
     last_effort=np.int64,  # of the draft that was evaluated last
     last_satisfaction=np.int64,
+    overloaded=np.bool_,
 )
 
 
@@ -32,6 +34,7 @@ class Ledger(NamedTuple):
     keys: NDArray[np.uint64]
     account: NDArray[Any]  # one record
     archive: Staircase
+    loads: Loads
 
     @property
     def evaluations(self) -> int:
@@ -51,6 +54,7 @@ class Differences:
         np.add.at(of_nodes, owners, np.column_stack((graph.effort, graph.satisfaction))[members])
         of_effects = np.column_stack((graph.joints.effort, graph.joints.satisfaction))
         self._amounts = np.concatenate((of_nodes, of_effects))
+        self._loads = Loads.of(units)
         self._keys = np.zeros(REMEMBERED, dtype=np.uint64)
         self._account = np.zeros(1, dtype=_ACCOUNT)
         self._account["budget"] = graph.budget
@@ -63,7 +67,7 @@ class Differences:
     def ledger(self, archive: Staircase, most_evaluations: int) -> Ledger:
         self._account["evaluations"] = 0
         self._account["most_evaluations"] = most_evaluations
-        return Ledger(self._amounts, self._keys, self._account, archive)
+        return Ledger(self._amounts, self._keys, self._account, archive, self._loads)
 
 
 @fused
@@ -80,6 +84,9 @@ def recall(ledger: Ledger, draft: Draft, effort: int) -> tuple[int, int]:
     account, steps = ledger.account[0], ledger.archive.steps
     at = step_at(ledger.archive, effort)
     change_to(draft, ledger.archive.releases[steps[at, ROW]])
+    if len(ledger.loads.most):
+        weigh(ledger.loads, draft)
+        keep_loads(ledger.loads)
     keep(draft)
     account.centre_effort = steps[at, EFFORT]
     account.centre_satisfaction = steps[at, SATISFACTION]
@@ -109,7 +116,8 @@ def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     account.last_effort, account.last_satisfaction = effort, satisfaction
 
     row = -1
-    if effort <= account.budget:
+    account.overloaded = len(ledger.loads.most) and not weigh(ledger.loads, draft)
+    if effort <= account.budget and not account.overloaded:
         row, is_new = place(ledger.archive, effort, satisfaction)
         account.new_points += is_new
     if row >= 0:
@@ -123,6 +131,8 @@ def accept(ledger: Ledger, draft: Draft) -> None:
     account = ledger.account[0]
     account.centre_effort = account.last_effort
     account.centre_satisfaction = account.last_satisfaction
+    if len(ledger.loads.most):
+        keep_loads(ledger.loads)
     keep(draft)
 
 
@@ -131,6 +141,9 @@ def move_centre(ledger: Ledger, draft: Draft) -> None:
     """Make the draft the centre without evaluating it: nobody learns its totals."""
     account = ledger.account[0]
     account.centre_effort, account.centre_satisfaction = _totals(ledger, draft)
+    if len(ledger.loads.most):
+        weigh(ledger.loads, draft)
+        keep_loads(ledger.loads)
     keep(draft)
 
 
