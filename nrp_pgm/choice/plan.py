@@ -15,7 +15,7 @@ from nrp_pgm.choice.rows import build_order, release_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Effect, Problem, ProblemError
-from nrp_pgm.problem.errors import listing, unknown
+from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number, unscale
 from nrp_pgm.runs import Interrupted
 from nrp_pgm.runs.settings import check_problem, checked_limits
@@ -24,8 +24,6 @@ from nrp_pgm.runtime.limits import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MOST_CHANGES = 8  # that the summary lists for a next point
 
 Answer = TypeVar("Answer")
 
@@ -108,15 +106,15 @@ class Plan:
     def _why(self, id: str, solver: Solver) -> Why:
         chosen = id in self.requirements
         wishes = Wishes(self.problem, self.include, self.exclude).setting(id, not chosen)
+        why = Why(id, chosen, None, _called=wording.called(self.problem, id, quoted=True))
         try:
             other = _plan(wishes, self.by, solver)
         except Impossible as no:
-            return Why(id, chosen, None, reason=str(no), budget_needed=no.budget, proven=no.proven)
+            return replace(why, reason=str(no), budget_needed=no.budget, proven=no.proven)
         step = _step(self.problem, self.requirements, other.requirements)
-        return Why(
-            id,
-            chosen,
-            other,
+        return replace(
+            why,
+            alternative=other,
             enters=step.enters,
             leaves=step.leaves,
             extra_effort=step.extra_effort,
@@ -135,6 +133,10 @@ class Plan:
     def __str__(self) -> str:
         problem, size = self.problem, len(self.requirements)
         order = build_order(problem, self.requirements)
+        inside, outside = order[:size], wording.by_worth(problem, frozenset(order[size:]))
+        if size > wording.MOST_IN:
+            inside = wording.by_worth(problem, self.requirements)
+        is_cut = size > wording.MOST_IN or len(outside) > wording.MOST_OUT
         wishes = {"in:": self.include, "out:": self.exclude}
         bound = f"no release has more satisfaction than {self.satisfaction_bound}"
         return wording.blocks(
@@ -142,13 +144,13 @@ class Plan:
                 "Plan": [_headline(self)],
                 "Chosen by": [wording.RULES[self.by] + (", proven" if self.proven else "")],
                 "Bound": [] if self.proven else [bound],
-                "Forced": wording.labelled(problem, wishes, wording.MOST_IDS),
-                "In": wording.named(problem, order[:size]),
-                "Out": [listing(order[size:], wording.MOST_IDS) or "nothing"],
-                "Effects": [str(effect) for effect in self.effects],
+                "Forced": wording.labelled(problem, wishes, wording.MOST_IN),
+                "In": wording.named(problem, inside, wording.MOST_IN),
+                "Out": wording.named(problem, outside, wording.MOST_OUT),
+                "Effects": [wording.effect_text(problem, effect) for effect in self.effects],
                 "Coverage": wording.shares(self.coverage),
-                "Next points": [_step_text(problem, step) for step in self.next_points],
-                "Note": self.notes,
+                "Next points": [line for s in self.next_points for line in _step_lines(problem, s)],
+                "Note": [*self.notes, wording.CUT_SHORT] if is_cut else self.notes,
             }
         )
 
@@ -170,12 +172,11 @@ class Why:
     reason: str = ""  # why there is no alternative
     budget_needed: Number | None = None  # if only the budget prevents one
     proven: bool = True
+    _called: str = field(default="", compare=False, kw_only=True)  # the id with its name
 
     def __str__(self) -> str:
-        if self.chosen:
-            reversal = f"{self.id!r} is in. Leaving it out"
-        else:
-            reversal = f"{self.id!r} is out. Taking it in"
+        decision = "is in. Leaving it out" if self.chosen else "is out. Taking it in"
+        reversal = f"{self._called or repr(self.id)} {decision}"
         other, lost = self.alternative, self.satisfaction_lost
         if other is None or lost is None:
             verdict = "is impossible" if self.proven else "may be impossible"
@@ -183,10 +184,11 @@ class Why:
         verb = "gains" if lost < 0 else "loses"
         effort = f"effort {self.extra_effort:+}" if self.extra_effort else "the same effort"
         doubt = "" if self.proven else " (not proven)"
+        enters, leaves = (wording.by_worth(other.problem, s) for s in (self.enters, self.leaves))
         details = {
             "Alternative": [_headline(other)],
-            "Enters": wording.named(other.problem, other.problem.in_order(self.enters)),
-            "Leaves": wording.named(other.problem, other.problem.in_order(self.leaves)),
+            "Enters": wording.named(other.problem, enters, wording.MOST_OUT),
+            "Leaves": wording.named(other.problem, leaves, wording.MOST_OUT),
             "Coverage": wording.shares(other.coverage) if other.by == "fairness" else [],
         }
         price = f"{verb} {abs(lost) or 'no'} satisfaction, with {effort}{doubt}"
@@ -332,9 +334,13 @@ def _headline(plan: Plan) -> str:
     )
 
 
-def _step_text(problem: Problem, step: Step) -> str:
+def _step_lines(problem: Problem, step: Step) -> list[str]:
     effort = f"effort {step.extra_effort:+}"
     if step.is_over_budget:
         effort += " (over the budget)"
-    moves = wording.labelled(problem, {"add": step.enters, "drop": step.leaves}, _MOST_CHANGES)
-    return f"{effort}, satisfaction {step.extra_satisfaction:+}: {'; '.join(moves)}"
+    moves = wording.labelled(
+        problem, {"add": step.enters, "drop": step.leaves}, wording.MOST_INLINE
+    )
+    totals = f"{effort}, satisfaction {step.extra_satisfaction:+}:"
+    line = f"{totals} {'; '.join(moves)}"
+    return [line] if len(line) <= wording.TEXT_WIDTH else [totals, *(f"  {m}" for m in moves)]

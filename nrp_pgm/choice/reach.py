@@ -8,6 +8,7 @@ import numpy as np
 
 from nrp_pgm.choice.forced import Found, Method, Rest, Solver, whole_front
 from nrp_pgm.choice.wishes import Impossible, Wishes
+from nrp_pgm.choice.wording import called
 from nrp_pgm.exact import TooHard
 from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.end import end_of_front
@@ -66,7 +67,7 @@ def over_budget(wishes: Wishes, front: Front) -> Impossible:
     needed = _budget_for(int(front.effort[0]), graph.effort_scale)
     least = sum(graph.least_effort[list({graph.node_of[id] for id in wishes.inside})].tolist())
     wished, others = (
-        listing([repr(id) for id in problem.in_order(ids)])
+        listing([called(problem, id, quoted=True) for id in problem.in_order(ids)])
         for ids in (wishes.include, wishes.inside - wishes.include)
     )
     if front.proven or least == front.effort[0]:

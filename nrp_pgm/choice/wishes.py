@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from nrp_pgm.choice.wording import called
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.numbers import Number
 
@@ -49,14 +50,16 @@ class Wishes:
         requirements = {r.id: r for r in self.problem.requirements}
         for id in causes:
             if id in self.exclude:
-                wish, chain = _chain(causes, id)
+                wish, chain = _chain(self.problem, causes, id)
                 if not chain:
-                    raise Impossible(f"{id!r} is to be both in and out")
+                    raise Impossible(
+                        f"{called(self.problem, id, quoted=True)} is to be both in and out"
+                    )
                 raise Impossible(f"{wish!r} is to be in and {id!r} out, but {chain}")
         for id in causes:
             for other in requirements[id].excludes:
                 if other in causes:
-                    raise _clash(causes, id, other)
+                    raise _clash(self.problem, causes, id, other)
         return frozenset(causes)
 
     @cached_property
@@ -107,23 +110,25 @@ def _known(problem: Problem, ids: Ids | None, what: str) -> frozenset[str]:
     return frozenset(known_id(problem, id) for id in listed)
 
 
-def _clash(causes: Causes, id: str, rival: str) -> Impossible:
-    (wish, chain), (other_wish, other_chain) = _chain(causes, id), _chain(causes, rival)
+def _clash(problem: Problem, causes: Causes, id: str, rival: str) -> Impossible:
+    wish, chain = _chain(problem, causes, id)
+    other_wish, other_chain = _chain(problem, causes, rival)
     wished = f"{wish!r} is" if wish == other_wish else f"{wish!r} and {other_wish!r} are"
-    exclusion = f"{id!r} excludes {'itself' if rival == id else repr(rival)}"
+    excluded = "itself" if rival == id else called(problem, rival, quoted=True)
+    exclusion = f"{called(problem, id, quoted=True)} excludes {excluded}"
     facts = dict.fromkeys(filter(None, (chain, other_chain, exclusion)))
     return Impossible(f"{wished} to be in, but {'; and '.join(facts)}")
 
 
-def _chain(causes: Causes, id: str) -> tuple[str, str]:
+def _chain(problem: Problem, causes: Causes, id: str) -> tuple[str, str]:
     """The wish that pulls a requirement in, and how: "" for one that was included itself."""
     links = []
     while cause := causes[id]:
-        links.append(f"{cause[1]} {id!r}")
+        links.append(f"{cause[1]} {called(problem, id, quoted=True)}")
         id = cause[0]
     links.reverse()
     if len(links) > _LONGEST_CHAIN:
         half = _LONGEST_CHAIN // 2
         skipped = f"leads by {len(links) - _LONGEST_CHAIN:,} more to one that {links[-half]}"
         links[half : 1 - half] = [skipped]
-    return id, f"{id!r} {', which '.join(links)}" if links else ""
+    return id, f"{called(problem, id, quoted=True)} {', which '.join(links)}" if links else ""

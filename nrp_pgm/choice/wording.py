@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from nrp_pgm.problem import Problem
+from nrp_pgm.problem import Effect, Problem
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import share
 
@@ -15,6 +15,7 @@ TIES_NOT_PROVEN = (
     "Not proven to be the fairest: the release is on the front, but not all the releases that "
     "share a point of the front could be compared. With a time limit, the search goes on that long."
 )
+CUT_SHORT = "Long lists are cut short. The file that --out or save_plan writes has them whole."
 NO_BUDGET = "There is no budget, so effort sets no limit. Give a budget, or choose the knee."
 
 RULES = {
@@ -22,11 +23,13 @@ RULES = {
     "knee": "the knee of the front",
     "fairness": "the best coverage of the worst-served client",
 }
-MOST_IDS = 60
+MOST_IN, MOST_OUT, MOST_INLINE = 30, 10, 4  # requirements that a summary lists
 
 _WIDTH = 100
 _LABEL_WIDTH = 14
+TEXT_WIDTH = _WIDTH - _LABEL_WIDTH
 _MOST_LINES = 40
+_NAME_WIDTH = 70
 
 
 def shares(coverage: Mapping[str, float]) -> list[str]:
@@ -35,14 +38,32 @@ def shares(coverage: Mapping[str, float]) -> list[str]:
     return _aligned([(id, f"{share(part):>6}") for id, part in rising])
 
 
-def named(problem: Problem, ids: Sequence[str]) -> list[str]:
-    """A line for each, if they have names and are few. A tracker's keys say little alone."""
-    names = [
-        " ".join(problem.requirements[problem.unlinked.node_of[id]].name.split()) for id in ids
-    ]
-    if any(names) and len(ids) <= _MOST_LINES:
-        return _aligned(list(zip(ids, names, strict=True)))
-    return [listing(ids, MOST_IDS) or "nothing"]
+def name_of(problem: Problem, id: str) -> str:
+    """A requirement's name on one short line; "" if it has none but its id."""
+    name = " ".join(problem.requirements[problem.unlinked.node_of[id]].name.split())
+    if len(name) > _NAME_WIDTH:
+        return name[: _NAME_WIDTH - 1].rstrip() + "…"
+    return "" if name == id else name
+
+
+def called(problem: Problem, id: str, quoted: bool = False) -> str:
+    """An id with its name, for the middle of a sentence."""
+    shown = repr(id) if quoted else id
+    name = name_of(problem, id)
+    return f"{shown} ({name})" if name else shown
+
+
+def named(problem: Problem, ids: Sequence[str], most: int) -> list[str]:
+    """The first few, each on a line with its name. With no names, they share a paragraph."""
+    pairs = [(id, name_of(problem, id)) for id in ids[:most]]
+    if not any(name for _, name in pairs):
+        return [listing(ids, most) or "nothing"]
+    return _aligned(pairs) + ([f"and {len(ids) - most} more"] if len(ids) > most else [])
+
+
+def effect_text(problem: Problem, effect: Effect) -> str:
+    changes = str(effect).rpartition(": ")[2]
+    return f"{' & '.join(called(problem, id) for id in effect.when)}: {changes}"
 
 
 def _aligned(pairs: Sequence[tuple[str, str]]) -> list[str]:
@@ -51,10 +72,18 @@ def _aligned(pairs: Sequence[tuple[str, str]]) -> list[str]:
 
 
 def labelled(problem: Problem, groups: Mapping[str, frozenset[str]], most: int) -> list[str]:
-    """Each label with its ids, if it has any."""
+    """Each label with its requirements, if it has any."""
     return [
-        f"{label} {listing(problem.in_order(ids), most)}" for label, ids in groups.items() if ids
+        f"{label} {listing([called(problem, id) for id in by_worth(problem, ids)], most)}"
+        for label, ids in groups.items()
+        if ids
     ]
+
+
+def by_worth(problem: Problem, ids: frozenset[str]) -> list[str]:
+    """The most satisfaction first, so that a list that is cut short keeps what matters most."""
+    graph = problem.unlinked
+    return sorted(problem.in_order(ids), key=lambda id: -graph.satisfaction[graph.node_of[id]])
 
 
 def blocks(texts: Mapping[str, Sequence[str]]) -> str:
@@ -70,7 +99,7 @@ def blocks(texts: Mapping[str, Sequence[str]]) -> str:
                 text,
                 _WIDTH,
                 initial_indent=("" if k else label).ljust(_LABEL_WIDTH),
-                subsequent_indent=" " * indent,
+                subsequent_indent=" " * (indent + len(text) - len(text.lstrip())),
                 break_long_words=False,
                 break_on_hyphens=False,
             )

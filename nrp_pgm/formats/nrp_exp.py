@@ -16,10 +16,11 @@ from nrp_pgm.problem.validation import check_size
 
 _ATTRIBUTES = {"effort": ("effort", "cost"), "satisfaction": ("satisfaction", "value")}
 _RELATIONS = {  # the link, the key of the requirement that has it, and the key of the other
-    "precedences": ("requires", "to", "from"),
+    "precedences": ("requires", "req2", "req1"),
     "couplings": ("together_with", "req1", "req2"),
     "exclusions": ("excludes", "req1", "req2"),
 }
+_OTHER_KEYS = {"from": "req1", "to": "req2"}  # of a precedence
 _KEYS = ("name", "num_requirements", "attribute_definitions", "requirements", "relationships")
 
 
@@ -60,10 +61,10 @@ def read_nrp_exp(document: dict[str, Any], chosen: Mapping[str, Any]) -> Problem
                     **links[str(row["id"])],
                 )
             )
-    stated_effects = _objects(document, "value_dependencies", "attribute", "reqs", "factor")
+    stated_effects = _value_dependencies(document)
     effects = {}
-    for position, entry in enumerate(stated_effects, 1):
-        with naming(place := f"value_dependencies, entry {position}"):
+    for place, entry in stated_effects.items():
+        with naming(place):
             if entry["attribute"] not in present:
                 raise unknown("attribute", entry["attribute"], present)
             changes = {
@@ -144,7 +145,11 @@ def _choose(objective: str, present: list[str], chosen: Mapping[str, Any]) -> st
 
 def _links(document: dict[str, Any], ids: list[str]) -> dict[str, dict[str, Any]]:
     links: dict[str, dict[str, Any]] = {id: defaultdict(list) for id in ids}
-    relationships = _object(document, "relationships")
+    relationships = dict(_object(document, "relationships"))
+    relationships["precedences"] = [
+        entry | {ours: entry[key] for key, ours in _OTHER_KEYS.items() if key in entry}
+        for entry in _objects(relationships, "precedences")
+    ]
     faults: list[str] = []
     for kind, (link, owner, other) in _RELATIONS.items():
         for position, entry in enumerate(_objects(relationships, kind, owner, other), 1):
@@ -158,6 +163,27 @@ def _links(document: dict[str, Any], ids: list[str]) -> dict[str, dict[str, Any]
                 links[pair[0]][link].append(pair[1])
     refuse(faults)
     return links
+
+
+def _value_dependencies(document: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Each by its place. The framework's exporter writes them twice, and they count once."""
+    top, nested = (
+        _objects(parent, "value_dependencies", "attribute", "reqs", "factor")
+        for parent in (document, _object(document, "relationships"))
+    )
+
+    def meaning(entry: dict[str, Any]) -> str:
+        reqs, factor = entry["reqs"], entry["factor"]
+        when = sorted(map(str, reqs)) if isinstance(reqs, list) else reqs
+        size = str(factor).removesuffix(".0")
+        return repr((when, entry["attribute"], entry.get("effect"), size))
+
+    entries = {f"value_dependencies, entry {k}": entry for k, entry in enumerate(top, 1)}
+    at_top = set(map(meaning, top))
+    for position, entry in enumerate(nested, 1):
+        if meaning(entry) not in at_top:
+            entries[f"relationships, value_dependencies, entry {position}"] = entry
+    return entries
 
 
 def _unused(
@@ -174,7 +200,7 @@ def _unused(
     used = {*_KEYS, "value_dependencies", *(attribute.group for attribute in attributes)}
     yield from (repr(key) for key, value in document.items() if value and key not in used)
     for kind, entries in _object(document, "relationships").items():
-        if entries and kind not in _RELATIONS:
+        if entries and kind not in (*_RELATIONS, "value_dependencies"):
             yield f"the relationships {kind!r}"
 
 
@@ -187,9 +213,10 @@ def _object(parent: dict[str, Any], key: str) -> dict[str, Any]:
 def _objects(parent: dict[str, Any], key: str, *needed: str) -> list[dict[str, Any]]:
     if not isinstance(entries := parent.get(key) or [], list):
         raise ProblemError(f'"{key}" must be a list of objects, not {entries!r:.40}')
+    shape = f"an object with {listing(needed)}" if needed else "an object"
     refuse(
         [
-            f"{key}, entry {position} must be an object with {listing(needed)}, not {entry!r:.60}"
+            f"{key}, entry {position} must be {shape}, not {entry!r:.60}"
             for position, entry in enumerate(entries, 1)
             if not isinstance(entry, dict) or any(entry.get(field) is None for field in needed)
         ]

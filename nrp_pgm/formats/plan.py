@@ -111,12 +111,22 @@ def _xlsx(whole: Record) -> bytes:
         "coverage": [{"client": id, "coverage": part} for id, part in whole["coverage"].items()],
         "why": [{k: v for k, v in why.items() if k != "alternative"} for why in whole["why"]],
     }
+    if names := {row["id"]: row["name"] for row in whole["rows"] if row["name"]}:
+        for key in ("next_points", "why"):
+            lists[key] = [record | _names(record, names) for record in lists[key]]
     keys = (*_IN_CSV, "effort", "satisfaction", "satisfaction_bound", "format")
     summary = [(key, whole[key]) for key in keys if key in whole]
     summary += [("note", note) for note in whole["notes"]]
     sheets = {"plan": whole["rows"], "summary": [{"about": k, "value": v} for k, v in summary]}
     tables = {name: _table(rows) for name, rows in (sheets | lists).items() if rows}
     return write_xlsx({name: [list(map(_fitted, row)) for row in t] for name, t in tables.items()})
+
+
+def _names(change: Record, names: Mapping[str, str]) -> dict[str, str]:
+    return {
+        f"{key}_by_name": "; ".join(names.get(id, id) for id in change[key])
+        for key in ("enters", "leaves")
+    }
 
 
 def _table(records: Sequence[Record]) -> list[list[object]]:

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from nrp_pgm.formats.backlogs.adviser.workbooks import refuse_choice
 from nrp_pgm.formats.backlogs.reader.effects import read_sentences, sentences
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, role_of
 from nrp_pgm.formats.backlogs.reader.weights import read_weights
 from nrp_pgm.formats.backlogs.reading import read_backlog
-from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.amounts import AmountReader
 from nrp_pgm.formats.sheets.id_lists import References
@@ -81,21 +81,19 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
 
 
 def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
-    below = range(header + 1, len(sheet.rows))
-    resources = [
-        one_line(sheet.text(header, column))
-        for column, role in enumerate(roles)
-        if role in (None, "effort") and sheet.text(header, column)
-        if any(isinstance(sheet.cell(row, column), int | float) for row in below)
-    ]
-    if len(resources) != 1:
+    totals = {}
+    for column, role in enumerate(roles):
+        cells = [sheet.cell(row, column) for row in range(header + 1, len(sheet.rows))]
+        numbers = [cell for cell in cells if isinstance(cell, int | float)]
+        if numbers and role in (None, "effort") and sheet.text(header, column):
+            totals[one_line(sheet.text(header, column))] = sum(numbers)
+    if len(totals) != 1:
         cause = (
             "choose the effort with --column effort=HEADING. "
-            f"The resources are: {listing([repr(r) for r in resources], 20) or 'none'}"
+            f"The resources are: {listing(list(map(repr, totals)), 20) or 'none'}"
         )
-        mends = [Mend(f"The effort is {r!r}.", columns={"effort": r}) for r in resources[:1]]
-        refuse_with([Fault(sheet.place(header), cause, mends)])
-    return resources[0]
+        refuse_choice(sheet.place(header), cause, "effort", totals)
+    return next(iter(totals))
 
 
 def _stakeholder_row(sheet: Sheet, weights: Mapping[str, Number]) -> int | None:
@@ -127,8 +125,7 @@ def _criterion(
             "choose the sheet of scores with --column satisfaction=SHEET. "
             f"Those that name the stakeholders are: {listing(names) or 'none'}"
         )
-        mends = [Mend(f"The scores are in {n!r}.", columns={"satisfaction": n}) for n in names[:1]]
-        refuse_with([Fault("", cause, mends)])
+        refuse_choice("", cause, "satisfaction", {s.name: len(s.rows) for s in criteria.values()})
     return criteria[likely[0]]
 
 

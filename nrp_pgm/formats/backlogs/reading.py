@@ -7,7 +7,7 @@ from nrp_pgm.formats.backlogs.reader.backlog import Backlog
 from nrp_pgm.formats.backlogs.reader.effects import Placed
 from nrp_pgm.formats.backlogs.reader.grid import Grid
 from nrp_pgm.formats.backlogs.reader.layout import Layout
-from nrp_pgm.formats.mending import WARNING, Fault, Mend, refuse_with, warned
+from nrp_pgm.formats.mending import Fault, Mend, refuse_with, warned
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import Sheet
 from nrp_pgm.problem import Problem
@@ -42,11 +42,8 @@ def read_backlog(
 
 
 def _notes(backlog: Backlog) -> list[str]:
-    link_warnings, link_notes = warnings.unread_links(backlog)
     notes = [*backlog.grid.sheet.notes, *backlog.layout.notes(), *backlog.amounts.notes()]
-    notes += [*warnings.unit_notes(backlog), *backlog.amounts.remarks, *backlog.notes()]
-    notes += [*backlog.links.notes, *link_notes]
+    notes += [*backlog.amounts.remarks, *backlog.notes(), *backlog.links.notes]
     if void := listing(backlog.void_effects):
         notes.append(f"Left out: effects on rows that are left out: {void}.")
-    told = [*backlog.filter_warnings, *warnings.row_warnings(backlog), *link_warnings]
-    return notes + [WARNING + warning for warning in told]
+    return [*notes, *warnings.remarks(backlog)]

@@ -7,7 +7,6 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 from nrp_pgm.formats.sheets.sheet import folded
 from nrp_pgm.problem.numbers import Number
@@ -22,18 +21,12 @@ _FILE = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="ut
 
 ROLES = _meanings(_FILE["headings"])
 TRACKER_ROLES = _meanings(_FILE["tracker_headings"])
+HINTS: list[tuple[str, float, str]] = _FILE["hints"]
 WORDS: dict[str, list[str]] = _FILE["words"]
 SCALES: dict[str, dict[str, Number]] = {
     name: {word: json.loads(number) for word, number in _meanings(steps).items()}
     for name, steps in _FILE["scales"].items()
 }
-
-
-class Hint(NamedTuple):
-    """What a heading speaks of: "effort", "satisfaction", "neither" or "unknown"."""
-
-    topic: str
-    strength: float
 
 
 @lru_cache(maxsize=4096)
@@ -52,13 +45,6 @@ def letters(text: str) -> str:
 def fits(text: str, pattern: str) -> bool:
     """Whether the pattern of this name is found in the text."""
     return bool(re.search(_FILE["patterns"][pattern], text))
-
-
-def hint_in(heading: str) -> Hint:
-    for topic, strength, pattern in _FILE["hints"]:
-        if re.search(pattern, bare(heading)):
-            return Hint(topic, strength)
-    return Hint("unknown", 0.1)
 
 
 def own_headings(headings: Collection[str]) -> str:

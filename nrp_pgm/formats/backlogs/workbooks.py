@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from nrp_pgm.formats.backlogs.adviser.workbooks import refuse_choice
 from nrp_pgm.formats.backlogs.planning import is_planning, read_planning
 from nrp_pgm.formats.backlogs.reader.headings import find_header
 from nrp_pgm.formats.backlogs.reader.weights import read_weights
 from nrp_pgm.formats.backlogs.reading import read_backlog
 from nrp_pgm.formats.backlogs.vocabulary import WORDS
-from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import TABLE_OPTIONS, ReadOptions
 from nrp_pgm.formats.sheets.sheet import Sheet
 from nrp_pgm.formats.sheets.workbook import sheet_named
@@ -36,10 +36,10 @@ def _backlog_sheet(sheets: Mapping[str, Sheet], options: ReadOptions) -> Sheet:
     if not others:
         raise ProblemError("this is no backlog: the workbook has no sheet of requirements")
     roles = {sheet.name: find_header(sheet, options.columns)[0] for sheet in others}
-    best = max(others, key=lambda sheet: (roles[sheet.name], len(sheet.rows)))
+    sizes = {sheet.name: (roles[sheet.name], len(sheet.rows)) for sheet in others}
+    best = max(others, key=lambda sheet: sizes[sheet.name])
     likely = [repr(name) for name, count in roles.items() if count >= min(3, roles[best.name])]
     if len(likely) > 1 and roles[best.name] >= 2:
         cause = f"sheets {listing(likely)} could each be the backlog; choose with --sheet"
-        mend = Mend(f"The backlog is sheet {best.name!r}.", sheet=best.name)
-        refuse_with([Fault("", cause, [mend])])
+        refuse_choice("", cause, "sheet", sizes)
     return best

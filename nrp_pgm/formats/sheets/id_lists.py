@@ -13,9 +13,12 @@ _NOTHING = {"-", "–", "—", "none", "n/a", "na", "no", "nil", "ninguna", "nin
 _SEPARATORS = (",;|\n", ";", "|", ",", "\n")
 _QUOTED = r'"(?:[^"]|"")*+"'
 _NEEDS_QUOTES = re.compile(r'[,;|\n"]|^\s|\s$')
-_KEY = re.compile(  # an address, #12 or shop#12, LIB-12, or R12
+_KEY = re.compile(  # an address, #12 or shop#12, LIB-12, R12, or K1.2a
     r"https?://[^\s,;|)]+|(?<![\w./-])[\w./-]{0,80}#[0-9]+"
-    r"|(?<!\w)[^\W\d]\w{0,20}?(?:-[^\W\d]{1,10})?[-_.]?[0-9]+(?:\.[0-9]+)*(?!\w)"
+    r"|(?<!\w)[^\W\d]\w{0,20}?(?:-[^\W\d]{1,10})?[-_.]?[0-9]+(?:\.[0-9]+)*+[a-z]?(?!\w)"
+)
+_OTHER_FORM = re.compile(  # #12, an address that ends in a key, or MS Project's 12FS+2 days
+    r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?|([0-9]+)[FSC]{2}(?: ?[+-] ?[0-9].*)?"
 )
 _AND = re.compile(r"(?i)and|y|und|et|&|\+|")
 _OR = re.compile(r"(?i)^([-–/…]|\.\.+|to|a|thru|through|hasta)$|\b(or|o|not?|but|except|blocks)\b")
@@ -94,15 +97,29 @@ class References:
                 strangers.append(key)
         return ids, strangers
 
-    def search(self, text: str) -> tuple[list[str], list[str]]:
-        """For a cell that may be anything: the ids that it lists, and those whose keys it holds."""
-        items = [text] if len(text) > 500 or self._named(text) else _split(text, _SEPARATORS[0])
-        listed = [id for item in items if len(item) <= 500 for id in self._named(item)]
-        return listed, [id for key in _KEY.findall(text[:5000]) for id in self._named(key)]
+    def search(self, text: str) -> tuple[list[str], bool]:
+        """For a cell that may be anything: the ids in it, and whether it is a list, not prose."""
+        keys = [id for key in _KEY.findall(text[:5000]) for id in self._named(key)]
+        if len(text) > 500:
+            return keys, False
+        items = [text] if self._named(text) else _split(text, _SEPARATORS[0])
+        listed, entries = [], 0
+        for item in items:
+            words = [word for word in item.split() if not _AND.fullmatch(word)]
+            if self._named(item):
+                words = [item]
+            if all(self._named(word) or word.isdecimal() for word in words):
+                listed += [id for word in words for id in self._named(word)]
+                entries += 1
+            elif _KEY.match(item) and len(words) <= 8:  # a key, perhaps with its title
+                entries += 1
+        if 2 * entries < len(items):
+            return keys, False
+        return list(dict.fromkeys(listed + keys)), True
 
     def describe(self, stranger: str) -> str:
         """An unknown item, with the id that it may misspell. LIB-13 is no misspelt LIB-31."""
-        is_key = self._is_key(stranger) or _shape(stranger) in self._shapes
+        is_key = self._is_key(stranger) or shape(stranger) in self._shapes
         return repr(stranger[:80]) + ("" if is_key else self._suggest(stranger, self._ids))
 
     @cached_property
@@ -116,7 +133,7 @@ class References:
 
     @cached_property
     def _shapes(self) -> set[str]:
-        return {_shape(id) for id in self._ids if re.search("[0-9]", id)}
+        return {shape(id) for id in self._ids if re.search("[0-9]", id)}
 
     def _all(self, items: list[str]) -> tuple[str, ...] | None:
         matches = [self._matches(item) for item in items]
@@ -126,11 +143,10 @@ class References:
         return [item] if item in self._ids else self._alike.get(_loosely(item), [])
 
     def _named(self, item: str) -> list[str]:
-        """The ids that an item may stand for: #12 is 12, and an address may end in a key."""
-        tail = re.fullmatch(r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?", item)
+        """The ids that an item may stand for."""
         other = f"#{item}" if item.isdecimal() else unpadded(item.rstrip("."))
-        if tail:
-            other = tail[1] or tail[2]
+        if match := _OTHER_FORM.fullmatch(item):
+            other = match[1] or match[2] or match[3]
         for form in (item, other):
             if found := self._matches(form) or self._aliases.get(_loosely(form)):
                 return found
@@ -144,12 +160,12 @@ class References:
         if self._named(item):
             return [item]
         words = [word for word in item.split() if not _AND.fullmatch(word)]
-        if words and all(self._named(word) or _shape(word) in self._shapes for word in words):
+        if words and all(self._named(word) or shape(word) in self._shapes for word in words):
             return words
         keys = [
             key
             for key in _KEY.finditer(item)
-            if self._named(key[0]) or self._is_key(key[0]) or _shape(key[0]) in self._shapes
+            if self._named(key[0]) or self._is_key(key[0]) or shape(key[0]) in self._shapes
         ]
         gaps = [item[a.end() : b.start()].strip() for a, b in pairwise(keys)]
         if keys and (_NOT.search(item[: keys[0].start()]) or any(map(_OR.search, gaps))):
@@ -171,7 +187,8 @@ def _index(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     return {key: list(ids) for key, ids in index.items()}
 
 
-def _shape(id: str) -> str:
+def shape(id: str) -> str:
+    """The same for all texts that differ only in their numbers."""
     return re.sub("[0-9]+", "0", id.casefold())
 
 

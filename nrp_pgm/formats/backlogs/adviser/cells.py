@@ -1,9 +1,10 @@
 """The mends for faults in cells, and the lines in which those faults are told."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache, partial
 from statistics import median_low
+from typing import Any
 
 from nrp_pgm.formats.backlogs.adviser import scales
 from nrp_pgm.formats.backlogs.reader.faults import CellFault, Kind
@@ -21,7 +22,7 @@ _MOST_DROPPED = 100  # rows that are no requirements, and get a filter each
 
 _MENDS = {
     "no effort": Mend(
-        "Rows with no effort are left out, and so are the rows that need them. "
+        "Rows with no effort are left out, and so are the unfinished rows that need them. "
         "A number in the place of drop would be their effort.",
         missing={"effort": "drop"},
     ),
@@ -52,6 +53,10 @@ def cell_faults(layout: Layout, faults: Sequence[CellFault]) -> list[Fault]:
             examples = listing(dict.fromkeys(fault.example for fault in group if fault.example))
             found = dict.fromkeys(mends[fault] for fault in group)
             usable = [] if None in found else [mend for mend in found if mend]
+            if group[0].kind == "word" and not usable:
+                examples += (
+                    f". Give each a number with --words {objective_of(group[0].subject)}:WORD=N"
+                )
             place = _place(layout.grid.sheet, group)
             lines.append(Fault(place, f"{cause} {examples}".rstrip(), usable, len(group)))
     return lines
@@ -79,6 +84,7 @@ def _mends(layout: Layout, faults: Sequence[CellFault]) -> dict[CellFault, Mend 
         elif fault.kind == "no requirement":
             strays[fault.subject].append(fault.row)
     for_words = {(role, column): _for_words(layout, role, column, words) for role, column in words}
+    for_strays = {what: _dropping_rows(layout, rows, what) for what, rows in strays.items()}
     for_column = cache(partial(_for_column, layout))
     unestimated = {fault.row for fault in faults if fault.kind == "no effort"}
 
@@ -87,7 +93,7 @@ def _mends(layout: Layout, faults: Sequence[CellFault]) -> dict[CellFault, Mend 
         if row in unestimated:  # to leave out a row also mends all else that is wrong in it
             return _MENDS["no effort"]
         if fault.kind == "no requirement":
-            return _dropping_row(layout, row, strays[fault.subject], fault.subject)
+            return for_strays[fault.subject]
         if column is None:
             return None
         if fault.kind == "word":
@@ -134,16 +140,16 @@ def _for_words(
     has_numbers = any(map(is_number, column.texts.values()))
     numbers = scales.propose(words, objective, has_numbers)
     unranked = [word for word in words if not scales.is_covered(word, numbers)]
-    if len(numbers) > MOST_WORDS or len(unranked) > 2 * scales.MOST_UNRANKED_WORDS:
+    if len(numbers) > MOST_WORDS or len(unranked) > MOST_WORDS or not (numbers or has_numbers):
         return {}
     assumption = f"In {label}, {', '.join(f'{w} = {n}' for w, n in numbers.items())}."
     if has_numbers and any(word not in numbers for word in words if word not in unranked):
         assumption += " A number with no unit stays as it is."
     dropped: dict[str, Mend] = {}
-    if unranked and objective == "effort" and (numbers or has_numbers):
+    if unranked and objective == "effort":
         dropped = dict.fromkeys(unranked, _dropping_texts(layout.grid, column, unranked))
     elif unranked:
-        filler = median_low(numbers.values() or [0 if has_numbers else 1])
+        filler = median_low(numbers.values() or [0])
         shown = listing(list(map(repr, unranked)))
         doubt = f"In {label}, the worth of {shown} is not known: {filler} only holds its place."
         assumption = f"{assumption} {doubt}" if numbers else doubt
@@ -158,16 +164,31 @@ def _dropping_texts(grid: Grid, column: Column, texts: Sequence[str]) -> Mend:
     return Mend(f"Rows with {shown} under {label!r} are left out.", drop={label: values})
 
 
-def _dropping_row(layout: Layout, row: int, among: Collection[int], what: str) -> Mend | None:
-    """The filter that leaves out a row, and none but those `among`."""
-    if len(among) > _MOST_DROPPED:
+def _dropping_rows(layout: Layout, rows: list[int], what: str) -> Mend | None:
+    if len(rows) > _MOST_DROPPED or not (
+        filters := leaving_out(layout, rows, [], layout.grid.rows)
+    ):
         return None
-    grid = layout.grid
-    columns = [*layout.playing("id", "name"), *grid.columns[:30]]
-    for column in sorted(columns, key=lambda column: not column.text(row)):
-        text = one_line(column.text(row))
-        alike = (other for other in grid.rows if filter_key(column.text(other)) == filter_key(text))
-        if all(other in among for other in alike):
-            assumption = f"Row {row + 1} is {what}, and is left out."
-            return Mend(assumption, drop={grid.label(column): text})
-    return None
+    numbers = listing([str(row + 1) for row in rows])
+    return Mend(f"Each row that is {what} is left out: {numbers}.", **filters)
+
+
+def leaving_out(
+    layout: Layout, rows: Collection[int], telling: Iterable[Column], among: Collection[int]
+) -> dict[str, Any]:
+    """The filters that leave out these rows and no others, by the `telling` columns if they can."""
+    grid, left = layout.grid, sorted(rows)
+    others = set(among).difference(rows)
+    drop = {}
+    for column in dict.fromkeys([*telling, *layout.playing("id", "name"), *grid.columns[:30]]):
+        staying = {filter_key(column.text(row)) for row in others}
+        texts = {row: one_line(column.text(row)) for row in left}
+        told = {row: text for row, text in texts.items() if filter_key(text) not in staying}
+        if staying == {""} and len(told) == len(rows) and len(set(told.values())) > 3:
+            return {"keep": {grid.label(column): ""}}  # rather than list every date
+        if any(told.values()):
+            drop[grid.label(column)] = list(told.values())
+            left = [row for row in left if row not in told]
+        if not left:
+            return {"drop": drop}
+    return {}

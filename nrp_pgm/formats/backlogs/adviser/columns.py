@@ -3,38 +3,71 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 from nrp_pgm.formats.backlogs.adviser import scales
-from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
-from nrp_pgm.formats.backlogs.reader.headings import tracker_role
+from nrp_pgm.formats.backlogs.reader.grid import Column
+from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.reader.row_amounts import CLOCK, says_nothing
+from nrp_pgm.formats.backlogs.vocabulary import HINTS, bare
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
+
+
+class Hint(NamedTuple):
+    """What a heading speaks of: "effort", "satisfaction", "neither" or "unknown"."""
+
+    topic: str
+    strength: float
+
+
+def hint(column: Column) -> Hint:
+    """Of the headings for an effort, story points are surest."""
+    if column.role in OBJECTIVES:
+        return Hint(column.role, 1 if column.role != "effort" or column.says("points") else 0.9)
+    for topic, strength, pattern in HINTS:
+        if re.search(pattern, bare(column.heading)):
+            return Hint(topic, strength)
+    return Hint("unknown", 0.1)
 
 
 def merit(column: Column, objective: str, rows: Collection[int]) -> float:
     """How many of the rows it gives an amount above 0, weighed by its heading and by its kind."""
-    topic, strength = column.hint
-    if topic == "unknown" and scales.is_scale_of(objective, set(column.texts.values())):
+    topic, strength = hint(column)
+    texts = {text for text in column.texts.values() if not says_nothing(text)}
+    if topic == "unknown" and scales.is_scale_of(objective, texts):
         strength = 0.5
     elif topic != objective:
         return 0
-    counts = Counter(text for row, text in column.texts.items() if row in rows)
+    counts = Counter(text for row, text in column.texts.items() if row in rows and text in texts)
     numbers = {text for text in counts if is_number(text) or CLOCK.fullmatch(text)}
-    words = [text for text in counts if text not in numbers and not says_nothing(text)]
+    words = [text for text in counts if text not in numbers]
     proposed = scales.propose(words, objective)
-    unranked = {word for word in words if not scales.is_covered(word, proposed)}
-    is_scale = (
-        strength >= 0.7
-        and len(words) <= scales.MOST_UNRANKED_WORDS
-        and all(re.fullmatch(r"[^0-9\s]+( [^0-9\s]+){0,2}", word) for word in unranked)
-    )
-    worth = dict.fromkeys(words, 0.75) | dict.fromkeys(unranked, 0.3 if is_scale else 0)
+    in_words = sum(counts[word] for word in words if scales.is_covered(word, proposed))
+    is_readable = 2 * (in_words + sum(counts[text] for text in numbers)) >= counts.total()
+    if not is_readable or _is_serial(column):
+        return 0
     in_numbers = sum(counts[text] for text in numbers if text.strip("0.,:"))
-    in_words = sum(counts[word] * worth[word] for word in words)
-    return strength * (in_numbers + in_words)
+    return strength * (in_numbers + 0.75 * in_words)
+
+
+def _is_serial(column: Column) -> bool:
+    texts = list(column.texts.values())
+    numbers = [int(text) for text in texts if re.fullmatch("[0-9]{1,15}", text)]
+    return len(numbers) == len(texts) > 5 and all(b == a + 1 for a, b in pairwise(numbers))
+
+
+def likely_key(layout: Layout) -> Column | None:
+    """With no id column, one of keys, or else a first column that gives each row its own number."""
+    first = next(column for column in layout.grid.columns if column.texts)
+    is_numbering = first.is_unique() and all(map(str.isdecimal, first.texts.values()))
+    key = layout.key or (first if is_numbering and first in layout.free() else None)
+    is_key = key and (key.says("key") or hint(key).topic == "unknown")
+    return key if is_key and "id" not in layout.columns else None
 
 
 def in_seconds(column: Column) -> bool:
@@ -47,23 +80,20 @@ def in_seconds(column: Column) -> bool:
 class Candidates:
     """The columns that have no other role. One that is proposed as the effort leaves them."""
 
-    def __init__(self, grid: Grid, free: Sequence[Column], rows: Collection[int]) -> None:
-        self.grid, self.rows = grid, rows
-        self.free = [column for column in free if column.texts]
+    def __init__(self, layout: Layout, free: Sequence[Column], rows: Collection[int]) -> None:
+        self.grid, self.rows = layout.grid, rows
+        key = likely_key(layout)
+        self.free = [column for column in free if column.texts and column is not key]
 
     def ranking(self, objective: str) -> dict[Column, float]:
         merits = {column: merit(column, objective, self.rows) for column in self.free}
         return {c: merits[c] for c in sorted(merits, key=lambda c: -merits[c]) if merits[c]}
 
-    def effort(self, has_satisfaction: bool) -> Mend | None:
+    def effort(self) -> Mend | None:
         """None if nothing looks like an estimate."""
         ranked = list(self.ranking("effort"))
         if not ranked:
-            unexplained = self._unexplained()
-            kept_for_satisfaction = 0 if has_satisfaction or self.ranking("satisfaction") else 1
-            if len(unexplained) <= kept_for_satisfaction:
-                return None
-            ranked = unexplained[:1]
+            return None
         chosen = self._with_fallbacks(ranked)
         formulas = list(map(self.grid.label, chosen))
         assumption = self._described("effort", chosen, ranked)
@@ -82,12 +112,10 @@ class Candidates:
             return Mend(f"The satisfaction is {product}.", columns={"satisfaction": product})
         if ranked:
             return self._single(ranked)
-        columns = self._unexplained()
-        if not columns:
-            assumption = "No column tells what a row is worth, so each is worth 1."
+        columns = [] if self.grid.is_export else list(filter(self._holds_scores, self.free))
+        if len(columns) < 2:
+            assumption = "No column is known to tell what a row is worth, so each is worth 1."
             return Mend(assumption, columns={"satisfaction": 1})
-        if len(columns) == 1:
-            return self._single(columns)
         stem = columns[0].heading.rstrip("0123456789")
         family = [column for column in columns if column.heading.rstrip("0123456789") == stem]
         columns = family if len(family) > 1 else columns
@@ -114,22 +142,13 @@ class Candidates:
         columns = {"satisfaction": list(map(self.grid.label, chosen))}
         return Mend(assumption, columns=columns, words={"satisfaction": words})
 
-    def _unexplained(self) -> list[Column]:
-        """Columns of numbers under headings that say nothing. Exports have too many to try."""
-        if self.grid.is_export:
-            return []
-        key = self.grid.key_among(self.free)
-        keys = [column for column in self.grid.columns if column is key or column.role == "id"]
-        ids = {text for column in keys for text in column.texts.values()}
-
-        def is_unexplained(column: Column) -> bool:
-            has_role = column is key or column.role or tracker_role(column.heading)
-            if has_role or not column.heading or column.hint.topic != "unknown":
-                return False
-            may_link = len(column.texts) < len(self.rows) and ids.issuperset(column.texts.values())
-            return column.holds_numbers() and not may_link
-
-        return list(filter(is_unexplained, self.free))
+    def _holds_scores(self, column: Column) -> bool:
+        """Whether half the rows have a small number, under a heading that could be a client."""
+        has_role = column.role or column.likely_role() or column.says("link")
+        if has_role or not column.heading or hint(column).topic != "unknown" or _is_serial(column):
+            return False
+        scores = [t for t in column.texts.values() if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", t)]
+        return column.holds_numbers() and 2 * len(scores) >= len(self.rows)
 
     def _with_fallbacks(self, ranked: list[Column]) -> list[Column]:
         """The best, and other fields in the same unit that fill its gaps, as Jira's two do."""

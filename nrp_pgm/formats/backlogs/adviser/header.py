@@ -1,28 +1,32 @@
 """What to say of a header, and which options would give each role its column."""
 
-import re
 from collections.abc import Collection
 
-from nrp_pgm.formats.backlogs.adviser.columns import Candidates
+from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
+from nrp_pgm.formats.backlogs.adviser.columns import Candidates, hint, likely_key
 from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.layout import Layout
+from nrp_pgm.formats.backlogs.reader.rows import filtered, finished
 from nrp_pgm.formats.backlogs.vocabulary import WORDS
 from nrp_pgm.formats.mending import Fault, Mend
 from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.id_lists import References, shape
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 
 
 def check_is_header(grid: Grid) -> None:
-    """Refuse a first row that holds data, as no column of such a table is worth proposing."""
-    data = [c for c in grid.columns if re.fullmatch(r"([A-Z]+-)?[0-9][0-9.,]*", c.heading)]
-    named = (c.hint.topic in OBJECTIVES and len(c.heading) < 25 for c in grid.columns)
-    if grid.known < 2 and data and not any(named):
+    """Refuse a first row that is like those below it, as none of its columns is worth proposing."""
+    if grid.known >= 2:
+        return
+    data = [c for c in grid.columns if shape(c.heading) in map(shape, c.texts.values())]
+    headed = [c for c in grid.columns if c.heading and c.holds_numbers() and c not in data]
+    if len(data) > len(headed) and not any(hint(c).topic in OBJECTIVES for c in headed):
         raise ProblemError(
             f"{grid.place}: there is no header, as this row holds data such as "
-            f"{data[0].heading!r}. Add a first row with headings such as id, name, effort and "
+            f"{data[0].heading[:80]!r}. Add a first row with headings such as id, name, effort and "
             "satisfaction"
         )
 
@@ -42,7 +46,7 @@ def header_faults(layout: Layout) -> list[Fault]:
     free = {*layout.free(), *layout.playing(*unsettled)}
     estimated = {row for column in layout.playing("effort") for row in column.texts}
     rows = set(grid.rows) if "effort" in unsettled or not estimated else estimated
-    candidates = Candidates(grid, [column for column in grid.columns if column in free], rows)
+    candidates = Candidates(layout, [column for column in grid.columns if column in free], rows)
     for objective in unsettled:
         cause = causes.get(objective) or _doubt(layout.columns[objective][0], objective, candidates)
         if not cause:
@@ -51,7 +55,7 @@ def header_faults(layout: Layout) -> list[Fault]:
             cause += _how_to_name(layout, objective)
         if objective == "satisfaction":
             faults.append(Fault(grid.place, cause, [candidates.satisfaction()]))
-        elif mend := candidates.effort(has_satisfaction="satisfaction" not in unsettled):
+        elif mend := candidates.effort():
             faults.append(Fault(grid.place, cause, [mend]))
         else:
             return [*faults, Fault(grid.place, _lacks_estimates(grid))]
@@ -59,24 +63,51 @@ def header_faults(layout: Layout) -> list[Fault]:
 
 
 def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
-    """The id of the rows, their name and their links, where a heading is likely but not sure."""
+    """What a command should add, though the file could load without: roles, and finished work."""
     found: dict[str, list[Column]] = {}
-    key = None if "id" in layout.columns else layout.grid.key_among(layout.free())
+    key = likely_key(layout)
     if key and all(row in key.texts for row in rows):
         found["id"] = [key]
-    for column in layout.free():
-        role = column.likely_role() if column.texts else None
-        if role == "name" and role not in layout.columns:
-            found.setdefault(role, [column])
-        elif role and role in LINK_ROLES:
-            found.setdefault(role, layout.playing(role)).append(column)
-    return [
+    free = [column for column in layout.free() if column.texts and column is not key]
+    names = [column for column in free if column.likely_role() == "name"]
+    if "name" not in layout.columns and (names := names or list(filter(_holds_names, free))):
+        found["name"] = names[:1]
+    labels = [*layout.playing("id", "name"), *names, *filter(None, [key])]
+    references = References([text for column in labels for text in column.texts.values()])
+    for column in free:
+        if (role := column.likely_role()) and role in LINK_ROLES:
+            searched = map(references.search, column.texts.values())
+            if any(ids and is_list for ids, is_list in searched):
+                found.setdefault(role, layout.playing(role)).append(column)
+    mends = [
         Mend(
             f"{listing([repr(c.heading) for c in some])} is read as {role}.",
             columns={role: [layout.grid.label(c) for c in some]},
         )
         for role, some in found.items()
     ]
+    return mends + _without_finished(layout)
+
+
+def _holds_names(column: Column) -> bool:
+    texts = column.texts.values()
+    are_words = all(text[0].isalpha() and "://" not in text and len(text) < 150 for text in texts)
+    is_full = len(texts) == len(column.rows)
+    return column.index < 3 and is_full and are_words and column.is_unique() and not column.role
+
+
+def _without_finished(layout: Layout) -> list[Mend]:
+    """Nothing if that is all there is, or if the user has chosen rows by their status."""
+    grid, done = layout.grid, finished(layout)
+    left_out = filtered(layout, grid.rows)[0]
+    kept = [row for row in grid.rows if row not in left_out]
+    rows = [row for row in kept if row in done]
+    chosen_by = {column for heading in layout.options.keep for column in grid.named(heading)}
+    if not 0 < len(rows) < len(kept) or chosen_by.intersection(done.values()):
+        return []
+    headings = listing(dict.fromkeys(repr(str(done[row])) for row in rows))
+    assumption = f"Work that is finished or closed, by {headings}, is left out."
+    return [Mend(assumption, **leaving_out(layout, rows, done.values(), kept))]
 
 
 def _best_id(layout: Layout) -> Mend:
@@ -120,9 +151,17 @@ def _how_to_name(layout: Layout, objective: str) -> str:
 
 
 def _lacks_estimates(grid: Grid) -> str:
+    columns = [column for column in grid.columns if hint(column).topic == "effort"]
+    for column in columns:
+        if words := [text for text in column.texts.values() if not is_number(text)]:
+            return (
+                f"{column.heading!r} may hold the effort, but cells such as {words[0][:60]!r} "
+                "cannot be read. Write a number in each, or name the column with --column "
+                "effort=HEADING and give each word a number with --words effort:WORD=N"
+            )
     cause = "no column holds the effort, so this is no backlog yet: it lacks estimates"
-    if empty := [repr(c.heading) for c in grid.columns if c.hint.topic == "effort" and not c.texts]:
-        cause += f" (nothing is under {listing(dict.fromkeys(empty), 4)})"
+    if columns:
+        cause += f" (none are under {listing(dict.fromkeys(repr(c.heading) for c in columns), 4)})"
     how = "Add them, or name their column with --column effort=HEADING"
     return f"{cause}. {how}. {_headings(grid)}"
 
@@ -131,7 +170,7 @@ def _headings(grid: Grid) -> str:
     """The headings, with those that hold numbers first."""
     filled = [column for column in grid.columns if column.texts and column.heading]
     numbers = [column for column in filled if column.holds_numbers()]
-    numbers.sort(key=lambda column: -column.hint.strength)
+    numbers.sort(key=lambda column: -hint(column).strength)
     groups = {
         "Columns of numbers": numbers,
         "Other columns" if numbers else "Columns": [c for c in filled if c not in numbers],

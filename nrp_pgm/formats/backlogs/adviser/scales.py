@@ -9,11 +9,11 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from statistics import correlation
 
-from nrp_pgm.formats.backlogs.reader.row_amounts import quantity, says_nothing
+from nrp_pgm.formats.backlogs.reader.row_amounts import quantity
 from nrp_pgm.formats.backlogs.vocabulary import SCALES, bare, letters
 from nrp_pgm.problem.numbers import Number, amount, plain
 
-MOST_UNRANKED_WORDS = 12  # with more, a column is free text and no scale
+FIBONACCI = (1, 2, 3, 5, 8, 13, 20, 21, 34, 40, 100)  # as story points go
 
 _MINUTES, _FACTORS = SCALES["minutes"], SCALES["factors"]
 _DIGITS = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,6})?")
@@ -46,12 +46,14 @@ def propose(
 
 
 def is_scale_of(objective: str, texts: Collection[str]) -> bool:
-    """Whether the words alone show what they measure: T-shirt sizes, or degrees of priority."""
-    if len(texts) > MOST_UNRANKED_WORDS:
+    """Whether the cells alone show what they measure: points, T-shirt sizes or priorities."""
+    if len(texts) > 12:
         return False
-    names = {_name(text) for text in texts if not says_nothing(text)}
+    names = set(map(_name, texts))
     if objective == "effort":
-        return len(names) > 1 and all(re.fullmatch("x*[sl]|m", name) for name in names)
+        numbers = {text.removesuffix(".0") for text in texts}
+        are_points = {"3", "5", "8"} <= numbers <= set(map(str, FIBONACCI))
+        return are_points or (len(names) > 1 and all(re.fullmatch("x*[sl]|m", n) for n in names))
     telling = [name for name in names if len(name) > 2 and name not in ("yes", "true", "false")]
     return len(telling) > 1 and names <= SCALES["moscow"].keys() | SCALES["priorities"].keys()
 

@@ -156,7 +156,7 @@ class Backlog:
             reasons = " or ".join(dict.fromkeys(self.left_out.values())) or "that is an effect"
             cause = f"no requirement is left: each row is one {reasons}."
             raise ProblemError(" ".join([cause, *self.filter_warnings]))
-        self.finished = finished(self.grid)
+        self.finished = finished(self.layout)
         done = {self.ids[row] for row in self.finished if row in self.ids}
         self.stranded = self.links.stranded(kept, done)
         for id in self.stranded:
@@ -217,7 +217,7 @@ class Backlog:
     def _check_made_up_ids(self) -> None:
         """Links can use them, unless some other column has labels that the links could mean."""
         links = self.layout.playing(*LINK_ROLES)
-        key = self.grid.key_among(self.layout.free())
+        key = self.layout.key
         for column in self.grid.columns:
             rows = [row for row in self.kept if column is not key or row in column.texts]
             is_like_ids = all(re.fullmatch(r"r[0-9]+", folded(column.text(row))) for row in rows)

@@ -16,15 +16,13 @@ from nrp_pgm.formats.backlogs.reader.headings import (
     role_of,
     tracker_role,
 )
-from nrp_pgm.formats.backlogs.vocabulary import WORDS, Hint, bare, fits, hint_in, own_headings
+from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, own_headings
 from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.sheet import Sheet, as_text, column_letters, folded, one_line
 from nrp_pgm.problem import ProblemError
-from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import suggestion
 from nrp_pgm.problem.numbers import Number, amount
 
-_KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
 _RELATION = re.compile(  # "Blocked by #11", "Precedes (2 days) #12", "blocks: LIB-3"
     r"([^\W\d][^\d#():]{0,40}?)(?: \(-?[0-9]+ \w+\))?:? (#[0-9]+|[A-Z][A-Z0-9_]*-[0-9]+)"
 )
@@ -51,13 +49,6 @@ class Column:
         filled = (row for row in self.rows if at < len(grid[row]) and grid[row][at] != "")
         return {row: text for row in filled if (text := self.text(row))}
 
-    @cached_property
-    def hint(self) -> Hint:
-        """What the heading speaks of. Of the headings for an effort, story points are surest."""
-        if self.role not in OBJECTIVES:
-            return hint_in(self.heading)
-        return Hint(self.role, 0.9 if self.role == "effort" and not self.says("points") else 1)
-
     def says(self, pattern: str) -> bool:
         """Whether the heading fits the vocabulary's pattern of this name."""
         return fits(bare(self.heading), pattern)
@@ -65,6 +56,10 @@ class Column:
     def holds_numbers(self) -> bool:
         texts = [text for text in self.texts.values() if text not in WORDS["dash"]]
         return 2 * sum(map(is_number, texts)) > len(texts)
+
+    def is_unique(self) -> bool:
+        """Whether most rows have a text, and no two the same."""
+        return len(set(self.texts.values())) == len(self.texts) > len(self.rows) / 2
 
     def likely_role(self) -> str | None:
         """Its role in a tracker's export. A "Blocking" of yes or no holds no links."""
@@ -145,21 +140,6 @@ class Grid:
         alone = all(other is column or not other.texts for other in self.named(column.heading))
         at = "" if alone and column.heading else f"@{column_letters(column.index)}"
         return column.heading + at
-
-    def key_among(self, columns: Sequence[Column]) -> Column | None:
-        """The one that holds each row's own key, by which links can name a row that has no id."""
-
-        def is_key(column: Column) -> bool:
-            texts = column.texts.values()
-            has_keys = column.hint.topic == "unknown" and all(map(_KEY.fullmatch, texts))
-            return (
-                (has_keys or column.says("key"))
-                and len(set(texts)) == len(texts) > len(self.rows) / 2
-                and all(len(text) <= 40 and "," not in text for text in texts)
-                and tracker_role(column.heading) not in LINK_ROLES
-            )
-
-        return min(filter(is_key, columns), key=Column.holds_numbers, default=None)
 
     def no_such(self, text: str) -> str:
         hint = suggestion(text, [column.heading for column in self.columns])

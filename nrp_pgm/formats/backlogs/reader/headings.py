@@ -30,10 +30,12 @@ def role_of(heading: str) -> str | None:
     key = re.sub(r"[_-]", " ", re.sub(r"\.[0-9]+$", "", key))  # pandas numbers repeated headings
     key = re.sub(r"^custom field \((.*)\)$", r"\1", key).rstrip(":* ")
     with_unit = ROLES.get(re.sub(r" ?[(\[].*[)\]]$", "", key))  # "Effort (days)"
-    with_ids = ROLES.get(re.sub(r" ?\((ids?|keys?)\)$", "", key))  # but not "Dependencies (count)"
-    role = with_ids or (with_unit if with_unit not in LINK_ROLES else None)
-    numbered = ROLES.get(re.sub(r" ?[0-9]+$", "", key))  # "Depends on 2"
-    return role or (numbered if numbered in LINK_ROLES else None)
+    if with_unit and with_unit not in LINK_ROLES:
+        return with_unit
+    # "Depends on 2" and "Successor ID" hold links, but "Dependencies (count)" does not.
+    ending = r" ?([0-9]+|\((ids?|keys?)\))$|(?<=sor|ors| on| by) (ids?|keys?)$"
+    link = ROLES.get(re.sub(ending, "", key))
+    return link if link in LINK_ROLES else ROLES.get(key)
 
 
 def tracker_role(heading: str) -> str | None:

@@ -1,16 +1,19 @@
 """The role of each column: by the user's choice, or else by its heading."""
 
 import re
+from functools import cached_property
 
 from nrp_pgm.formats.backlogs.reader.faults import HeaderFault
 from nrp_pgm.formats.backlogs.reader.grid import Column, Formula, Grid, Relation
-from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, role_of
+from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, role_of, tracker_role
 from nrp_pgm.formats.backlogs.vocabulary import ROLES, bare
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import as_text, column_letters, folded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing, refuse, unknown
+
+_KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
 
 
 class Layout:
@@ -59,6 +62,23 @@ class Layout:
         """The columns that have no role, and that the user has not set aside."""
         used = {*self._set_aside, *self.playing(*self.columns)}
         return [column for column in self.grid.columns if column not in used]
+
+    @cached_property
+    def key(self) -> Column | None:
+        """With no id column, one that holds each row's own key. Of several, the one links use."""
+        if "id" in self.columns:
+            return None
+        keys = [
+            column
+            for column in self.free()
+            if column.is_unique() and tracker_role(column.heading) not in LINK_ROLES
+            if column.says("key") or all(map(_KEY.fullmatch, column.texts.values()))
+            if all(len(text) <= 40 and "," not in text for text in column.texts.values())
+        ]
+        links = " ".join(text for c in self.playing(*LINK_ROLES) for text in c.texts.values())
+        linked = set(re.findall(r"[\w.-]+", links))
+        keys.sort(key=lambda c: (linked.isdisjoint(c.texts.values()), c.holds_numbers()))
+        return next(iter(keys), None)
 
     def has_links(self) -> bool:
         return any(column.texts for column in self.playing(*LINK_ROLES))
@@ -125,8 +145,10 @@ class Layout:
 
         names = self.playing("name")
         if "name" not in self.chosen and any(column.role for column in names):
-            # A name changes no result, so any of several will do.
-            best = min(names, key=lambda c: (not c.role, folded(c.heading) != "name"))
+            # A name changes no result, so any will do that tells the rows apart.
+            variety = {c: len(set(c.texts.values())) for c in names if c.role}
+            telling = [c for c in variety if variety[c] >= 0.8 * max(variety.values())]
+            best = min(telling, key=lambda column: folded(column.heading) != "name")
             self.columns["name"] = [best]
         ids = {folded(column.heading): column for column in self.playing("id")}
         if ids.keys() == {"issue key", "issue id"}:  # Jira exports both, and its links use the key

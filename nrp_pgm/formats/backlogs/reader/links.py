@@ -20,8 +20,8 @@ def aliases(layout: Layout, ids: Mapping[int, str]) -> Iterator[tuple[str, str]]
     free = layout.free()
     keys = [c for c in free if c.role == "id" or tracker_role(c.heading) == "id"]
     keys += [c for c in free if bare(c.heading) in WORDS["other_key"]]
-    if "id" not in layout.columns and (key := layout.grid.key_among(free)):
-        keys.append(key)
+    if layout.key:
+        keys.append(layout.key)
     elif all(id.isdecimal() for id in ids.values() if id):  # two kinds of number would be confused
         keys = [column for column in keys if not column.holds_numbers()]
     for column in (*keys, *layout.playing("name")):

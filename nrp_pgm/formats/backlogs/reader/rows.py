@@ -1,16 +1,19 @@
 """Which rows are requirements: the user's filters, finished work, and rows that are no work."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 from nrp_pgm.formats.backlogs.reader.faults import CellFault
-from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
+from nrp_pgm.formats.backlogs.reader.grid import Column
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.sheets.amounts import AmountReader
 from nrp_pgm.formats.sheets.sheet import as_text, folded, one_line
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import suggestion
+
+_END = re.compile(r"100 ?%|[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}")  # of the work, or its date
 
 
 def filter_key(text: str) -> str:
@@ -46,19 +49,40 @@ def filtered(layout: Layout, rows: Sequence[int]) -> tuple[dict[int, str], list[
     return reasons, warnings
 
 
-def finished(grid: Grid) -> dict[int, Column]:
+def finished(layout: Layout) -> dict[int, Column]:
     """The rows that are done or closed, each with the column that says so."""
+    grid = layout.grid
+    statuses = [c for h in WORDS["status"] for c in grid.columns if bare(c.heading) == h]
     found: dict[int, Column] = {}
-    for column in [c for h in WORDS["status"] for c in grid.columns if bare(c.heading) == h]:
-        for row, text in column.texts.items():
-            if letters(text) in WORDS["finished"]:
-                found.setdefault(row, column)
+    for column in statuses:
+        found = _saying("finished", column) | found
         if "categor" in bare(column.heading) and len(column.texts) == len(grid.rows) and found:
             break  # a site may call any step "Resolved", but the category is the same everywhere
-    for column in grid.columns:
-        if bare(column.heading).rstrip("?") in WORDS["finished"]:
-            found |= {r: column for r, text in column.texts.items() if bare(text) in WORDS["tick"]}
+    has_status = bool(found) or any(_saying("unfinished", column) for column in statuses)
+    if not has_status:
+        stages = [column for column in layout.free() if _saying("finished", column)]
+        still_open = {row for column in stages for row in _saying("unfinished", column)}
+        for column in stages:
+            for row in _saying("finished", column):
+                if row not in still_open and letters(column.text(row)) != "fixed":  # as a price is
+                    found.setdefault(row, column)
+    for column in grid.columns:  # a tick under "Done?", or a date under "Completed at"
+        if re.sub(r" (at|on|date)\b.*", "", letters(column.heading)) in WORDS["finished"]:
+            for row, text in column.texts.items():
+                if bare(text) in WORDS["tick"] or (not has_status and _END.match(text)):
+                    found[row] = column
     return found
+
+
+def _saying(state: str, column: Column) -> dict[int, Column]:
+    """The rows whose cell is a word for this state, alone or as in "Closed - duplicate"."""
+    texts = {
+        text
+        for text in set(column.texts.values())
+        if len(text) <= 40
+        if any(letters(part) in WORDS[state] for part in re.split(r" [-–] |[(,;:/]", text))
+    }
+    return {row: column for row, text in column.texts.items() if text in texts}
 
 
 def misshapen(layout: Layout) -> Iterator[CellFault]:

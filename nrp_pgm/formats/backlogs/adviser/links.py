@@ -1,0 +1,121 @@
+"""Which of the columns that are not read hold links, by their cells."""
+
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from itertools import islice
+from math import prod
+
+from nrp_pgm.formats.backlogs.adviser.columns import hint, likely_key
+from nrp_pgm.formats.backlogs.adviser.scales import FIBONACCI
+from nrp_pgm.formats.backlogs.reader.backlog import Backlog
+from nrp_pgm.formats.backlogs.reader.grid import Column, Relation
+from nrp_pgm.formats.backlogs.reader.links import aliases
+from nrp_pgm.formats.backlogs.reader.row_amounts import says_nothing
+from nrp_pgm.formats.backlogs.vocabulary import fits
+from nrp_pgm.formats.options import ReadOptions
+from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.id_lists import References
+from nrp_pgm.problem.errors import listing
+
+_CELLS_SEARCHED = 2000  # in one column
+_SCALES = (range(1, 6), FIBONACCI, range(1, 11))
+
+
+class UnreadLinks:
+    """The free columns that name other rows, each with a row and one that it names."""
+
+    def __init__(self, backlog: Backlog) -> None:
+        self._layout, self._ids = layout, ids = backlog.layout, backlog.ids
+        self._position = {id: position for position, id in enumerate(ids.values())}
+        self._key = key = None if layout.key else likely_key(layout)
+        keys = [(key.text(row), id) for row, id in ids.items()] if key else []
+        self._references = References(list(self._position), True, [*aliases(layout, ids), *keys])
+        self._read = {frozenset((id, other)) for id, _, other in backlog.links.links}
+        self.lists: dict[str, tuple[str, str]] = {}
+        self.statements: dict[str, tuple[str, str]] = {}  # prose such as "needs LIB-2 first"
+        self.mentions: dict[str, tuple[str, str]] = {}  # other prose
+        for column in layout.free():
+            if not (isinstance(column, Relation) and column.is_no_link):
+                self._judge(column)
+
+    def warnings(self) -> Iterator[str]:
+        if self.lists:
+            label, (id, other) = next(iter(self.lists.items()))
+            key = {"id": self._layout.grid.label(self._key)} if self._key else {}
+            requires, precedes, ignore = (
+                ReadOptions(columns=key | {role: label})
+                for role in ("requires", "precedes", "ignore")
+            )
+            others = listing(list(map(repr, self.lists))[1:], 20)
+            yield (
+                f"{label!r} holds other rows' keys, but is not read as links. If {id} needs "
+                f"{other}, add {requires}; if {other} needs {id}, {precedes}; if neither, {ignore}"
+            ) + (f". The same goes for {others}." if others else "")
+        if self.statements:
+            id, other = next(iter(self.statements.values()))
+            yield (
+                f"the text of {listing(list(map(repr, self.statements)))} may state links, as "
+                f"between {id} and {other}. Prose is not read: list them in a column 'requires'."
+            )
+
+    def _judge(self, column: Column) -> None:
+        cells = {
+            self._ids[row]: text
+            for row, text in islice(column.texts.items(), _CELLS_SEARCHED)
+            if row in self._ids and text.strip("0.,") and not says_nothing(text)
+        }
+        found = {text: self._references.search(text) for text in set(cells.values())}
+        pairs = [(id, other) for id, text in cells.items() for other in found[text][0]]
+        unread = [(id, o) for id, o in pairs if id != o and frozenset((id, o)) not in self._read]
+        if not unread:
+            return
+        label = column.heading or self._layout.grid.label(column)
+        listed = [(id, other) for id, other in unread if found[cells[id]][1]]
+        lists = sum(is_list for _, is_list in found.values())
+        if listed and (column.says("link") or 3 * lists >= len(found)):
+            if column.says("link") or not self._is_chance(column, cells, pairs):
+                self.lists.setdefault(label, listed[0])
+        elif stated := [
+            (id, o) for id, o in unread if fits(f"{column} {cells[id]}".lower(), "link")
+        ]:
+            self.statements.setdefault(label, stated[0])
+        else:
+            self.mentions.setdefault(label, unread[0])
+
+    def _is_chance(
+        self, column: Column, cells: dict[str, str], pairs: list[tuple[str, str]]
+    ) -> bool:
+        """Whether the cells are amounts or labels that only happen to equal ids."""
+        filled = len(cells) / min(len(self._ids), _CELLS_SEARCHED)
+        names_itself = any(id == other for id, other in pairs)
+        if not all(map(is_number, cells.values())):
+            return names_itself and filled > 0.5
+        if 2 * len(dict(pairs)) <= len(cells) or (filled > 0.5 and _has_cycle(pairs)):
+            return True
+        if all(len(text) > 2 for text in cells.values()) and len(pairs) >= len(cells):
+            return names_itself  # no scale has only such long numbers, and all of them ids
+        if names_itself or hint(column).topic != "unknown":
+            return True
+        # How likely are links to fall only on a scale? Weigh that against the empty cells, which
+        # are usual among links and rare among estimates.
+        for scale in _SCALES:
+            on_scale = {id for step in scale for id in self._references.search(str(step))[0]}
+            if on_scale.issuperset(other for _, other in pairs):
+                is_backward = all(self._position[o] < self._position[id] for id, o in pairs)
+                choices = [self._position[id] if is_backward else len(self._ids) for id, _ in pairs]
+                return prod(min(1, len(on_scale) / count) for count in choices) < filled**3
+        return False
+
+
+def _has_cycle(pairs: list[tuple[str, str]]) -> bool:
+    """Links that are all mutual, as exclusions are, do not count."""
+    if all(id != other for id, other in pairs) and set(pairs) == {(o, id) for id, o in pairs}:
+        return False
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for id, other in pairs:
+        sorter.add(id, other)
+    try:
+        sorter.prepare()
+    except CycleError:
+        return True
+    return False
