@@ -15,7 +15,7 @@ TIES_NOT_PROVEN = (
     "Not proven to be the fairest: the release is on the front, but not all the releases that "
     "share a point of the front could be compared. With a time limit, the search goes on that long."
 )
-CUT_SHORT = "Long lists are cut short. The file that --out or save_plan writes has them whole."
+CUT_SHORT = "Long lists show the most valuable. A plan saved with --out or save_plan has all."
 NO_BUDGET = "There is no budget, so effort sets no limit. Give a budget, or choose the knee."
 
 RULES = {

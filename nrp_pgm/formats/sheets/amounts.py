@@ -64,7 +64,9 @@ _PATTERNS = {
     )
     for mark, other in (".,", ",.")
 }
-_PLAIN = str.maketrans("\u00a0\u202f\u2009\u2019\u2212０１２３４５６７８９", "   '-0123456789")
+_PLAIN = str.maketrans(
+    "\u00a0\u202f\u2009\u2019\u2212０１２３４５６７８９．，", "   '-0123456789.,"
+)
 
 
 @lru_cache(maxsize=4096)

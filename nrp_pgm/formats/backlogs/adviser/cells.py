@@ -180,13 +180,14 @@ def leaving_out(
     grid, left = layout.grid, sorted(rows)
     others = set(among).difference(rows)
     drop = {}
-    for column in dict.fromkeys([*telling, *layout.playing("id", "name"), *grid.columns[:30]]):
+    columns = dict.fromkeys([*telling, *layout.playing("id", "name"), *grid.columns[:30]])
+    for column in sorted(columns, key=lambda column: column.texts.keys().isdisjoint(rows)):
         staying = {filter_key(column.text(row)) for row in others}
         texts = {row: one_line(column.text(row)) for row in left}
         told = {row: text for row, text in texts.items() if filter_key(text) not in staying}
         if staying == {""} and len(told) == len(rows) and len(set(told.values())) > 3:
             return {"keep": {grid.label(column): ""}}  # rather than list every date
-        if any(told.values()):
+        if told:
             drop[grid.label(column)] = list(told.values())
             left = [row for row in left if row not in told]
         if not left:

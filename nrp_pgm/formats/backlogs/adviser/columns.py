@@ -17,6 +17,8 @@ from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 
+_LABEL = re.compile(r"(?i)(?!p[0-9]|s[0-9]|prio)[^\W\d]+ ?[0-9.]+")  # "Team 2", but not "P2"
+
 
 class Hint(NamedTuple):
     """What a heading speaks of: "effort", "satisfaction", "neither" or "unknown"."""
@@ -38,14 +40,14 @@ def hint(column: Column) -> Hint:
 def merit(column: Column, objective: str, rows: Collection[int]) -> float:
     """How many of the rows it gives an amount above 0, weighed by its heading and by its kind."""
     topic, strength = hint(column)
-    texts = {text for text in column.texts.values() if not says_nothing(text)}
-    if topic == "unknown" and scales.is_scale_of(objective, texts):
+    texts = {row: text for row, text in column.texts.items() if not says_nothing(text)}
+    if topic == "unknown" and scales.is_scale_of(objective, texts.values()):
         strength = 0.5
     elif topic != objective:
         return 0
-    counts = Counter(text for row, text in column.texts.items() if row in rows and text in texts)
+    counts = Counter(text for row, text in texts.items() if row in rows)
     numbers = {text for text in counts if is_number(text) or CLOCK.fullmatch(text)}
-    words = [text for text in counts if text not in numbers]
+    words = [text for text in counts if text not in numbers and not _LABEL.fullmatch(text)]
     proposed = scales.propose(words, objective)
     in_words = sum(counts[word] for word in words if scales.is_covered(word, proposed))
     is_readable = 2 * (in_words + sum(counts[text] for text in numbers)) >= counts.total()
@@ -144,7 +146,7 @@ class Candidates:
 
     def _holds_scores(self, column: Column) -> bool:
         """Whether half the rows have a small number, under a heading that could be a client."""
-        has_role = column.role or column.likely_role() or column.says("link")
+        has_role = column.role or column.likely_role() or column.says("link") or column.says("key")
         if has_role or not column.heading or hint(column).topic != "unknown" or _is_serial(column):
             return False
         scores = [t for t in column.texts.values() if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", t)]

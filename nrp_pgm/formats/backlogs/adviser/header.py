@@ -8,7 +8,7 @@ from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.reader.rows import filtered, finished
-from nrp_pgm.formats.backlogs.vocabulary import WORDS
+from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits
 from nrp_pgm.formats.mending import Fault, Mend
 from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.id_lists import References, shape
@@ -43,6 +43,9 @@ def header_faults(layout: Layout) -> list[Fault]:
     unsettled = [o for o in OBJECTIVES if o in causes or _has_gaps(layout, o)]
     if not unsettled:
         return faults
+    if _is_pivot(layout):
+        cause = "this is a pivot table, not a backlog: its rows are sums. Give the table it sums"
+        return [Fault(grid.place, cause)]
     free = {*layout.free(), *layout.playing(*unsettled)}
     estimated = {row for column in layout.playing("effort") for row in column.texts}
     rows = set(grid.rows) if "effort" in unsettled or not estimated else estimated
@@ -110,6 +113,13 @@ def _without_finished(layout: Layout) -> list[Mend]:
     return [Mend(assumption, **leaving_out(layout, rows, done.values(), kept))]
 
 
+def _is_pivot(layout: Layout) -> bool:
+    last = layout.grid.rows[-1]
+    corners = [text for c in layout.grid.columns for text in (c.heading, c.text(last))]
+    is_listing = layout.playing("id", "name") or likely_key(layout) or layout.chosen
+    return not is_listing and any(fits(bare(text), "pivot") for text in corners)
+
+
 def _best_id(layout: Layout) -> Mend:
     columns = layout.columns["id"]
     best = max(columns, key=lambda c: (len(set(c.texts.values())), not c.holds_numbers()))
@@ -157,7 +167,8 @@ def _lacks_estimates(grid: Grid) -> str:
             return (
                 f"{column.heading!r} may hold the effort, but cells such as {words[0][:60]!r} "
                 "cannot be read. Write a number in each, or name the column with --column "
-                "effort=HEADING and give each word a number with --words effort:WORD=N"
+                "effort=HEADING and give each word a number with --words effort:WORD=N. "
+                f"{_headings(grid)}"
             )
     cause = "no column holds the effort, so this is no backlog yet: it lacks estimates"
     if columns:

@@ -1,5 +1,6 @@
 """Which of the columns that are not read hold links, by their cells."""
 
+import re
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
@@ -18,7 +19,8 @@ from nrp_pgm.formats.sheets.id_lists import References
 from nrp_pgm.problem.errors import listing
 
 _CELLS_SEARCHED = 2000  # in one column
-_SCALES = (range(1, 6), FIBONACCI, range(1, 11))
+_HOURS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40)
+_SCALES = ((1,), range(1, 4), range(1, 6), FIBONACCI, range(1, 11), _HOURS)
 
 
 class UnreadLinks:
@@ -28,13 +30,14 @@ class UnreadLinks:
         self._layout, self._ids = layout, ids = backlog.layout, backlog.ids
         self._position = {id: position for position, id in enumerate(ids.values())}
         self._key = key = None if layout.key else likely_key(layout)
-        keys = [(key.text(row), id) for row, id in ids.items()] if key else []
+        others = [column for column in layout.free() if column is key or _holds_keys(column)]
+        keys = [(c.text(row), id) for c in others for row, id in ids.items() if row in c.texts]
         self._references = References(list(self._position), True, [*aliases(layout, ids), *keys])
         self._read = {frozenset((id, other)) for id, _, other in backlog.links.links}
         self.lists: dict[str, tuple[str, str]] = {}
         self.statements: dict[str, tuple[str, str]] = {}  # prose such as "needs LIB-2 first"
         self.mentions: dict[str, tuple[str, str]] = {}  # other prose
-        for column in layout.free():
+        for column in sorted(layout.free(), key=lambda c: "parent" in c.heading.lower()):
             if not (isinstance(column, Relation) and column.is_no_link):
                 self._judge(column)
 
@@ -90,21 +93,32 @@ class UnreadLinks:
         names_itself = any(id == other for id, other in pairs)
         if not all(map(is_number, cells.values())):
             return names_itself and filled > 0.5
-        if 2 * len(dict(pairs)) <= len(cells) or (filled > 0.5 and _has_cycle(pairs)):
+        strangers = len(cells) - len(dict(pairs))  # cells that name no row
+        if 2 * strangers >= len(cells) or (filled > 0.5 and _has_cycle(pairs)):
             return True
-        if all(len(text) > 2 for text in cells.values()) and len(pairs) >= len(cells):
-            return names_itself  # no scale has only such long numbers, and all of them ids
+        if all(len(text) > 2 for text in cells.values()):
+            return names_itself  # long numbers are not ids by chance
         if names_itself or hint(column).topic != "unknown":
             return True
+        targets = {other for _, other in pairs}
+        if len(targets) < 3 and "0" not in column.texts.values():
+            return False  # too few for a scale, and no flag
         # How likely are links to fall only on a scale? Weigh that against the empty cells, which
         # are usual among links and rare among estimates.
+        is_backward = all(self._position[o] < self._position[id] for id, o in pairs)
+        choices = [self._position[id] if is_backward else len(self._ids) for id, _ in pairs]
         for scale in _SCALES:
-            on_scale = {id for step in scale for id in self._references.search(str(step))[0]}
-            if on_scale.issuperset(other for _, other in pairs):
-                is_backward = all(self._position[o] < self._position[id] for id, o in pairs)
-                choices = [self._position[id] if is_backward else len(self._ids) for id, _ in pairs]
-                return prod(min(1, len(on_scale) / count) for count in choices) < filled**3
+            steps = {id for step in scale for id in self._references.search(str(step))[0]}
+            if steps >= targets:
+                odds = prod(len(steps) / count for count in choices) * 0.1**strangers
+                return odds < filled**3
         return False
+
+
+def _holds_keys(column: Column) -> bool:
+    """Whether each row has its own address, or its own number in a tracker's database."""
+    keys = {text for text in column.texts.values() if re.fullmatch(r"[0-9]{5,}|https?://\S+", text)}
+    return len(keys) == len(column.rows)
 
 
 def _has_cycle(pairs: list[tuple[str, str]]) -> bool:

@@ -47,12 +47,12 @@ def propose(
 
 def is_scale_of(objective: str, texts: Collection[str]) -> bool:
     """Whether the cells alone show what they measure: points, T-shirt sizes or priorities."""
-    if len(texts) > 12:
+    if len(set(texts)) > 12:
         return False
-    names = set(map(_name, texts))
+    names = set(map(_name, set(texts)))
     if objective == "effort":
         numbers = {text.removesuffix(".0") for text in texts}
-        are_points = {"3", "5", "8"} <= numbers <= set(map(str, FIBONACCI))
+        are_points = len(texts) > 5 and {"3", "5", "8"} <= numbers <= set(map(str, FIBONACCI))
         return are_points or (len(names) > 1 and all(re.fullmatch("x*[sl]|m", n) for n in names))
     telling = [name for name in names if len(name) > 2 and name not in ("yes", "true", "false")]
     return len(telling) > 1 and names <= SCALES["moscow"].keys() | SCALES["priorities"].keys()

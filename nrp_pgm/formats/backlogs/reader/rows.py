@@ -9,11 +9,12 @@ from nrp_pgm.formats.backlogs.reader.grid import Column
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.sheets.amounts import AmountReader
-from nrp_pgm.formats.sheets.sheet import as_text, folded, one_line
+from nrp_pgm.formats.sheets.sheet import Percentage, as_text, folded, one_line
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import suggestion
 
-_END = re.compile(r"100 ?%|[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}")  # of the work, or its date
+_MOST_STATES = 200  # with more, a column is free text
+_END = re.compile(r"100 ?%?$|[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}")  # of the work, or its date
 
 
 def filter_key(text: str) -> str:
@@ -60,7 +61,8 @@ def finished(layout: Layout) -> dict[int, Column]:
             break  # a site may call any step "Resolved", but the category is the same everywhere
     has_status = bool(found) or any(_saying("unfinished", column) for column in statuses)
     if not has_status:
-        stages = [column for column in layout.free() if _saying("finished", column)]
+        stages = [c for c in layout.free() if len(set(c.texts.values())) <= _MOST_STATES]
+        stages = [column for column in stages if _saying("finished", column)]
         still_open = {row for column in stages for row in _saying("unfinished", column)}
         for column in stages:
             for row in _saying("finished", column):
@@ -69,7 +71,10 @@ def finished(layout: Layout) -> dict[int, Column]:
     for column in grid.columns:  # a tick under "Done?", or a date under "Completed at"
         if re.sub(r" (at|on|date)\b.*", "", letters(column.heading)) in WORDS["finished"]:
             for row, text in column.texts.items():
-                if bare(text) in WORDS["tick"] or (not has_status and _END.match(text)):
+                is_end = _END.match(text) or (
+                    isinstance(column.cell(row), Percentage) and text == "1"
+                )
+                if bare(text) in WORDS["tick"] or (is_end and not has_status):
                     found[row] = column
     return found
 
