@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import re
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -174,6 +175,8 @@ def tell_notes(source: str, problem: Problem) -> None:
     from nrp_pgm.problem.errors import listing
 
     for note in notes_of(problem):
+        if note.startswith("Columns ignored"):
+            note = textwrap.shorten(note, 200, placeholder=" … (check lists more).")
         if not is_named(source) or note.startswith(("Assumed", "Left out")):
             tell(note)
     if cycles := problem.graph.cycles:

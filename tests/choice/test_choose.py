@@ -423,21 +423,24 @@ def test_a_saving_lowers_the_budget_that_a_wish_needs():
         (
             ["push"],
             ["cancel"],
-            "'push' is to be in and 'cancel' out, but 'push' requires 'native-app', "
-            "which requires 'booking', which goes together with 'cancel'",
+            "'push' is to be in and 'cancel' out, but 'push' (Push notifications) requires "
+            "'native-app' (Native mobile app), which requires 'booking' (Book online), which goes "
+            "together with 'cancel' (Cancel or move a booking)",
         ),
         (
             ["push", "web-app"],
             [],
-            "'web-app' and 'push' are to be in, but 'push' requires 'native-app'; "
-            "and 'web-app' excludes 'native-app'",
+            "'web-app' and 'push' are to be in, but 'push' (Push notifications) requires "
+            "'native-app' (Native mobile app); and 'web-app' (Installable mobile site) excludes "
+            "'native-app' (Native mobile app)",
         ),
-        (["sms"], ["sms"], "'sms' is to be both in and out"),
+        (["sms"], ["sms"], "'sms' (Text-message reminders) is to be both in and out"),
         (
             ["push"],
             [],
-            "a release with 'push' needs a budget of 78, not 50; it must also hold 'accounts', "
-            "'calendar', 'booking', 'cancel', 'native-app'",
+            "a release with 'push' (Push notifications) needs a budget of 78, not 50; it must also "
+            "hold 'accounts' (Patient accounts), 'calendar' (Shared clinic calendar), 'booking' "
+            "(Book online), 'cancel' (Cancel or move a booking), 'native-app' (Native mobile app)",
         ),
         (["pushh"], [], "unknown requirement 'pushh'; did you mean 'push'?"),
         (3, [], "include must be a list of requirement ids"),

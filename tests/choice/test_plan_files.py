@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import sys
 
@@ -23,6 +24,11 @@ def run(*arguments, code=0):
     done = CliRunner().invoke(build_app(), ["choose", *map(str, arguments)])
     assert done.exit_code == code, done.output
     return done
+
+
+def backlog(size):
+    numbers = range(1, size + 1)
+    return nrp.Problem([nrp.Requirement(f"r{k}", 1, k, name=f"Story {k}") for k in numbers])
 
 
 def awkward_plan():
@@ -71,6 +77,22 @@ def test_a_workbook_keeps_text_as_text(tmp_path):
     assert dict(zip(*book["why"].values, strict=True))["budget_needed"] == 11.5
 
 
+def test_the_workbook_names_what_enters_and_leaves(tmp_path):
+    save_plan(choose(backlog(3), budget=1), tmp_path / "plan.xlsx")
+    header, first, *_ = openpyxl.load_workbook(tmp_path / "plan.xlsx")["next_points"].values
+    assert dict(zip(header, first, strict=True))["enters_by_name"] == "Story 2"
+
+
+def test_a_summary_names_requirements_and_keeps_long_lists_short():
+    plan = choose(backlog(100), budget=50)
+    text = f"{plan}\n{plan.why('r1')}"
+    assert set(re.findall(r"\br(\d+)", text)) == set(re.findall(r"Story (\d+)", text))
+    assert re.search(r"(?s)In +r100 +Story 100.*and 20 more\nOut +r50 +Story 50.*and 40 more", text)
+    assert "add r50 (Story 50)" in text
+    assert "'r1' (Story 1) is out" in text
+    assert len(plan.to_frame()) == 100
+
+
 def test_csv_holds_no_formula(tmp_path):
     save_plan(awkward_plan(), tmp_path / "plan.csv")
     with open(tmp_path / "plan.csv", encoding="utf-8-sig") as file:
@@ -97,7 +119,7 @@ def test_the_command_prints_and_saves_what_the_library_finds(tmp_path):
     out = run("demo", *flags, "--why", "sms", "--why", "calendar").stdout
     assert str(plan) in out
     assert str(plan.why("sms")) in out
-    assert "'calendar' is in. Leaving it out is impossible." in out
+    assert "'calendar' (Shared clinic calendar) is in. Leaving it out is impossible." in out
     printed = json.loads(run(*flags, "--why", "sms", "--json", "--out", tmp_path / "p.json").stdout)
     assert printed == json.loads((tmp_path / "p.json").read_text())
     assert (set(printed["requirements"]), printed["coverage"]) == (plan.requirements, plan.coverage)

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import nrp_pgm as nrp
 from nrp_pgm import Effect
 from nrp_pgm.formats import write_problem
-from tests.formats.pasting import CASES, app, refusal, totals
+from tests.formats.pasting import CASES, app, links, refusal, totals
 from tests.support import problems, public, true_front
 
 TABLE = "id,effort,c1,effect:when,effect:effort,effect:satisfaction\na,4,1\nb,4,2\nc,1,1\n"
@@ -123,6 +123,20 @@ def test_nrp_exp():
     assert totals(problem) == (5, 15, 64, 2)
     assert problem.effects == (Effect(("bread", "cake"), satisfaction=20),)
     assert true_front(problem) == [(0, 0), (4, 9), (5, 10), (6, 31), (8, 32), (10, 74)]
+
+
+def test_nrp_exp_as_its_own_exporter_writes_it(file):
+    assert links(nrp.load(CASES / "nrpexp-req1.json")) == {("glaze", "kiln")}
+    plan = nrp.choose(nrp.load(CASES / "nrpexp-nested-effects.json"), budget=5)
+    assert (len(plan.effects), plan.effort, plan.satisfaction) == (1, 5, 6)
+    assert not any("Not used" in note for note in plan.problem.notes)
+
+    document = json.loads((CASES / "nrpexp-nested-effects.json").read_text())
+    [nested] = document["relationships"]["value_dependencies"]
+    document["value_dependencies"] = [nested | {"reqs": ["glaze", "kiln"], "factor": -2.0}]
+    assert [e.effort for e in nrp.load(file(json.dumps(document))).effects] == [-2]
+    document["value_dependencies"] = [nested | {"factor": -1}]
+    assert [e.effort for e in nrp.load(file(json.dumps(document))).effects] == [-1, -2]
 
 
 def test_nrp_exp_with_other_attributes_and_multipliers(file):

@@ -77,20 +77,19 @@ def test_what_needs_no_option(name, expected):
         ("blank-points.csv", r"rows 2, 4, column D \(Story Points\)", (2, 11, 6, 0)),
         ("link-outside-export.csv", "unknown requirement 'LIB-13'\n", (2, 11, 6, 1)),
         ("rice.csv", r"reach\*impact\*confidence", (3, 13, 660, 0)),
-        ("jira-default-export.csv", "Low=2,Medium=3,High=4,Highest=5", (4, 14, 15, 1)),
+        ("jira-default-export.csv", "Low=2,Medium=3,High=4,Highest=5", (3, 13, 11, 1)),
         ("heading-past-15.csv", r"of numbers: [^.]*\(Worth\)", (2, 11, 6, 0)),
         ("no-known-heading.csv", "'Importancia', 'Horas'.*'Asunto'", (2, 11, 6, 0)),
         ("wrapped-heading.csv", "'effort=Days of work'", (2, 11, 6, 0)),
         ("value-and-urgency.txt", "value:NAME=", (3, 9, 19, 0)),
-        ("azure.csv", "1=4,2=3,3=2,4=1", (4, 14, 10, 0)),
-        ("github.tsv", "Tiny=0.5", (4, 9.5, 11, 2)),
+        ("azure.csv", "State=Closed .*State=Removed .*1=4,2=3,3=2,4=1", (2, 10, 7, 0)),
+        ("github.tsv", "Tiny=0.5", (3, 6.5, 7, 0)),
         ("linear.csv", "No priority=0", (1, 3, 5, 0)),
-        ("redmine-spanish.csv", "Normal=3,Alta=4,Inmediata=6", (3, 12, 13, 2)),
+        ("redmine-spanish.csv", "Estado=Cerrada .*Normal=3,Alta=4", (2, 10.5, 7, 1)),
         ("jira-german.csv", "Schätzung/3600.*Gold=2", (3, 10.333333, 8, 0)),
         ("jira-repeated-headings.csv", r"Points\)@F.*P1 - Critical=3", (5, 24, 10, 1)),
         ("hand-made.csv", "'User story=Total'.*d=1,3-5=5,w=5", (4, 18, 6, 3)),
         ("rice-in-words.csv", "Impact:Low=2,High=4 .*Confidence:%=0.01", (2, 2.5, 4440, 0)),
-        ("user-stories.csv", "satisfaction=1 .*Pebble=1", (2, 2, 2, 0)),
     ],
 )
 def test_the_proposed_command_loads_the_file(name, words, expected):
@@ -98,8 +97,19 @@ def test_the_proposed_command_loads_the_file(name, words, expected):
     assert totals(pasted(CASES / name)) == expected
 
 
+def test_finished_rows_are_read_if_the_user_keeps_them():
+    redmine = pasted(CASES / "redmine-spanish.csv", keep={"Estado": "Nueva,Cerrada"})
+    github = pasted(CASES / "github.tsv", keep={"Status": "📋 Backlog,✅ Done,Todo"})
+    assert (totals(redmine), totals(github)) == ((3, 12, 13, 2), (4, 9.5, 11, 2))
+
+
 def test_the_user_can_add_to_the_proposed_command():
-    assert totals(pasted(CASES / "jira-default-export.csv", "--drop Status=Done")) == (3, 13, 11, 1)
+    assert totals(pasted(CASES / "jira-default-export.csv", "--drop Priority=High")) == (
+        2,
+        11,
+        7,
+        1,
+    )
     assert totals(pasted(CASES / "linear.csv", "--drop-links left-out")) == (2, 8, 5, 0)
     given = nrp.load(CASES / "blank-points.csv", missing={"effort": 2, "satisfaction": 0})
     assert totals(given) == (4, 15, 6, 0)
@@ -111,6 +121,7 @@ def test_the_user_can_add_to_the_proposed_command():
         ("headerless-tabs.csv", "there is no header"),
         ("json-comment.json", "line 1, column 1: .* a comment"),
         ("json-trailing-comma.json", "a trailing comma"),
+        ("user-stories.csv", "'Size' may hold the effort, but cells such as 'Pebble'"),
         ("jira-no-estimates.csv", "lacks estimates .*'Original estimate'"),
     ],
 )
@@ -148,6 +159,7 @@ def test_a_refusal_in_python_has_the_call_too():
 @pytest.mark.parametrize("command", ["check", "convert"])
 def test_commands_tell_what_was_assumed_and_left_out(command, tmp_path):
     _, _, path, *options = shlex.split(refusal(CASES / "jira-default-export.csv").splitlines()[-1])
+    del options[options.index("--drop") : options.index("--drop") + 2]  # so that it warns
     target = [str(tmp_path / "out.json")] * (command == "convert")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("warnings.filters", [])  # as in a process of its own
@@ -157,7 +169,7 @@ def test_commands_tell_what_was_assumed_and_left_out(command, tmp_path):
 
 
 def test_a_saved_run_keeps_what_was_assumed(tmp_path):
-    problem = pasted(CASES / "jira-default-export.csv")
+    problem = pasted(CASES / "jira-default-export.csv", keep={"Status": "To Do,Done"})
     nrp.save_run(nrp.solve(problem, "brute-force"), tmp_path / "run.json")
     assert nrp.load_run(tmp_path / "run.json").problem.notes == problem.notes
     with pytest.warns(nrp.ProblemWarning, match="planned again: LIB-5"):
@@ -210,7 +222,7 @@ def test_wide_exports_with_every_fault_at_once(seed, tmp_path):
     kept = {}
     for i, id in enumerate(keys):  # a row needs only earlier ones
         gone = [o for o in needs[i] if o in keys and o not in kept and not done[keys.index(o)]]
-        if points[i] and (done[i] or not gone):
+        if points[i] and not done[i] and not gone:
             kept[id] = (points[i], worth[ranks[i]], {o for o in needs[i] if o in kept})
     problem = pasted(path)
     assert {r.id: (r.effort, r.satisfaction, set(r.requires)) for r in problem.requirements} == kept

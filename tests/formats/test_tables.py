@@ -191,11 +191,14 @@ def test_a_planning_workbook(tmp_path):
         "Urgency": [["Feature ID", *WEIGHTS], *([r.id, *[1] * 5] for r in DEMO.requirements)],
     }
     path = save_workbook(tmp_path / "plan.xlsx", sheets)
-    with pytest.raises(ProblemError, match="'Design', 'Build'"):
+    with pytest.raises(ProblemError, match=r"(?s)'Design', 'Build'.*--column effort=Build"):
         nrp.load(path)
     assert_is_demo(nrp.load(path, columns={"effort": "Build"}))
     other = nrp.load(path, columns={"effort": "Design", "satisfaction": "urgency"})
     assert (other.total_effort, other.total_satisfaction) == (60, 60 * 14)
+    turned = [[*row[:0:-1], row[0], "a remark"] for row in sheets["Value"][1:]]
+    path = save_workbook(path, sheets | {"Value": turned})
+    assert_is_demo(nrp.load(path, columns={"effort": "Build"}))
     sheets["Value"].pop()
     sheets["Value"][1] += ["patients", "Stranger"]
     with pytest.raises(ProblemError, match=r"(?s)there twice.*has no weight.*no row for 'surveys'"):

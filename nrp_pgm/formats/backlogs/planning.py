@@ -14,7 +14,7 @@ from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, ro
 from nrp_pgm.formats.backlogs.reader.weights import read_weights
 from nrp_pgm.formats.backlogs.reading import read_backlog
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.sheets.amounts import AmountReader
+from nrp_pgm.formats.sheets.amounts import AmountReader, is_number
 from nrp_pgm.formats.sheets.id_lists import References
 from nrp_pgm.formats.sheets.sheet import Sheet, as_text, folded, one_line
 from nrp_pgm.formats.sheets.workbook import sheet_named
@@ -135,15 +135,19 @@ def _scores(
     header = _stakeholder_row(sheet, weights) or 0
     headings = {folded(as_text(cell)): c for c, cell in enumerate(sheet.rows[header])}
     columns = {client: headings[folded(client)] for client in weights if folded(client) in headings}
-    id_column = min(column for heading, column in headings.items() if heading)
+    id_column = min((role_of(h) != "id", column) for h, column in headings.items() if h)[1]
     id_column = 0 if id_column in columns.values() else id_column
     faults = [f"{sheet.place(header)}: no column for {c!r}" for c in weights if c not in columns]
+    known = {id_column, *columns.values()}
     for column, cell in enumerate(sheet.rows[header]):
         heading = folded(as_text(cell))
         if heading and headings[heading] != column:
             faults.append(f"{sheet.place(header, column, header)}: this column is there twice")
-        elif heading and column > min(columns.values()) and column not in columns.values():
-            faults.append(f"{sheet.place(header, column, header)}: this stakeholder has no weight")
+        elif heading and column > min(columns.values()) and column not in known:
+            texts = [sheet.text(row, column) for row in range(header + 1, len(sheet.rows))]
+            if any(map(is_number, texts)) or not any(texts):  # remarks are no scores
+                place = sheet.place(header, column, header)
+                faults.append(f"{place}: this stakeholder has no weight")
     rows = [row for row in range(header + 1, len(sheet.rows)) if sheet.text(row, id_column)]
     cells = (sheet.cell(row, column) for row in rows for column in columns.values())
     amounts = AmountReader(cells, options.decimal)

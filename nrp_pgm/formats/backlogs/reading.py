@@ -7,7 +7,7 @@ from nrp_pgm.formats.backlogs.reader.backlog import Backlog
 from nrp_pgm.formats.backlogs.reader.effects import Placed
 from nrp_pgm.formats.backlogs.reader.grid import Grid
 from nrp_pgm.formats.backlogs.reader.layout import Layout
-from nrp_pgm.formats.mending import Fault, Mend, refuse_with, warned
+from nrp_pgm.formats.mending import refuse_with, warned
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import Sheet
 from nrp_pgm.problem import Problem
@@ -35,9 +35,7 @@ def read_backlog(
         estimated = set(backlog.kept).difference(backlog.defaulted["effort"])
         refuse_with(cells.cell_faults(layout, backlog.faults), header.extras(layout, estimated))
     if not backlog.kept:
-        cause = f"every row needs one that is left out: {warnings.stranded_rows(backlog)}"
-        mend = Mend("Rows stay though what they need is left out.", drop_links="left-out")
-        refuse_with([Fault("", cause, [mend])])
+        refuse_with([warnings.nothing_left(backlog)])
     return warned(backlog.problem(_notes(backlog)))
 
 

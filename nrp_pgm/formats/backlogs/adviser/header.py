@@ -8,7 +8,7 @@ from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.reader.rows import filtered, finished
-from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits
+from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.mending import Fault, Mend
 from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.id_lists import References, shape
@@ -40,6 +40,9 @@ def header_faults(layout: Layout) -> list[Fault]:
         if role not in OBJECTIVES
     ]
     causes = {role: cause for cause, role in layout.faults}
+    efforts = "".join(text for c in layout.playing("effort") for text in c.texts.values())
+    if causes and "effort" not in layout.chosen and not efforts.strip("0.,:"):
+        causes.setdefault("effort", "no row has an effort above 0")
     unsettled = [o for o in OBJECTIVES if o in causes or _has_gaps(layout, o)]
     if not unsettled:
         return faults
@@ -95,18 +98,18 @@ def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
 def _holds_names(column: Column) -> bool:
     texts = column.texts.values()
     are_words = all(text[0].isalpha() and "://" not in text and len(text) < 150 for text in texts)
-    is_full = len(texts) == len(column.rows)
-    return column.index < 3 and is_full and are_words and column.is_unique() and not column.role
+    is_full = len(set(texts)) == len(column.rows)
+    return column.index < 3 and is_full and are_words and not (column.role or column.likely_role())
 
 
 def _without_finished(layout: Layout) -> list[Mend]:
-    """Nothing if that is all there is, or if the user has chosen rows by their status."""
+    """Nothing if that is all there is, or if the user has asked to keep such work."""
     grid, done = layout.grid, finished(layout)
     left_out = filtered(layout, grid.rows)[0]
     kept = [row for row in grid.rows if row not in left_out]
     rows = [row for row in kept if row in done]
-    chosen_by = {column for heading in layout.options.keep for column in grid.named(heading)}
-    if not 0 < len(rows) < len(kept) or chosen_by.intersection(done.values()):
+    wanted = [w for texts in layout.options.keep.values() for t in texts for w in t.split(",")]
+    if not 0 < len(rows) < len(kept) or any(letters(w) in WORDS["finished"] for w in wanted):
         return []
     headings = listing(dict.fromkeys(repr(str(done[row])) for row in rows))
     assumption = f"Work that is finished or closed, by {headings}, is left out."

@@ -37,7 +37,7 @@ class UnreadLinks:
         self.lists: dict[str, tuple[str, str]] = {}
         self.statements: dict[str, tuple[str, str]] = {}  # prose such as "needs LIB-2 first"
         self.mentions: dict[str, tuple[str, str]] = {}  # other prose
-        for column in sorted(layout.free(), key=lambda c: "parent" in c.heading.lower()):
+        for column in sorted(layout.free(), key=lambda column: column.says("loose_link")):
             if not (isinstance(column, Relation) and column.is_no_link):
                 self._judge(column)
 
@@ -91,7 +91,7 @@ class UnreadLinks:
         """Whether the cells are amounts or labels that only happen to equal ids."""
         filled = len(cells) / min(len(self._ids), _CELLS_SEARCHED)
         names_itself = any(id == other for id, other in pairs)
-        if not all(map(is_number, cells.values())):
+        if not all(is_number(cells[id]) for id, _ in pairs):
             return names_itself and filled > 0.5
         strangers = len(cells) - len(dict(pairs))  # cells that name no row
         if 2 * strangers >= len(cells) or (filled > 0.5 and _has_cycle(pairs)):

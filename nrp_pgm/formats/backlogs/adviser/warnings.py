@@ -7,7 +7,7 @@ from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
 from nrp_pgm.formats.backlogs.adviser.columns import in_seconds
 from nrp_pgm.formats.backlogs.adviser.links import UnreadLinks
 from nrp_pgm.formats.backlogs.reader.backlog import Backlog
-from nrp_pgm.formats.mending import WARNING
+from nrp_pgm.formats.mending import WARNING, Fault, Mend
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import folded
 from nrp_pgm.problem.errors import listing
@@ -26,7 +26,12 @@ def remarks(backlog: Backlog) -> Iterator[str]:
         yield from (WARNING + warning for warning in kind)
 
 
-def stranded_rows(backlog: Backlog) -> str:
+def nothing_left(backlog: Backlog) -> Fault:
+    mend = Mend("Rows stay though what they need is left out.", drop_links="left-out")
+    return Fault("", f"every row needs one that is left out: {_stranded(backlog)}", [mend])
+
+
+def _stranded(backlog: Backlog) -> str:
     return listing([f"{id} needs {other}" for id, other in backlog.stranded.items()], 10)
 
 
@@ -72,8 +77,9 @@ def _unestimated(backlog: Backlog) -> list[int]:
         if r.effort == 0 and "0" in layout.text(row, "effort")
     }
     is_doubtful = any(
-        r.satisfaction and row not in backlog.finished and (layout.grid.is_export or not r.requires)
+        layout.grid.is_export or (r.satisfaction and not r.requires)
         for row, r in zeros.items()
+        if row not in backlog.finished
     )
     return list(zeros) if is_doubtful else []
 
@@ -83,7 +89,7 @@ def _cut(backlog: Backlog) -> Iterator[str]:
     if backlog.stranded:
         yield (
             "some rows are left out too, as they need unfinished work that is left out: "
-            f"{stranded_rows(backlog)}. To plan them, keep that work (--missing effort=N "
+            f"{_stranded(backlog)}. To plan them, keep that work (--missing effort=N "
             "estimates it), or count it as done with --drop-links left-out"
         )
     if unmet := listing(dict.fromkeys(backlog.links.unmet)):
