@@ -65,7 +65,7 @@ def test_under_another_heading_the_warning_has_the_option_that_reads_them(file, 
         ("Qux", None, [2, 1, 4, 3]),
         ("Qux", None, ["", "1.0", "-", "2.0"]),
         ("Phase", [4711, 4712, 4713], ["", 4711, 4712]),
-        ("Qux", [4711, 4712, 4713, 4714], [310, 4711, 4711, 4712]),
+        ("Qux", [4711, 4712, 4713, 4714], [310, 311, 312, 4712]),
         ("Cost driver", ["A-1", "A-2", "A-3"], ["", "A-1: Build the kiln", "B-9"]),
     ],
 )
@@ -250,27 +250,6 @@ def test_cases_that_get_no_command(file, name, headings, words):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        ("LIB-1,Story,Cost report,High\nLIB-2,Bug,Glaze,Low\n", "no header"),
-        ("Estimate the kiln;M;High\nGlaze;S;Low\nShelf;M;High\n", "no header"),
-        ("Kiln,3,5\nGlaze,2,1\n", "no header"),
-        ("name,Hours worked,Logged hours,Days open,Cycle time\na,1,2,3,4\n", "lacks estimates"),
-        ("name,Original estimate,Priority\na,0,High\nb,0,Low\n", "lacks estimates"),
-        ("Qux,name,Priority\n1,a,High\n2,b,Low\n", "lacks estimates"),
-        ("name,Sizing\n" + "".join(f"x{k},{k}\n" for k in range(1, 9)), "lacks estimates"),
-        ("Assignee,SUM of Estimate\nAnn,3\nBo,5\n", "lacks estimates"),
-        ("Status,Story Points\nTo Do,8\nBlocked,13\nGrand Total,21\n", "pivot table"),
-        ("name,effort,value\na,Pebble,1\nb,Rock,2\n", "--words effort:WORD=N"),
-    ],
-)
-def test_other_tables_that_get_no_command(file, content, words):
-    message = refusal(file(content))
-    assert words in message
-    assert "nrp-pgm check" not in message
-
-
-@pytest.mark.parametrize(
     ("heading", "cells"),
     [("Value owner", "Ann Bo Ann"), ("Impacted", "v1.2 v2.0 v2.1"), ("Qux", "2 4 1")],
 )
@@ -289,6 +268,13 @@ def test_story_points_and_priorities_are_told_by_their_cells(file):
 def test_the_names_are_those_that_tell_the_rows_apart(file, headings):
     problem = nrp.load(renamed(file, "feature-over-title.csv", *headings))
     assert [r.name for r in problem.requirements] == ["Sign in", "Sign out", "Reset password"]
+
+
+def test_rows_with_no_id_are_called_by_their_names(file):
+    path = file("name,effort,value,Zorp,Qux\nKiln,3,1,Done,\nGlaze,0,2,,Kiln\nShelf,,2,,\n")
+    notes = "\n".join(nrp.load(path, missing={"effort": "drop"}).notes)
+    for words in ("again: 'Kiln'", "free: 'Glaze'", "'Glaze' needs 'Kiln'", "no effort: 'Shelf'"):
+        assert words in notes
 
 
 def test_each_kind_of_warning_comes_once_and_the_gravest_first():

@@ -142,13 +142,13 @@ def _has_gaps(layout: Layout, objective: str) -> bool:
     return sum(is_number(text) or text in WORDS["dash"] for text in texts) < len(layout.grid.rows)
 
 
-def _doubt(column: Column, objective: str, candidates: Candidates) -> str | None:
-    """Why the column should not be taken for the objective, though it has the heading."""
+def _doubt(column: Column, objective: str, candidates: Candidates) -> str:
+    """Why the column should not be taken for the objective, though it has the heading; or ""."""
     ranking = candidates.ranking(objective)
     own = ranking.get(column, 0)
     is_usable = own or any(map(is_number, column.texts.values()))
     if is_usable and 2 * own >= max(ranking.values(), default=0):
-        return None
+        return ""
     state = "gives no number for most rows" if column.texts else "is empty"
     return f"{column.heading!r} would be the {objective}, but it {state}"
 

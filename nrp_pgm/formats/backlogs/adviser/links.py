@@ -18,7 +18,7 @@ from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.id_lists import References
 from nrp_pgm.problem.errors import listing
 
-_CELLS_SEARCHED = 2000  # in one column
+_CELLS_SEARCHED = 500  # in one column
 _HOURS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40)
 _SCALES = ((1,), range(1, 4), range(1, 6), FIBONACCI, range(1, 11), _HOURS)
 
@@ -28,6 +28,7 @@ class UnreadLinks:
 
     def __init__(self, backlog: Backlog) -> None:
         self._layout, self._ids = layout, ids = backlog.layout, backlog.ids
+        self._shown = backlog.shown
         self._position = {id: position for position, id in enumerate(ids.values())}
         self._key = key = None if layout.key else likely_key(layout)
         others = [column for column in layout.free() if column is key or _holds_keys(column)]
@@ -43,7 +44,8 @@ class UnreadLinks:
 
     def warnings(self) -> Iterator[str]:
         if self.lists:
-            label, (id, other) = next(iter(self.lists.items()))
+            label = next(iter(self.lists))
+            id, other = map(self._called, self.lists[label])
             key = {"id": self._layout.grid.label(self._key)} if self._key else {}
             requires, precedes, ignore = (
                 ReadOptions(columns=key | {role: label})
@@ -55,11 +57,14 @@ class UnreadLinks:
                 f"{other}, add {requires}; if {other} needs {id}, {precedes}; if neither, {ignore}"
             ) + (f". The same goes for {others}." if others else "")
         if self.statements:
-            id, other = next(iter(self.statements.values()))
+            id, other = map(self._called, next(iter(self.statements.values())))
             yield (
                 f"the text of {listing(list(map(repr, self.statements)))} may state links, as "
                 f"between {id} and {other}. Prose is not read: list them in a column 'requires'."
             )
+
+    def _called(self, id: str) -> str:
+        return self._shown([row for row in self._ids if self._ids[row] == id])
 
     def _judge(self, column: Column) -> None:
         cells = {
@@ -75,12 +80,11 @@ class UnreadLinks:
         label = column.heading or self._layout.grid.label(column)
         listed = [(id, other) for id, other in unread if found[cells[id]][1]]
         lists = sum(is_list for _, is_list in found.values())
+        stated = [(id, o) for id, o in unread if fits(f"{column} {cells[id]}".lower(), "link")]
         if listed and (column.says("link") or 3 * lists >= len(found)):
             if column.says("link") or not self._is_chance(column, cells, pairs):
                 self.lists.setdefault(label, listed[0])
-        elif stated := [
-            (id, o) for id, o in unread if fits(f"{column} {cells[id]}".lower(), "link")
-        ]:
+        elif stated:
             self.statements.setdefault(label, stated[0])
         else:
             self.mentions.setdefault(label, unread[0])
@@ -89,16 +93,17 @@ class UnreadLinks:
         self, column: Column, cells: dict[str, str], pairs: list[tuple[str, str]]
     ) -> bool:
         """Whether the cells are amounts or labels that only happen to equal ids."""
-        filled = len(cells) / min(len(self._ids), _CELLS_SEARCHED)
+        searched = min(1, _CELLS_SEARCHED / len(column.texts))
+        filled = len(cells) / (searched * len(self._ids))
         names_itself = any(id == other for id, other in pairs)
         if not all(is_number(cells[id]) for id, _ in pairs):
             return names_itself and filled > 0.5
         strangers = len(cells) - len(dict(pairs))  # cells that name no row
-        if 2 * strangers >= len(cells) or (filled > 0.5 and _has_cycle(pairs)):
+        if names_itself or (filled > 0.5 and _has_cycle(pairs)):
             return True
         if all(len(text) > 2 for text in cells.values()):
-            return names_itself  # long numbers are not ids by chance
-        if names_itself or hint(column).topic != "unknown":
+            return strangers > 0.75 * len(cells)  # long numbers are seldom ids by chance
+        if 2 * strangers >= len(cells) or hint(column).topic != "unknown":
             return True
         targets = {other for _, other in pairs}
         if len(targets) < 3 and "0" not in column.texts.values():
@@ -123,7 +128,7 @@ def _holds_keys(column: Column) -> bool:
 
 def _has_cycle(pairs: list[tuple[str, str]]) -> bool:
     """Links that are all mutual, as exclusions are, do not count."""
-    if all(id != other for id, other in pairs) and set(pairs) == {(o, id) for id, o in pairs}:
+    if set(pairs) == {(o, id) for id, o in pairs}:
         return False
     sorter: TopologicalSorter[str] = TopologicalSorter()
     for id, other in pairs:

@@ -41,25 +41,18 @@ def _wrong_rows(backlog: Backlog) -> Iterator[str]:
     if backlog.filter_warnings:
         yield " ".join(backlog.filter_warnings)
     if planned := [row for row in backlog.kept if row in backlog.finished]:
-        ids = _some(backlog, planned)
+        ids = backlog.shown(planned)
         option = ReadOptions(
             **leaving_out(layout, planned, backlog.finished.values(), backlog.kept)
         )
         yield f"finished or closed work is planned again: {ids}. Leave it out with {option}"
     if free := _unestimated(backlog):
-        ids = _some(backlog, free)
+        ids = backlog.shown(free)
         option = ReadOptions(**leaving_out(layout, free, layout.playing("effort"), backlog.kept))
         yield (
             f"rows with an effort of 0 are planned for free: {ids}. If that means not estimated, "
             f"leave them out with {option}"
         )
-
-
-def _some(backlog: Backlog, rows: list[int]) -> str:
-    """Ids that we made up say nothing, so names stand for them."""
-    names = [] if "id" in backlog.layout.columns else backlog.layout.playing("name")
-    named = {row: repr(text[:60]) for column in names for row, text in column.texts.items()}
-    return listing([named.get(row, backlog.ids[row]) for row in rows])
 
 
 def _unestimated(backlog: Backlog) -> list[int]:

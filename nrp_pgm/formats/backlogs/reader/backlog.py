@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, time, timedelta
 from functools import cached_property
 from typing import Any
@@ -83,15 +83,17 @@ class Backlog:
                 requirements, self.clients, self.budget, self.name, notes=notes, effects=effects
             )
 
+    def shown(self, rows: Iterable[int], most: int = 6) -> str:
+        """Rows for a message. Ids that we made up say nothing, so names stand for them."""
+        column = None if "id" in self.layout.columns else self.layout.column("name")
+        names = column.texts if column else {}
+        return listing([repr(names[r][:60]) if r in names else self.ids[r] for r in rows], most)
+
     def notes(self) -> list[str]:
         """The rows that got a default, and those that are left out."""
-
-        def some(rows: list[int]) -> str:
-            return listing([self.ids[row] for row in sorted(rows)], 20)
-
         notes = [
             f"Assumed: the {objective} is {self.options.missing[objective]} where it is missing: "
-            f"{some(rows)}."
+            f"{self.shown(sorted(rows), 20)}."
             for objective, rows in self.defaulted.items()
         ]
         reasons = defaultdict(list)
@@ -99,7 +101,9 @@ class Backlog:
             reasons[reason].append(row)
         for reason, rows in reasons.items():
             noun = "rows" if len(rows) > 1 else "row"
-            notes.append(f"Left out: {len(rows):,} {noun} {reason}: {some(rows)}.")
+            notes.append(
+                f"Left out: {len(rows):,} {noun} {reason}: {self.shown(sorted(rows), 20)}."
+            )
         return notes
 
     def _read_ids(self, is_ours: bool) -> dict[int, str]:
