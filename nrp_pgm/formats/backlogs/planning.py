@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from nrp_pgm.formats.backlogs.adviser.workbooks import refuse_choice
 from nrp_pgm.formats.backlogs.reader.effects import read_sentences, sentences
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, role_of
 from nrp_pgm.formats.backlogs.reader.weights import read_weights
 from nrp_pgm.formats.backlogs.reading import read_backlog
-from nrp_pgm.formats.mending import Fault, Mend, refuse_with
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.sheets.amounts import AmountReader
+from nrp_pgm.formats.sheets.amounts import AmountReader, is_number
 from nrp_pgm.formats.sheets.id_lists import References
 from nrp_pgm.formats.sheets.sheet import Sheet, as_text, folded, one_line
 from nrp_pgm.formats.sheets.workbook import sheet_named
@@ -81,21 +81,19 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
 
 
 def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
-    below = range(header + 1, len(sheet.rows))
-    resources = [
-        one_line(sheet.text(header, column))
-        for column, role in enumerate(roles)
-        if role in (None, "effort") and sheet.text(header, column)
-        if any(isinstance(sheet.cell(row, column), int | float) for row in below)
-    ]
-    if len(resources) != 1:
+    totals = {}
+    for column, role in enumerate(roles):
+        cells = [sheet.cell(row, column) for row in range(header + 1, len(sheet.rows))]
+        numbers = [cell for cell in cells if isinstance(cell, int | float)]
+        if numbers and role in (None, "effort") and sheet.text(header, column):
+            totals[one_line(sheet.text(header, column))] = sum(numbers)
+    if len(totals) != 1:
         cause = (
             "choose the effort with --column effort=HEADING. "
-            f"The resources are: {listing([repr(r) for r in resources], 20) or 'none'}"
+            f"The resources are: {listing(list(map(repr, totals)), 20) or 'none'}"
         )
-        mends = [Mend(f"The effort is {r!r}.", columns={"effort": r}) for r in resources[:1]]
-        refuse_with([Fault(sheet.place(header), cause, mends)])
-    return resources[0]
+        refuse_choice(sheet.place(header), cause, "effort", totals)
+    return next(iter(totals))
 
 
 def _stakeholder_row(sheet: Sheet, weights: Mapping[str, Number]) -> int | None:
@@ -127,8 +125,7 @@ def _criterion(
             "choose the sheet of scores with --column satisfaction=SHEET. "
             f"Those that name the stakeholders are: {listing(names) or 'none'}"
         )
-        mends = [Mend(f"The scores are in {n!r}.", columns={"satisfaction": n}) for n in names[:1]]
-        refuse_with([Fault("", cause, mends)])
+        refuse_choice("", cause, "satisfaction", {s.name: len(s.rows) for s in criteria.values()})
     return criteria[likely[0]]
 
 
@@ -138,15 +135,19 @@ def _scores(
     header = _stakeholder_row(sheet, weights) or 0
     headings = {folded(as_text(cell)): c for c, cell in enumerate(sheet.rows[header])}
     columns = {client: headings[folded(client)] for client in weights if folded(client) in headings}
-    id_column = min(column for heading, column in headings.items() if heading)
+    id_column = min((role_of(h) != "id", column) for h, column in headings.items() if h)[1]
     id_column = 0 if id_column in columns.values() else id_column
     faults = [f"{sheet.place(header)}: no column for {c!r}" for c in weights if c not in columns]
+    known = {id_column, *columns.values()}
     for column, cell in enumerate(sheet.rows[header]):
         heading = folded(as_text(cell))
         if heading and headings[heading] != column:
             faults.append(f"{sheet.place(header, column, header)}: this column is there twice")
-        elif heading and column > min(columns.values()) and column not in columns.values():
-            faults.append(f"{sheet.place(header, column, header)}: this stakeholder has no weight")
+        elif heading and column > min(columns.values()) and column not in known:
+            texts = [sheet.text(row, column) for row in range(header + 1, len(sheet.rows))]
+            if any(map(is_number, texts)) or not any(texts):  # remarks are no scores
+                place = sheet.place(header, column, header)
+                faults.append(f"{place}: this stakeholder has no weight")
     rows = [row for row in range(header + 1, len(sheet.rows)) if sheet.text(row, id_column)]
     cells = (sheet.cell(row, column) for row in rows for column in columns.values())
     amounts = AmountReader(cells, options.decimal)

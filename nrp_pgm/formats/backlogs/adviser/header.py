@@ -1,28 +1,32 @@
 """What to say of a header, and which options would give each role its column."""
 
-import re
 from collections.abc import Collection
 
-from nrp_pgm.formats.backlogs.adviser.columns import Candidates
+from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
+from nrp_pgm.formats.backlogs.adviser.columns import Candidates, hint, likely_key
 from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.layout import Layout
-from nrp_pgm.formats.backlogs.vocabulary import WORDS
+from nrp_pgm.formats.backlogs.reader.rows import filtered, finished
+from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.mending import Fault, Mend
 from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.id_lists import References, shape
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 
 
 def check_is_header(grid: Grid) -> None:
-    """Refuse a first row that holds data, as no column of such a table is worth proposing."""
-    data = [c for c in grid.columns if re.fullmatch(r"([A-Z]+-)?[0-9][0-9.,]*", c.heading)]
-    named = (c.hint.topic in OBJECTIVES and len(c.heading) < 25 for c in grid.columns)
-    if grid.known < 2 and data and not any(named):
+    """Refuse a first row that is like those below it, as none of its columns is worth proposing."""
+    if grid.known >= 2:
+        return
+    data = [c for c in grid.columns if shape(c.heading) in map(shape, c.texts.values())]
+    headed = [c for c in grid.columns if c.heading and c.holds_numbers() and c not in data]
+    if len(data) > len(headed) and not any(hint(c).topic in OBJECTIVES for c in headed):
         raise ProblemError(
             f"{grid.place}: there is no header, as this row holds data such as "
-            f"{data[0].heading!r}. Add a first row with headings such as id, name, effort and "
+            f"{data[0].heading[:80]!r}. Add a first row with headings such as id, name, effort and "
             "satisfaction"
         )
 
@@ -36,13 +40,19 @@ def header_faults(layout: Layout) -> list[Fault]:
         if role not in OBJECTIVES
     ]
     causes = {role: cause for cause, role in layout.faults}
+    efforts = "".join(text for c in layout.playing("effort") for text in c.texts.values())
+    if causes and "effort" not in layout.chosen and not efforts.strip("0.,:"):
+        causes.setdefault("effort", "no row has an effort above 0")
     unsettled = [o for o in OBJECTIVES if o in causes or _has_gaps(layout, o)]
     if not unsettled:
         return faults
+    if _is_pivot(layout):
+        cause = "this is a pivot table, not a backlog: its rows are sums. Give the table it sums"
+        return [Fault(grid.place, cause)]
     free = {*layout.free(), *layout.playing(*unsettled)}
     estimated = {row for column in layout.playing("effort") for row in column.texts}
     rows = set(grid.rows) if "effort" in unsettled or not estimated else estimated
-    candidates = Candidates(grid, [column for column in grid.columns if column in free], rows)
+    candidates = Candidates(layout, [column for column in grid.columns if column in free], rows)
     for objective in unsettled:
         cause = causes.get(objective) or _doubt(layout.columns[objective][0], objective, candidates)
         if not cause:
@@ -51,7 +61,7 @@ def header_faults(layout: Layout) -> list[Fault]:
             cause += _how_to_name(layout, objective)
         if objective == "satisfaction":
             faults.append(Fault(grid.place, cause, [candidates.satisfaction()]))
-        elif mend := candidates.effort(has_satisfaction="satisfaction" not in unsettled):
+        elif mend := candidates.effort():
             faults.append(Fault(grid.place, cause, [mend]))
         else:
             return [*faults, Fault(grid.place, _lacks_estimates(grid))]
@@ -59,24 +69,58 @@ def header_faults(layout: Layout) -> list[Fault]:
 
 
 def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
-    """The id of the rows, their name and their links, where a heading is likely but not sure."""
+    """What a command should add, though the file could load without: roles, and finished work."""
     found: dict[str, list[Column]] = {}
-    key = None if "id" in layout.columns else layout.grid.key_among(layout.free())
+    key = likely_key(layout)
     if key and all(row in key.texts for row in rows):
         found["id"] = [key]
-    for column in layout.free():
-        role = column.likely_role() if column.texts else None
-        if role == "name" and role not in layout.columns:
-            found.setdefault(role, [column])
-        elif role and role in LINK_ROLES:
-            found.setdefault(role, layout.playing(role)).append(column)
-    return [
+    free = [column for column in layout.free() if column.texts and column is not key]
+    names = [column for column in free if column.likely_role() == "name"]
+    if "name" not in layout.columns and (names := names or list(filter(_holds_names, free))):
+        found["name"] = names[:1]
+    labels = [*layout.playing("id", "name"), *names, *filter(None, [key])]
+    references = References([text for column in labels for text in column.texts.values()])
+    for column in free:
+        if (role := column.likely_role()) and role in LINK_ROLES:
+            searched = map(references.search, column.texts.values())
+            if any(ids and is_list for ids, is_list in searched):
+                found.setdefault(role, layout.playing(role)).append(column)
+    mends = [
         Mend(
             f"{listing([repr(c.heading) for c in some])} is read as {role}.",
             columns={role: [layout.grid.label(c) for c in some]},
         )
         for role, some in found.items()
     ]
+    return mends + _without_finished(layout)
+
+
+def _holds_names(column: Column) -> bool:
+    texts = column.texts.values()
+    are_words = all(text[0].isalpha() and "://" not in text and len(text) < 150 for text in texts)
+    is_full = len(set(texts)) == len(column.rows)
+    return column.index < 3 and is_full and are_words and not (column.role or column.likely_role())
+
+
+def _without_finished(layout: Layout) -> list[Mend]:
+    """Nothing if that is all there is, or if the user has asked to keep such work."""
+    grid, done = layout.grid, finished(layout)
+    left_out = filtered(layout, grid.rows)[0]
+    kept = [row for row in grid.rows if row not in left_out]
+    rows = [row for row in kept if row in done]
+    wanted = [w for texts in layout.options.keep.values() for t in texts for w in t.split(",")]
+    if not 0 < len(rows) < len(kept) or any(letters(w) in WORDS["finished"] for w in wanted):
+        return []
+    headings = listing(dict.fromkeys(repr(str(done[row])) for row in rows))
+    assumption = f"Work that is finished or closed, by {headings}, is left out."
+    return [Mend(assumption, **leaving_out(layout, rows, done.values(), kept))]
+
+
+def _is_pivot(layout: Layout) -> bool:
+    last = layout.grid.rows[-1]
+    corners = [text for c in layout.grid.columns for text in (c.heading, c.text(last))]
+    is_listing = layout.playing("id", "name") or likely_key(layout) or layout.chosen
+    return not is_listing and any(fits(bare(text), "pivot") for text in corners)
 
 
 def _best_id(layout: Layout) -> Mend:
@@ -98,13 +142,13 @@ def _has_gaps(layout: Layout, objective: str) -> bool:
     return sum(is_number(text) or text in WORDS["dash"] for text in texts) < len(layout.grid.rows)
 
 
-def _doubt(column: Column, objective: str, candidates: Candidates) -> str | None:
-    """Why the column should not be taken for the objective, though it has the heading."""
+def _doubt(column: Column, objective: str, candidates: Candidates) -> str:
+    """Why the column should not be taken for the objective, though it has the heading; or ""."""
     ranking = candidates.ranking(objective)
     own = ranking.get(column, 0)
     is_usable = own or any(map(is_number, column.texts.values()))
     if is_usable and 2 * own >= max(ranking.values(), default=0):
-        return None
+        return ""
     state = "gives no number for most rows" if column.texts else "is empty"
     return f"{column.heading!r} would be the {objective}, but it {state}"
 
@@ -120,9 +164,18 @@ def _how_to_name(layout: Layout, objective: str) -> str:
 
 
 def _lacks_estimates(grid: Grid) -> str:
+    columns = [column for column in grid.columns if hint(column).topic == "effort"]
+    for column in columns:
+        if words := [text for text in column.texts.values() if not is_number(text)]:
+            return (
+                f"{column.heading!r} may hold the effort, but cells such as {words[0][:60]!r} "
+                "cannot be read. Write a number in each, or name the column with --column "
+                "effort=HEADING and give each word a number with --words effort:WORD=N. "
+                f"{_headings(grid)}"
+            )
     cause = "no column holds the effort, so this is no backlog yet: it lacks estimates"
-    if empty := [repr(c.heading) for c in grid.columns if c.hint.topic == "effort" and not c.texts]:
-        cause += f" (nothing is under {listing(dict.fromkeys(empty), 4)})"
+    if columns:
+        cause += f" (none are under {listing(dict.fromkeys(repr(c.heading) for c in columns), 4)})"
     how = "Add them, or name their column with --column effort=HEADING"
     return f"{cause}. {how}. {_headings(grid)}"
 
@@ -131,7 +184,7 @@ def _headings(grid: Grid) -> str:
     """The headings, with those that hold numbers first."""
     filled = [column for column in grid.columns if column.texts and column.heading]
     numbers = [column for column in filled if column.holds_numbers()]
-    numbers.sort(key=lambda column: -column.hint.strength)
+    numbers.sort(key=lambda column: -hint(column).strength)
     groups = {
         "Columns of numbers": numbers,
         "Other columns" if numbers else "Columns": [c for c in filled if c not in numbers],

@@ -1,0 +1,140 @@
+"""Which of the columns that are not read hold links, by their cells."""
+
+import re
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from itertools import islice
+from math import prod
+
+from nrp_pgm.formats.backlogs.adviser.columns import hint, likely_key
+from nrp_pgm.formats.backlogs.adviser.scales import FIBONACCI
+from nrp_pgm.formats.backlogs.reader.backlog import Backlog
+from nrp_pgm.formats.backlogs.reader.grid import Column, Relation
+from nrp_pgm.formats.backlogs.reader.links import aliases
+from nrp_pgm.formats.backlogs.reader.row_amounts import says_nothing
+from nrp_pgm.formats.backlogs.vocabulary import fits
+from nrp_pgm.formats.options import ReadOptions
+from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.id_lists import References
+from nrp_pgm.problem.errors import listing
+
+_CELLS_SEARCHED = 500  # in one column
+_HOURS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40)
+_SCALES = ((1,), range(1, 4), range(1, 6), FIBONACCI, range(1, 11), _HOURS)
+
+
+class UnreadLinks:
+    """The free columns that name other rows, each with a row and one that it names."""
+
+    def __init__(self, backlog: Backlog) -> None:
+        self._layout, self._ids = layout, ids = backlog.layout, backlog.ids
+        self._shown = backlog.shown
+        self._position = {id: position for position, id in enumerate(ids.values())}
+        self._key = key = None if layout.key else likely_key(layout)
+        others = [column for column in layout.free() if column is key or _holds_keys(column)]
+        keys = [(c.text(row), id) for c in others for row, id in ids.items() if row in c.texts]
+        self._references = References(list(self._position), True, [*aliases(layout, ids), *keys])
+        self._read = {frozenset((id, other)) for id, _, other in backlog.links.links}
+        self.lists: dict[str, tuple[str, str]] = {}
+        self.statements: dict[str, tuple[str, str]] = {}  # prose such as "needs LIB-2 first"
+        self.mentions: dict[str, tuple[str, str]] = {}  # other prose
+        for column in sorted(layout.free(), key=lambda column: column.says("loose_link")):
+            if not (isinstance(column, Relation) and column.is_no_link):
+                self._judge(column)
+
+    def warnings(self) -> Iterator[str]:
+        if self.lists:
+            label = next(iter(self.lists))
+            id, other = map(self._called, self.lists[label])
+            key = {"id": self._layout.grid.label(self._key)} if self._key else {}
+            requires, precedes, ignore = (
+                ReadOptions(columns=key | {role: label})
+                for role in ("requires", "precedes", "ignore")
+            )
+            others = listing(list(map(repr, self.lists))[1:], 20)
+            yield (
+                f"{label!r} holds other rows' keys, but is not read as links. If {id} needs "
+                f"{other}, add {requires}; if {other} needs {id}, {precedes}; if neither, {ignore}"
+            ) + (f". The same goes for {others}." if others else "")
+        if self.statements:
+            id, other = map(self._called, next(iter(self.statements.values())))
+            yield (
+                f"the text of {listing(list(map(repr, self.statements)))} may state links, as "
+                f"between {id} and {other}. Prose is not read: list them in a column 'requires'."
+            )
+
+    def _called(self, id: str) -> str:
+        return self._shown([row for row in self._ids if self._ids[row] == id])
+
+    def _judge(self, column: Column) -> None:
+        cells = {
+            self._ids[row]: text
+            for row, text in islice(column.texts.items(), _CELLS_SEARCHED)
+            if row in self._ids and text.strip("0.,") and not says_nothing(text)
+        }
+        found = {text: self._references.search(text) for text in set(cells.values())}
+        pairs = [(id, other) for id, text in cells.items() for other in found[text][0]]
+        unread = [(id, o) for id, o in pairs if id != o and frozenset((id, o)) not in self._read]
+        if not unread:
+            return
+        label = column.heading or self._layout.grid.label(column)
+        listed = [(id, other) for id, other in unread if found[cells[id]][1]]
+        lists = sum(is_list for _, is_list in found.values())
+        stated = [(id, o) for id, o in unread if fits(f"{column} {cells[id]}".lower(), "link")]
+        if listed and (column.says("link") or 3 * lists >= len(found)):
+            if column.says("link") or not self._is_chance(column, cells, pairs):
+                self.lists.setdefault(label, listed[0])
+        elif stated:
+            self.statements.setdefault(label, stated[0])
+        else:
+            self.mentions.setdefault(label, unread[0])
+
+    def _is_chance(
+        self, column: Column, cells: dict[str, str], pairs: list[tuple[str, str]]
+    ) -> bool:
+        """Whether the cells are amounts or labels that only happen to equal ids."""
+        searched = min(1, _CELLS_SEARCHED / len(column.texts))
+        filled = len(cells) / (searched * len(self._ids))
+        names_itself = any(id == other for id, other in pairs)
+        if not all(is_number(cells[id]) for id, _ in pairs):
+            return names_itself and filled > 0.5
+        strangers = len(cells) - len(dict(pairs))  # cells that name no row
+        if names_itself or (filled > 0.5 and _has_cycle(pairs)):
+            return True
+        if all(len(text) > 2 for text in cells.values()):
+            return strangers > 0.75 * len(cells)  # long numbers are seldom ids by chance
+        if 2 * strangers >= len(cells) or hint(column).topic != "unknown":
+            return True
+        targets = {other for _, other in pairs}
+        if len(targets) < 3 and "0" not in column.texts.values():
+            return False  # too few for a scale, and no flag
+        # How likely are links to fall only on a scale? Weigh that against the empty cells, which
+        # are usual among links and rare among estimates.
+        is_backward = all(self._position[o] < self._position[id] for id, o in pairs)
+        choices = [self._position[id] if is_backward else len(self._ids) for id, _ in pairs]
+        for scale in _SCALES:
+            steps = {id for step in scale for id in self._references.search(str(step))[0]}
+            if steps >= targets:
+                odds = prod(len(steps) / count for count in choices) * 0.1**strangers
+                return odds < filled**3
+        return False
+
+
+def _holds_keys(column: Column) -> bool:
+    """Whether each row has its own address, or its own number in a tracker's database."""
+    keys = {text for text in column.texts.values() if re.fullmatch(r"[0-9]{5,}|https?://\S+", text)}
+    return len(keys) == len(column.rows)
+
+
+def _has_cycle(pairs: list[tuple[str, str]]) -> bool:
+    """Links that are all mutual, as exclusions are, do not count."""
+    if set(pairs) == {(o, id) for id, o in pairs}:
+        return False
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for id, other in pairs:
+        sorter.add(id, other)
+    try:
+        sorter.prepare()
+    except CycleError:
+        return True
+    return False
