@@ -10,8 +10,8 @@ from nrp_pgm.baselines.own import OwnAlgorithm
 from nrp_pgm.eda import EDA
 from nrp_pgm.eda.naming import describe, parsed
 from nrp_pgm.eda.variants import VARIANTS
-from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.bounds import hypervolume_bound
+from nrp_pgm.exact.forecast import difficulty_of
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
@@ -98,7 +98,18 @@ def prepare(problem: Problem, algorithm: Any, seed: int | None, given: Mapping[s
 
         return NSGA2(problem, seed, parameters=given.get("parameters"), **options).run
     checked_limits(**options)
+    _check_supported(problem, name)
     return partial(_exactly, problem, name, options)
+
+
+def _check_supported(problem: Problem, method: str) -> None:
+    """Every heuristic keeps the capacities, since `evaluate` does. An exact method must say so."""
+    able = [name for name, own in exact.METHODS.items() if getattr(own, "keeps_capacities", False)]
+    if (capacities := problem.graph.capacities) and method not in able:
+        raise ProblemError(
+            f"{method} cannot keep capacities, and this problem has them for "
+            f"{listing(capacities.names)}. The exact methods that can are {listing(able)}"
+        )
 
 
 def options_of(algorithm: Any) -> tuple[str, ...]:
@@ -132,7 +143,7 @@ def _built_in(algorithm: Any) -> str | None:
 
 def cheap_exact_front(problem: Problem) -> Front | None:
     """The exact front if it takes a few seconds at most, and otherwise None."""
-    if not Difficulty(problem.graph).is_cheap:
+    if not difficulty_of(problem.graph).is_cheap:
         return None
     try:
         front = solve(problem, "exact", time_limit=_CHEAP_SECONDS).front

@@ -8,6 +8,7 @@ then out.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import compress
@@ -15,8 +16,9 @@ from itertools import compress
 import numpy as np
 
 from nrp_pgm.choice.forced import Rest, Solver, most_satisfaction
-from nrp_pgm.choice.wishes import Wishes
+from nrp_pgm.choice.wishes import Impossible, Wishes
 from nrp_pgm.exact import TooHard
+from nrp_pgm.exact.program import LARGEST_PROVEN
 from nrp_pgm.front import Front, Population
 from nrp_pgm.front.population import unpack
 from nrp_pgm.problem import Problem
@@ -87,7 +89,8 @@ class _Search:
         start = _Bound((), dict.fromkeys(releases, 0), releases)
         waiting = [(wishes, [start])] if self.totals else []
         while waiting:
-            waiting += self.branches(*waiting.pop())
+            with suppress(Impossible):  # a requirement that is forced in may overload a resource
+                waiting += self.branches(*waiting.pop())
 
     def branches(self, wishes: Wishes, bounds: list[_Bound]) -> list[Branch]:
         """Bound the points under some wishes. If any stays open, split the wishes in two."""
@@ -171,10 +174,15 @@ def _preferring(problem: Problem, values: Integers) -> tuple[int, Integers, int]
     steps = LARGEST_TOTAL // (total * (len(in_effects) + 1)) - 2 - len(values)
     if steps < 1:
         steps = _STEPS_EACH * len(values)
+    if problem.graph.capacities:
+        steps = min(steps, LARGEST_PROVEN // 10)
     unit = int(values.sum()) // steps + 1
     preference = (-(-values // unit)).astype(np.int64)
     to_break_ties = int(preference.sum()) + 1
     largest = (LARGEST_TOTAL - to_break_ties) // total
+    if problem.graph.capacities:  # `milp` proves only with short numbers
+        amounts = np.abs(np.append(problem.graph.satisfaction, problem.graph.joints.satisfaction))
+        largest = (LARGEST_PROVEN - to_break_ties) // (int(amounts.max()) + 1)
     return max(min(to_break_ties, largest), 1), preference, unit
 
 

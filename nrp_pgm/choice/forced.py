@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from nrp_pgm.choice.wishes import Wishes
 from nrp_pgm.exact import Search
-from nrp_pgm.exact.automatic import automatic
 from nrp_pgm.exact.bounds import ceilings
+from nrp_pgm.exact.capacities import exact
+from nrp_pgm.exact.search import OnlyGraph
 from nrp_pgm.front import Front, Population
 from nrp_pgm.front.population import unpack
 from nrp_pgm.problem import Graph, Problem, Requirement
@@ -25,7 +26,7 @@ _CELLS_AT_ONCE = 2**24
 Method = Callable[[Search], Front]
 
 # Of the releases on one point, the method decides which is kept. Plans have always had this one.
-whole_front: Method = partial(automatic, is_patient=False)
+whole_front: Method = partial(exact, is_patient=False)
 
 
 class Rest:
@@ -54,7 +55,7 @@ class Rest:
 
     def up_to(self, reach: int) -> Problem:
         """For the exact methods, which read only a problem's graph."""
-        return _OnlyGraph(replace(self._graph, budget=self.effort_here(reach)))
+        return OnlyGraph(replace(self._graph, budget=self.effort_here(reach)))
 
     def releases(self, found: Front) -> NDArray[np.uint8]:
         """Those of a front that grant the wishes, as packed rows of the whole problem."""
@@ -68,11 +69,6 @@ class Rest:
             is_in = granting.take(source, axis=1) & (source >= 0) | self._inside
             packed.append(np.packbits(is_in, axis=1))
         return np.concatenate(packed)
-
-
-class _OnlyGraph(Problem):
-    def __init__(self, graph: Graph) -> None:
-        self._set(graph=graph)
 
 
 @dataclass(frozen=True)
@@ -120,7 +116,8 @@ def _graph_of_rest(wishes: Wishes, weight: int, preference: Integers | None) -> 
 
     A forced requirement is kept only if such an effect needs it, as a saving may be larger than the
     rest of its set. It then gets a bonus that outweighs all else. Where the numbers leave no room
-    for that, all else requires it, which is as right but ties the graph together.
+    for that, or must stay short for `milp`, all else requires it, which is as right but ties the
+    graph together.
     """
     problem, free = wishes.problem, wishes.free
     undecided = [
@@ -145,8 +142,12 @@ def _graph_of_rest(wishes: Wishes, weight: int, preference: Integers | None) -> 
 
     left = [at for at, id in enumerate(graph.nodes) if id in free or id in kept]
     graph = graph.subgraph(left)
+    if (capacities := problem.unlinked.capacities) and graph.capacities:
+        gone = [problem.unlinked.node_of[id] for id in wishes.inside - kept]
+        room = capacities.most - capacities.uses[gone].sum(axis=0)
+        graph = replace(graph, capacities=graph.capacities._replace(most=room))
     anchor = []
-    if most_satisfaction(graph) + bonus * len(kept) >= LARGEST_TOTAL:
+    if graph.capacities or most_satisfaction(graph) + bonus * len(kept) >= LARGEST_TOTAL:
         anchor = problem.in_order(kept)[:1]
         bonus = 1  # enough to beat the empty release
     for id in anchor or kept:

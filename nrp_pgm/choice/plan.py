@@ -12,7 +12,9 @@ from nrp_pgm.choice.fairness import coverage, fairest
 from nrp_pgm.choice.forced import Solver
 from nrp_pgm.choice.reach import NEXT_POINTS, front_past_budget, over_budget
 from nrp_pgm.choice.rows import build_order, release_rows
+from nrp_pgm.choice.teams import Gain, full_resources, gains, resource_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
+from nrp_pgm.exact.program import is_precise
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Effect, Problem, ProblemError
 from nrp_pgm.problem.errors import unknown
@@ -79,6 +81,48 @@ class Plan:
     notes: tuple[str, ...]
     time_limit: float | None = field(compare=False)
     satisfaction_bound: Number | None = field(default=None, compare=False)
+    _gains: dict[str, Gain] | None = field(default=None, compare=False, init=False)
+
+    @property
+    def usage(self) -> dict[str, Number]:
+        """How much it uses of each resource."""
+        return self.problem.usage(self.requirements)
+
+    @property
+    def full(self) -> tuple[str, ...]:
+        """The resources with under a tenth to spare, or no room for any work that is left out."""
+        return full_resources(self.problem, self.requirements)
+
+    def gains(self, progress: Progress | None = None) -> dict[str, Gain]:
+        """What 10% more of each full resource would buy, one at a time.
+
+        That takes a search for each, so it is done when it is first asked for, as by printing or
+        saving the plan. Ctrl-C raises `Interrupted`, whose `result` is the answer so far.
+
+        Args:
+            progress: Called now and then with the share that is done, and a few words.
+
+        Returns:
+            By resource: the larger `capacity`, by how much the most `satisfaction` within the
+            budget and the wishes then rises, and whether that is `proven`. It is empty for a plan
+            that is not proven itself.
+
+        Example:
+            >>> sso = nrp.Requirement("sso", effort=8, satisfaction=9, uses={"web": 11})
+            >>> nrp.choose(nrp.Problem([sso], capacities={"web": 10})).gains()
+            {'web': Gain(capacity=11, satisfaction=9, proven=True)}
+        """
+        if self._gains is None:
+            wishes = Wishes(self.problem, self.include, self.exclude)
+            most = (
+                _totals(self.problem, self.requirements)[1] if self.by == "satisfaction" else None
+            )
+            solver = Solver(checked_limits(None, self.time_limit), progress)
+            with interrupts.deferred():
+                found = dict(gains(wishes, self.full if self.proven else (), most, solver))
+                vars(self)["_gains"] = found  # the dataclass is frozen to its users
+                _unless_interrupted(found, solver)
+        return dict(self._gains or {})
 
     def why(self, id: str, progress: Progress | None = None) -> Why:
         """The price of reversing the decision on one requirement.
@@ -148,6 +192,7 @@ class Plan:
                 "In": wording.named(problem, inside, wording.MOST_IN),
                 "Out": wording.named(problem, outside, wording.MOST_OUT),
                 "Effects": [wording.effect_text(problem, effect) for effect in self.effects],
+                "Resources": wording.loads(resource_rows(problem, self.requirements, self.gains())),
                 "Coverage": wording.shares(self.coverage),
                 "Next points": [line for s in self.next_points for line in _step_lines(problem, s)],
                 "Note": [*self.notes, wording.CUT_SHORT] if is_cut else self.notes,
@@ -211,7 +256,8 @@ def choose(
     """One release from the exact front of those that hold `include` and none of `exclude`.
 
     Wishes that no release can grant raise a `ProblemError`, which names the chain of interactions
-    or the budget that they need. Ctrl-C raises `Interrupted`, whose `result` is the plan so far.
+    or the budget or capacity that they need. Ctrl-C raises `Interrupted`, whose `result` is the
+    plan so far.
 
     Args:
         problem: What `load` returns.
@@ -245,7 +291,10 @@ def choose(
     solver = Solver(checked_limits(None, time_limit), progress)
     with interrupts.deferred():
         try:
-            return _unless_interrupted(_plan(wishes, by, solver), solver)
+            plan = _plan(wishes, by, solver)
+            if solver.was_interrupted or interrupts.pending():
+                vars(plan)["_gains"] = {}  # so that printing it starts no search
+            return _unless_interrupted(plan, solver)
         except Impossible as no:
             if solver.was_interrupted:
                 raise KeyboardInterrupt from None  # there is no plan to keep
@@ -272,13 +321,15 @@ def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
         packed=wide.packed[:within],
     )
     notes = [] if front.proven else [wording.FRONT_NOT_PROVEN]
+    if notes and problem.graph.capacities and not is_precise(problem.graph):
+        notes = [wording.NUMBERS_TOO_LONG]
     if by == "fairness":
         release, all_seen = fairest(solver, wishes, front)
         notes += [] if all_seen else [wording.TIES_NOT_PROVEN]
     else:
         release = front.releases[_knee(front) if by == "knee" else -1]
     proven = not notes
-    if problem.budget is None and by != "knee":
+    if problem.budget is None and by != "knee" and not problem.graph.capacities:
         notes.append(wording.NO_BUDGET)
 
     effort, satisfaction = _totals(problem, release)

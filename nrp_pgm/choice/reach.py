@@ -8,12 +8,11 @@ import numpy as np
 
 from nrp_pgm.choice.forced import Found, Method, Rest, Solver, whole_front
 from nrp_pgm.choice.wishes import Impossible, Wishes
-from nrp_pgm.choice.wording import called
 from nrp_pgm.exact import TooHard
-from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.capacities import end_with_capacities
+from nrp_pgm.exact.difficulty import Difficulty
 from nrp_pgm.exact.end import end_of_front
 from nrp_pgm.front import Front
-from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Number, amount
 
 NEXT_POINTS = 3
@@ -24,12 +23,17 @@ _MANY_POINTS = 10_000  # a front that is out of reach has far more
 def front_past_budget(wishes: Wishes, by: str, solver: Solver) -> Found:
     """The front to the budget and a few points on. All of it may be far harder to find.
 
-    Where even that is out of reach, a plan by satisfaction makes do with the front's end.
+    Where even that is out of reach, and under capacities, a plan by satisfaction makes do with the
+    front's end.
     """
     graph = wishes.problem.graph
     rest = Rest(wishes)
+    if graph.capacities and by == "satisfaction" and rest.bare_effort <= graph.budget:
+        return _end_with_capacities(rest, NEXT_POINTS, solver)
     efforts = graph.effort[graph.effort > 0]
     margin = 2 * NEXT_POINTS * (int(np.median(efforts)) if len(efforts) else 1)
+    if graph.capacities:
+        return _widened(solver, rest, margin, whole_front)
     difficulty = Difficulty(rest.up_to(graph.budget + margin).graph)
     if by != "satisfaction" or not difficulty.is_too_large(times=2):
         with suppress(TooHard):
@@ -40,6 +44,23 @@ def front_past_budget(wishes: Wishes, by: str, solver: Solver) -> Found:
         is_crowded = bool(difficulty.crowded)
         method = partial(end_of_front, effort=effort, count=NEXT_POINTS, is_crowded=is_crowded)
     return _widened(solver, rest, graph.budget // _MANY_POINTS + 1, method)
+
+
+def most_within_budget(wishes: Wishes, solver: Solver) -> tuple[int, bool]:
+    """The most satisfaction of a release that grants the wishes, and whether that is proven."""
+    rest, budget = Rest(wishes), wishes.problem.graph.budget
+    if wishes.problem.graph.capacities and rest.bare_effort <= budget:
+        front = _end_with_capacities(rest, 0, solver).front
+    else:
+        front = front_past_budget(wishes, "satisfaction", solver).front
+    return int(front.attained(np.array([budget]))[0]), front.proven
+
+
+def _end_with_capacities(rest: Rest, count: int, solver: Solver) -> Found:
+    """There each point takes a search of its own, so find only those that are wanted."""
+    graph = rest.wishes.problem.graph
+    method = partial(end_with_capacities, effort=rest.effort_here(graph.budget), count=count)
+    return solver.solve(rest, graph.most_effort if count else graph.budget, method)
 
 
 def _widened(solver: Solver, rest: Rest, margin: int, method: Method) -> Found:
@@ -66,12 +87,8 @@ def over_budget(wishes: Wishes, front: Front) -> Impossible:
     graph = problem.graph
     needed = _budget_for(int(front.effort[0]), graph.effort_scale)
     least = sum(graph.least_effort[list({graph.node_of[id] for id in wishes.inside})].tolist())
-    wished, others = (
-        listing([called(problem, id, quoted=True) for id in problem.in_order(ids)])
-        for ids in (wishes.include, wishes.inside - wishes.include)
-    )
+    wished, also = wishes.in_words(wishes.inside)
     if front.proven or least == front.effort[0]:
-        also = f"; it must also hold {others}" if others else ""
         cause = f"needs a budget of {needed}, not {problem.budget}{also}"
         return Impossible(f"a release with {wished} {cause}", needed)
     cause = f"fits a budget of {needed}, and none within {problem.budget} was found in time"

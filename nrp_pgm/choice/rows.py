@@ -25,7 +25,7 @@ def release_rows(
         if release.issuperset(effect.when):
             completed[max(effect.when, key=order.__getitem__)].append((effect, joint))
 
-    rows, effort, satisfaction = [], 0, 0
+    rows, effort, satisfaction, resources = [], 0, 0, problem.resources
     for id in order:
         at = graph.node_of[id]
         chosen = id in release
@@ -44,6 +44,7 @@ def release_rows(
                 "satisfaction_so_far": (
                     unscale(satisfaction, graph.satisfaction_scale) if chosen else None
                 ),
+                **{f"use:{name}": (r.uses or {}).get(name, 0) for name in resources},
                 **{link: tuple(getattr(r, link)) for link in LINKS},
                 "completes": "; ".join(str(effect) for effect, _ in completed[id]),
             }

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from nrp_pgm.choice.wording import called
 from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Number
 
 _LONGEST_CHAIN = 12  # links that a message spells out
@@ -60,6 +61,8 @@ class Wishes:
             for other in requirements[id].excludes:
                 if other in causes:
                     raise _clash(self.problem, causes, id, other)
+        if overloaded := self.problem.overloaded(causes):
+            raise _overload(self, frozenset(causes), overloaded)
         return frozenset(causes)
 
     @cached_property
@@ -77,6 +80,14 @@ class Wishes:
     def free(self) -> frozenset[str]:
         """The requirements that are left to decide."""
         return frozenset(self.problem.unlinked.nodes) - self.inside - self.outside
+
+    def in_words(self, inside: frozenset[str]) -> tuple[str, str]:
+        """What is wished in, and a clause on what that pulls in, or ""."""
+        wished, others = (
+            listing([called(self.problem, id, quoted=True) for id in self.problem.in_order(ids)])
+            for ids in (self.include, inside - self.include)
+        )
+        return wished, f"; it must also hold {others}" if others else ""
 
     def _causes(self) -> Causes:
         """Breadth first, so that each chain is a shortest one."""
@@ -108,6 +119,17 @@ def _known(problem: Problem, ids: Ids | None, what: str) -> frozenset[str]:
         return frozenset()
     listed = [ids] if isinstance(ids, str) else ids
     return frozenset(known_id(problem, id) for id in listed)
+
+
+def _overload(wishes: Wishes, inside: frozenset[str], overloaded: list[str]) -> Impossible:
+    problem = wishes.problem
+    usage = problem.usage(inside)
+    needs = [
+        f"{usage[name]} of {name!r}, whose capacity is {problem.capacities[name]}"
+        for name in overloaded
+    ]
+    wished, also = wishes.in_words(inside)
+    return Impossible(f"a release with {wished} needs {'; and '.join(needs)}{also}")
 
 
 def _clash(problem: Problem, causes: Causes, id: str, rival: str) -> Impossible:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from nrp_pgm.problem import Effect, Problem
 from nrp_pgm.problem.errors import listing
@@ -15,6 +16,7 @@ TIES_NOT_PROVEN = (
     "Not proven to be the fairest: the release is on the front, but not all the releases that "
     "share a point of the front could be compared. With a time limit, the search goes on that long."
 )
+NUMBERS_TOO_LONG = "Not proven: under capacities, that takes numbers of at most 5 significant digits."
 CUT_SHORT = "Long lists show the most valuable. A plan saved with --out or save_plan has all."
 NO_BUDGET = "There is no budget, so effort sets no limit. Give a budget, or choose the knee."
 
@@ -36,6 +38,20 @@ def shares(coverage: Mapping[str, float]) -> list[str]:
     """A line for each client. The worst served come first."""
     rising = sorted(coverage.items(), key=lambda item: item[1])
     return _aligned([(id, f"{share(part):>6}") for id, part in rising])
+
+
+def loads(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A line for each resource, the full ones first."""
+    pairs = []
+    for row in sorted(rows, key=lambda row: not row["full"]):
+        text = f"{row['load']}, with no capacity"
+        if row["capacity"] is not None:
+            text = f"{row['load']} of {row['capacity']}" + (", full" if row["full"] else "")
+        if (extra := row["extra_satisfaction"]) is not None:
+            doubt = "" if row["extra_is_proven"] else " (not proven)"
+            text += f"; 10% more buys {f'satisfaction +{extra}' if extra else 'nothing'}{doubt}"
+        pairs.append((row["resource"], text))
+    return _aligned(pairs)
 
 
 def name_of(problem: Problem, id: str) -> str:

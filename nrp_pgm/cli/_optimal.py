@@ -25,8 +25,7 @@ def check_request(problem: Problem, algorithm: str, time_limit: float | None) ->
             "--all-optimal, --counts and --frequencies need --algorithm exact. To compare a run "
             "with the optimal releases, save it with --out RUN.json and use `inspect`"
         )
-    if time_limit is None:
-        check_countable(problem)
+    check_countable(problem, time_limit)
 
 
 def counted(run: Result, time_limit: float | None) -> OptimalReleases:

@@ -17,7 +17,7 @@ def command(
     reading: shared.Reading,
 ) -> None:
     """Say how a problem was understood, and how hard it is."""
-    from nrp_pgm.exact.automatic import Difficulty
+    from nrp_pgm.exact.forecast import difficulty_of
     from nrp_pgm.formats.mending import ReadingWarning
     from nrp_pgm.problem import ProblemWarning
     from nrp_pgm.problem.errors import listing
@@ -43,7 +43,7 @@ def command(
         f"{exclusions} exclusions"
     )
     show(f"Graph               {len(graph)} nodes in {len(graph.components())} components")
-    show(f"Exact front         {Difficulty(graph)}")
+    show(f"Exact front         {difficulty_of(graph)}")
 
     cycles = set(graph.cycles)
     groups = [listing(ids, 20) for ids in graph.members if len(ids) > 1 and ids not in cycles]

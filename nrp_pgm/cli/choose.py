@@ -67,8 +67,9 @@ def command(
             found.append(plan)
             for id in asked:
                 found.append(plan.why(id, progress))
+            plan.gains(progress)
     except KeyboardInterrupt as interruption:
-        if isinstance(interruption, Interrupted):
+        if isinstance(interruption, Interrupted) and len(found) <= len(asked):
             found.append(interruption.result)
         if not found:
             raise

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from nrp_pgm.exact.automatic import automatic
 from nrp_pgm.exact.branch_and_bound import branch_and_bound
 from nrp_pgm.exact.brute_force import brute_force
+from nrp_pgm.exact.capacities import exact
 from nrp_pgm.exact.elimination import elimination
 from nrp_pgm.exact.milp import milp
 from nrp_pgm.exact.min_cut import hull, min_cut
@@ -13,7 +13,7 @@ from nrp_pgm.exact.split import split
 from nrp_pgm.front import Front
 
 METHODS: dict[str, Callable[[Search], Front]] = {
-    "exact": automatic,
+    "exact": exact,
     "min-cut": min_cut,
     "elimination": elimination,
     "milp": milp,

@@ -33,6 +33,9 @@ def pruned_size(graph: Graph) -> float:
             continue
         fits = effort + graph.least_effort[node] <= graph.budget
         fits &= live[:, parents].all(axis=1) & ~live[:, graph.rivals[node]].any(axis=1)
+        if graph.capacities:
+            loads = graph.capacities.loads(live) + graph.capacities.uses[node]
+            fits &= (loads <= graph.capacities.most).all(axis=1)
         taken = live[fits]
         taken[:, node] = True
         live = np.r_[live, taken]
@@ -53,6 +56,8 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
     # the validity, and the least effort that savings could leave.
     tried = np.full(n, -1, dtype=np.int8)
     totals = np.zeros((4, n + 1), dtype=np.int64)
+    uses, most = graph.capacities[1:3] if graph.capacities else _no_capacities(n)
+    room = np.tile(most, (n + 1, 1))  # of each capacity, above each depth
     depth = 0
     before = search.nodes or 0
     search.nodes = before + 1
@@ -65,6 +70,7 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
                 graph.joints,
                 (starts, graph.gates.source, graph.gates.wanted),
                 (front.effort, front.satisfaction),
+                (uses, room),
                 (tried, totals, depth),
                 prune,
                 leaves,
@@ -75,12 +81,17 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
     return front
 
 
+def _no_capacities(nodes: int) -> tuple[Integers, Integers]:
+    return np.zeros((nodes, 0), dtype=np.int64), np.zeros(0, dtype=np.int64)
+
+
 @kernel
 def _walk(
     amounts: tuple[Integers, Integers, Integers, int],
     joints: Joints,
     gates: tuple[Integers, NDArray[np.uint32], NDArray[np.bool_]],
     front: tuple[Integers, Integers],
+    capacities: tuple[Integers, Integers],
     path: tuple[NDArray[np.int8], Integers, int],
     prune: bool,
     most_leaves: int,
@@ -89,6 +100,7 @@ def _walk(
     effort, satisfaction, least_effort, budget = amounts
     starts, source, wanted = gates
     front_effort, front_satisfaction = front
+    uses, room = capacities
     tried, totals, depth = path
     n = len(effort)
     found = np.empty((1024, n), dtype=np.bool_)
@@ -108,6 +120,9 @@ def _walk(
             broken |= least > budget
             for g in range(starts[depth], starts[depth + 1]):
                 broken |= tried[source[g]] != wanted[g]
+        for resource in range(uses.shape[1]):
+            room[depth + 1, resource] = room[depth, resource] - tried[depth] * uses[depth, resource]
+            broken |= room[depth + 1, resource] < 0
         if prune and broken:
             continue
         if depth < n - 1:

@@ -72,6 +72,7 @@ def hull(problem: Problem) -> Front:
     """The releases at the vertices of the front's convex hull, within the budget.
 
     With exclusions, losses or extra costs, they are feasible releases near those vertices.
+    With capacities, they are those of the hull without them that fit.
     """
     return started(problem).known.front()
 

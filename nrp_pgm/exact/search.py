@@ -3,17 +3,32 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
-from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.runtime.limits import Limits, Progress
 
 # For some rising efforts, a satisfaction that no release within each of them can pass
 Ceilings = Callable[[Integers], Integers]
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 class TooHard(ProblemError):
     """A method cannot finish on this problem. The message names one that can."""
+
+
+def keeps_capacities(method: Method) -> Method:
+    """Mark a method that keeps the capacities. `solve` gives no other a problem that has any."""
+    vars(method)["keeps_capacities"] = True
+    return method
+
+
+class OnlyGraph(Problem):
+    """A part or a relaxation of a problem, for the exact methods, which read only its graph."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._set(graph=graph)
 
 
 class _Stopped(Exception):

@@ -1,7 +1,7 @@
 """Branch and bound on each connected component, then the non-dominated sums of their fronts."""
 
-from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.decisions import MOST_NODES, pruned_size, walk
+from nrp_pgm.exact.difficulty import Difficulty
 from nrp_pgm.exact.elimination import counted
 from nrp_pgm.exact.search import Search, TooHard
 from nrp_pgm.exact.sums import Sums

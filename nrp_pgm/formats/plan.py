@@ -5,6 +5,7 @@ from typing import Any
 
 from nrp_pgm.choice import Plan, Step, Why
 from nrp_pgm.choice.rows import release_rows
+from nrp_pgm.choice.teams import resource_rows
 from nrp_pgm.formats.files import PathLike, check_target, naming, write_atomically
 from nrp_pgm.formats.json_text import dump_json
 from nrp_pgm.formats.sheets.csv_text import write_csv
@@ -12,10 +13,10 @@ from nrp_pgm.formats.sheets.id_lists import join_ids
 from nrp_pgm.formats.sheets.workbook import MOST_CELL_TEXT, write_xlsx
 from nrp_pgm.problem import Problem, ProblemError
 
-FORMAT = 1
+FORMAT = 2
 
 _IN_CSV = ("problem", "budget", "by", "proven")
-_LISTS = ("coverage", "effects", "next_points", "why")
+_LISTS = ("resources", "coverage", "effects", "next_points", "why")
 
 Record = Mapping[str, Any]
 
@@ -44,8 +45,9 @@ def save_plan(plan: Plan, path: PathLike, why: Iterable[Why] = ()) -> None:
 
 def document(plan: Plan, why: Iterable[Why] = ()) -> dict[str, Any]:
     problem = plan.problem
+    resources = resource_rows(problem, plan.requirements, plan.gains())
     return {
-        "format": FORMAT,
+        "format": FORMAT if problem.resources else 1,  # the oldest that holds it
         "kind": "plan",
         "problem": problem.name,
         "budget": problem.budget,
@@ -53,6 +55,7 @@ def document(plan: Plan, why: Iterable[Why] = ()) -> dict[str, Any]:
         "include": problem.in_order(plan.include),
         "exclude": problem.in_order(plan.exclude),
         **_release(plan),
+        **({"resources": resources} if resources else {}),
         "notes": [*plan.notes, *problem.notes],
         "effects": [
             {"when": list(e.when), "effort": e.effort, "satisfaction": e.satisfaction}
@@ -107,7 +110,7 @@ def _csv(whole: Record) -> bytes:
 
 
 def _xlsx(whole: Record) -> bytes:
-    lists = {key: whole[key] for key in _LISTS} | {
+    lists = {key: whole.get(key, []) for key in _LISTS} | {
         "coverage": [{"client": id, "coverage": part} for id, part in whole["coverage"].items()],
         "why": [{k: v for k, v in why.items() if k != "alternative"} for why in whole["why"]],
     }

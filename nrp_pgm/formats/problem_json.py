@@ -17,7 +17,7 @@ _REQUIREMENT_KEYS = ("id", "name", "effort", "satisfaction", "values", "uses", *
 
 
 def format_of(problem: Problem) -> int:
-    """The oldest format that holds the problem. Effects came with the second, and uses the third."""
+    """The oldest format that holds the problem. Effects came with format 2, and uses with 3."""
     if problem.resources:
         return 3
     return 2 if problem.effects else 1

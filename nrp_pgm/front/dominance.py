@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from numpy.typing import NDArray
 
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.runtime.kernels import kernel

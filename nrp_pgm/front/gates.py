@@ -21,7 +21,7 @@ def close_gates(releases: Releases, gates: Gates) -> None:
 
 
 def within_capacities(graph: Graph, releases: Releases) -> Releases:
-    """In ancestral order, drop each node that no longer fits a capacity, and all that require it."""
+    """In ancestral order, drop each node that no longer fits a capacity, with its descendants."""
     if graph.capacities:
         _drop_overloads(releases, graph.gates, graph.capacities.uses, graph.capacities.most)
     return releases

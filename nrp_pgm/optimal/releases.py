@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nrp_pgm.exact import Search, TooHard
-from nrp_pgm.exact.automatic import Difficulty, automatic
+from nrp_pgm.exact.automatic import automatic
+from nrp_pgm.exact.difficulty import Difficulty
 from nrp_pgm.front import Front
 from nrp_pgm.network import Model
 from nrp_pgm.network.model import generator
@@ -72,8 +73,7 @@ def count_releases(
     from nrp_pgm.exact.cuts.counting import Counting
 
     search = Search(problem, checked_limits(time_limit=time_limit), progress)
-    if time_limit is None:
-        check_countable(problem)
+    check_countable(problem, time_limit)
     with interrupts.deferred():
         front = automatic(search) if front is None else front
         if front.proven:
@@ -87,9 +87,14 @@ def count_releases(
     return OptimalReleases(Ideal(front, stretches))
 
 
-def check_countable(problem: Problem) -> None:
-    """Raise `TooHard` unless `optimal_releases` expects to finish."""
-    if obstacle := Difficulty(problem.graph).obstacle_to_counting():
+def check_countable(problem: Problem, time_limit: float | None = None) -> None:
+    """Raise `TooHard` unless `optimal_releases` expects to finish, or has a time limit to try."""
+    if problem.graph.capacities:
+        raise TooHard(
+            "the optimal releases cannot be counted under capacities, where a part of an optimal "
+            "release may itself be dominated"
+        )
+    if time_limit is None and (obstacle := Difficulty(problem.graph).obstacle_to_counting()):
         raise TooHard(
             f"the optimal releases cannot be counted: {obstacle}. "
             "Lower the budget, or give a time limit to try anyway"

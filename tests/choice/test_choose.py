@@ -18,7 +18,7 @@ import nrp_pgm as nrp
 from nrp_pgm import Client, Effect, Problem, ProblemError, Requirement, choose
 from nrp_pgm.choice import fairness
 from nrp_pgm.exact import end
-from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.difficulty import Difficulty
 from nrp_pgm.exact.elimination import Planner
 from tests.exact.cases import value_follows_cost
 from tests.support import (

@@ -8,13 +8,13 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm.exact import TooHard, trail
-from nrp_pgm.exact.automatic import Difficulty
 from nrp_pgm.exact.cuts import order
+from nrp_pgm.exact.difficulty import Difficulty
 from nrp_pgm.solvers import cheap_exact_front
 from tests.exact.cases import all_equal, value_follows_cost
 from tests.support import assert_sound, public
 
-automatic = sys.modules[Difficulty.__module__]
+automatic = sys.modules["nrp_pgm.exact.automatic"]
 
 
 def with_alternatives(problem, groups):
@@ -29,7 +29,7 @@ def with_alternatives(problem, groups):
 def test_a_narrow_problem_does_not_even_import_the_parts_of_min_cut():
     code = """
 import sys, nrp_pgm as nrp
-from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.difficulty import Difficulty
 print(Difficulty(nrp.load("demo").graph), any("exact.cuts" in name for name in sys.modules))
 """
     said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
@@ -62,8 +62,8 @@ def test_another_method_takes_over_when_min_cut_has_cost_as_much(fallback, monke
     problem = with_alternatives(nrp.generate(40, exclusions=0, budget=40, seed=1), groups=7)
     expected = nrp.solve(problem, "split").front.points
     monkeypatch.setattr(order, "WIDEST", 0)
-    monkeypatch.setattr(automatic, "_QUICK_COST", 0)
-    monkeypatch.setattr(automatic, "_MILP_COST", 1e-3 if fallback == "milp" else 1e6)
+    monkeypatch.setattr("nrp_pgm.exact.difficulty._QUICK_COST", 0)
+    monkeypatch.setattr("nrp_pgm.exact.difficulty._MILP_COST", 1e-3 if fallback == "milp" else 1e6)
     assert str(Difficulty(problem.graph)).endswith(f"min-cut or else {fallback}")
     run = nrp.solve(problem, "exact")
     assert run.notes[0] == f"{fallback} took over from min-cut"

@@ -23,8 +23,9 @@ class Loads(NamedTuple):
         capacities = units.graph.capacities
         most = capacities.most if capacities else np.zeros(0, dtype=np.int64)
         uses = np.zeros((len(units), len(most)), dtype=np.int64)
-        for unit, nodes in enumerate(units.nodes if capacities else ()):
-            uses[unit] = capacities.uses[nodes].sum(axis=0)
+        if capacities:
+            for unit, nodes in enumerate(units.nodes):
+                uses[unit] = capacities.uses[nodes].sum(axis=0)
         return cls(uses, most, np.zeros_like(most), np.zeros_like(most))
 
 
