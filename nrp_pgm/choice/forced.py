@@ -78,6 +78,7 @@ class Found:
     packed: NDArray[np.uint8]
     front: Front  # of those releases, whatever the budget
     bound: int  # no such release within the budget has more satisfaction
+    notes: list[str]  # of the search
 
 
 @dataclass
@@ -91,19 +92,19 @@ class Solver:
     def solve(self, rest: Rest, reach: int, method: Method = whole_front) -> Found:
         """The front under some wishes, up to an effort."""
         problem = rest.wishes.problem
-        packed, proven, bound = rest.bare, True, 0
+        packed, proven, bound, notes = rest.bare, True, 0, []
         if rest.wishes.free:
             search = Search(rest.up_to(reach), self.limits, self.progress)
             found = method(search)
             self.was_interrupted |= search.stop == "interrupted"
-            packed, proven = rest.releases(found), found.proven
+            packed, proven, notes = rest.releases(found), found.proven, search.notes
         if not proven:
             packed = np.concatenate((packed, rest.bare))  # none of the others may grant the wishes
             budget = np.array([rest.effort_here(problem.graph.budget)])
             bound = int(ceilings(search, budget)[0]) + rest.other_satisfaction
         front = Front.of_packed(problem.with_budget(None), packed, proven)
         reached = int(front.attained(np.array([problem.graph.budget]))[0])
-        return Found(packed, front, max(reached, bound))
+        return Found(packed, front, max(reached, bound), notes)
 
 
 def most_satisfaction(graph: Graph) -> int:

@@ -14,6 +14,7 @@ from nrp_pgm.choice.reach import NEXT_POINTS, front_past_budget, over_budget
 from nrp_pgm.choice.rows import build_order, release_rows
 from nrp_pgm.choice.teams import Gain, full_resources, gains, resource_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
+from nrp_pgm.exact.end import FEWER_POINTS
 from nrp_pgm.exact.program import is_precise
 from nrp_pgm.front import Front, Population
 from nrp_pgm.problem import Effect, Problem, ProblemError
@@ -103,14 +104,15 @@ class Plan:
             progress: Called now and then with the share that is done, and a few words.
 
         Returns:
-            By resource: the larger `capacity`, by how much the most `satisfaction` within the
-            budget and the wishes then rises, and whether that is `proven`. It is empty for a plan
-            that is not proven itself.
+            By resource: the larger `capacity`, and by how much the most satisfaction within the
+            budget and the wishes then rises: at least `satisfaction`, and at most `bound`. The two
+            differ only where a proof takes long; a time limit lets the search go on. It is empty
+            for a plan that is not proven.
 
         Example:
             >>> sso = nrp.Requirement("sso", effort=8, satisfaction=9, uses={"web": 11})
             >>> nrp.choose(nrp.Problem([sso], capacities={"web": 10})).gains()
-            {'web': Gain(capacity=11, satisfaction=9, proven=True)}
+            {'web': Gain(capacity=11, satisfaction=9, bound=9)}
         """
         if self._gains is None:
             wishes = Wishes(self.problem, self.include, self.exclude)
@@ -329,6 +331,8 @@ def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
     else:
         release = front.releases[_knee(front) if by == "knee" else -1]
     proven = not notes
+    if FEWER_POINTS in found.notes:
+        notes.append(FEWER_POINTS)
     if problem.budget is None and by != "knee" and not problem.graph.capacities:
         notes.append(wording.NO_BUDGET)
 

@@ -9,9 +9,8 @@ import numpy as np
 from nrp_pgm.choice.forced import Found, Method, Rest, Solver, whole_front
 from nrp_pgm.choice.wishes import Impossible, Wishes
 from nrp_pgm.exact import TooHard
-from nrp_pgm.exact.capacities import end_with_capacities
 from nrp_pgm.exact.difficulty import Difficulty
-from nrp_pgm.exact.end import end_of_front
+from nrp_pgm.exact.end import end_of_front, end_with_capacities, most_with_capacities
 from nrp_pgm.front import Front
 from nrp_pgm.problem.numbers import Number, amount
 
@@ -29,7 +28,8 @@ def front_past_budget(wishes: Wishes, by: str, solver: Solver) -> Found:
     graph = wishes.problem.graph
     rest = Rest(wishes)
     if graph.capacities and by == "satisfaction" and rest.bare_effort <= graph.budget:
-        return _end_with_capacities(rest, NEXT_POINTS, solver)
+        end = partial(end_with_capacities, effort=rest.effort_here(graph.budget), count=NEXT_POINTS)
+        return solver.solve(rest, graph.most_effort, end)
     efforts = graph.effort[graph.effort > 0]
     margin = 2 * NEXT_POINTS * (int(np.median(efforts)) if len(efforts) else 1)
     if graph.capacities:
@@ -46,21 +46,15 @@ def front_past_budget(wishes: Wishes, by: str, solver: Solver) -> Found:
     return _widened(solver, rest, graph.budget // _MANY_POINTS + 1, method)
 
 
-def most_within_budget(wishes: Wishes, solver: Solver) -> tuple[int, bool]:
-    """The most satisfaction of a release that grants the wishes, and whether that is proven."""
-    rest, budget = Rest(wishes), wishes.problem.graph.budget
-    if wishes.problem.graph.capacities and rest.bare_effort <= budget:
-        front = _end_with_capacities(rest, 0, solver).front
+def most_within_budget(wishes: Wishes, solver: Solver) -> tuple[int, int]:
+    """The most satisfaction of a release that grants the wishes: at least, and at most."""
+    rest, graph = Rest(wishes), wishes.problem.graph
+    if graph.capacities and rest.bare_effort <= graph.budget:
+        method = partial(most_with_capacities, effort=rest.effort_here(graph.budget))
+        found = solver.solve(rest, graph.budget, method)
     else:
-        front = front_past_budget(wishes, "satisfaction", solver).front
-    return int(front.attained(np.array([budget]))[0]), front.proven
-
-
-def _end_with_capacities(rest: Rest, count: int, solver: Solver) -> Found:
-    """There each point takes a search of its own, so find only those that are wanted."""
-    graph = rest.wishes.problem.graph
-    method = partial(end_with_capacities, effort=rest.effort_here(graph.budget), count=count)
-    return solver.solve(rest, graph.most_effort if count else graph.budget, method)
+        found = front_past_budget(wishes, "satisfaction", solver)
+    return int(found.front.attained(np.array([graph.budget]))[0]), found.bound
 
 
 def _widened(solver: Solver, rest: Rest, margin: int, method: Method) -> Found:

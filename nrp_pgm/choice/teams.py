@@ -18,7 +18,7 @@ class Gain(NamedTuple):
 
     capacity: Number
     satisfaction: Number
-    proven: bool
+    bound: Number  # it rises by no more. Where that is `satisfaction`, it is proven
 
 
 def full_resources(problem: Problem, release: frozenset[str]) -> tuple[str, ...]:
@@ -37,15 +37,16 @@ def gains(
     wishes: Wishes, resources: tuple[str, ...], most: int | None, solver: Solver
 ) -> Iterator[tuple[str, Gain]]:
     """For each resource by itself. `most` is the satisfaction with no more, if it is proven."""
-    problem, is_proven = wishes.problem, True
-    if most is None and resources:
-        most, is_proven = most_within_budget(wishes, solver)
+    problem, scale = wishes.problem, wishes.problem.graph.satisfaction_scale
+    if not resources:
+        return
+    low, high = most_within_budget(wishes, solver) if most is None else (most, most)
     for resource in resources:
         capacity = plain(exact(problem.capacities[resource]) * (1 + MORE))
         larger = problem.with_capacities(problem.stated_capacities | {resource: capacity})
-        reached, proven = most_within_budget(Wishes(larger, wishes.include, wishes.exclude), solver)
-        gain = unscale(max(reached - (most or 0), 0), problem.graph.satisfaction_scale)
-        yield resource, Gain(larger.capacities[resource], gain, is_proven and proven)
+        reached, bound = most_within_budget(Wishes(larger, wishes.include, wishes.exclude), solver)
+        at_least, at_most = unscale(max(reached - high, 0), scale), unscale(bound - low, scale)
+        yield resource, Gain(larger.capacities[resource], at_least, at_most)
 
 
 def resource_rows(
@@ -63,7 +64,7 @@ def resource_rows(
                 "full": resource in full,
                 "larger_capacity": gain.capacity if gain else None,
                 "extra_satisfaction": gain.satisfaction if gain else None,
-                "extra_is_proven": gain.proven if gain else None,
+                "extra_satisfaction_bound": gain.bound if gain else None,
             }
         )
     return rows

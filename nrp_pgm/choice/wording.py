@@ -16,7 +16,9 @@ TIES_NOT_PROVEN = (
     "Not proven to be the fairest: the release is on the front, but not all the releases that "
     "share a point of the front could be compared. With a time limit, the search goes on that long."
 )
-NUMBERS_TOO_LONG = "Not proven: under capacities, that takes numbers of at most 5 significant digits."
+NUMBERS_TOO_LONG = (
+    "Not proven: under capacities, that takes numbers of at most 5 significant digits."
+)
 CUT_SHORT = "Long lists show the most valuable. A plan saved with --out or save_plan has all."
 NO_BUDGET = "There is no budget, so effort sets no limit. Give a budget, or choose the knee."
 
@@ -48,8 +50,11 @@ def loads(rows: Sequence[Mapping[str, Any]]) -> list[str]:
         if row["capacity"] is not None:
             text = f"{row['load']} of {row['capacity']}" + (", full" if row["full"] else "")
         if (extra := row["extra_satisfaction"]) is not None:
-            doubt = "" if row["extra_is_proven"] else " (not proven)"
-            text += f"; 10% more buys {f'satisfaction +{extra}' if extra else 'nothing'}{doubt}"
+            bound = row["extra_satisfaction_bound"]
+            bought = (
+                f"satisfaction +{extra}" if extra == bound else f"satisfaction +{extra} to +{bound}"
+            )
+            text += f"; 10% more buys {bought if bound else 'nothing'}"
         pairs.append((row["resource"], text))
     return _aligned(pairs)
 

@@ -18,8 +18,15 @@ from nrp_pgm.exact.bounds import ceilings
 from nrp_pgm.exact.branch_and_bound import branch_and_bound
 from nrp_pgm.exact.forecast import WithCapacities
 from nrp_pgm.exact.milp import milp
-from nrp_pgm.exact.program import NOT_PRECISE, Program
-from nrp_pgm.exact.search import Ceilings, OnlyGraph, Search, TooHard, keeps_capacities
+from nrp_pgm.exact.program import ROUGH_GAP, Program
+from nrp_pgm.exact.search import (
+    Ceilings,
+    OnlyGraph,
+    Search,
+    TooHard,
+    flat_ceiling,
+    keeps_capacities,
+)
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Releases
@@ -29,7 +36,6 @@ _PROBES = 12  # of the survey, under a time limit
 # Shares of the time limit
 _FOR_RELAXED = 1 / 4
 _FOR_A_PROBE = 1 / 40  # and as much again for the parts of its release
-_FOR_A_FIRST_PLAN = 1 / 4
 
 Packed = NDArray[np.uint8]
 
@@ -69,36 +75,6 @@ def exact(search: Search, is_patient: bool = True) -> Front:
     return Front.of_packed(search.problem, np.concatenate([front.packed, *found]))
 
 
-def end_with_capacities(search: Search, effort: int, count: int) -> Front:
-    """The best point within an effort, and up to `count` that follow it.
-
-    The front is `proven` if that first point is.
-    """
-    graph = search.problem.graph
-    if WithCapacities(graph).suits_tree:
-        return branch_and_bound(search)
-    program = Program(search)
-    within = effort // program.units[0]
-    releases = [np.zeros(len(program.effort), dtype=np.bool_)]
-    is_proven = False
-    with search.stoppable():
-        if seconds := search.limits.time_limit:
-            rough, most = program.roughly_within(within, _FOR_A_FIRST_PLAN * seconds)
-            releases += [] if rough is None else [rough]
-            if most is not None:
-                search.ceilings = partial(_flat, effort, most * program.units[1])
-        release: Releases | None = program.best_within(within)
-        is_proven = program.is_precise
-        while release is not None:
-            releases.append(release)
-            count -= 1
-            satisfaction = int(program.satisfaction @ release)
-            release = program.cheapest_above(satisfaction) if count >= 0 else None
-    if not program.is_precise:
-        search.notes.append(NOT_PRECISE)
-    return Front.of(search.problem, np.array(releases)[:, : len(graph)], is_proven)
-
-
 def _without_capacities(search: Search, graph: Graph, share: float) -> tuple[Front, Ceilings]:
     """The front and its ceilings, in a share of the search's time."""
     limit = search.limits.time_limit
@@ -125,9 +101,9 @@ def _survey(search: Search, relaxed: Front, bounds: list[Ceilings]) -> Iterator[
     for probe in range(_PROBES):
         program.status = probe / _PROBES, "surveying"
         effort = high - (high - low) * probe // _PROBES
-        release, most = program.roughly_within(effort // program.units[0], seconds)
+        release, most = program.roughly_within(effort // program.units[0], seconds, ROUGH_GAP)
         if most is not None:
-            bounds.append(partial(_flat, effort, most * program.units[1]))
+            bounds.append(partial(flat_ceiling, effort, most * program.units[1]))
         if release is None:
             continue
         if probe == 0:  # the capacities may end the front long before the budget does
@@ -146,11 +122,6 @@ def _parts(search: Search, release: Releases) -> Packed:
     releases = np.zeros((len(front), len(graph)), dtype=np.bool_)
     releases[:, nodes] = front.to_array()
     return np.packbits(releases, axis=1)
-
-
-def _flat(effort: int, satisfaction: int, efforts: Integers) -> Integers:
-    """The ceiling that one bound gives: it holds up to its effort."""
-    return np.where(efforts <= effort, satisfaction, np.iinfo(np.int64).max)
 
 
 def _lowest(bounds: list[Ceilings], efforts: Integers) -> Integers:

@@ -1,22 +1,33 @@
-"""The last points of a front that is too large to find whole."""
+"""The last points of a front that is too large, or under capacities too slow, to find whole."""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from nrp_pgm.exact.branch_and_bound import branch_and_bound
 from nrp_pgm.exact.elimination import Eliminator, Planner
+from nrp_pgm.exact.forecast import WithCapacities
 from nrp_pgm.exact.min_cut import Cutting
-from nrp_pgm.exact.search import Search, TooHard
+from nrp_pgm.exact.program import ROUGH_GAP, OutOfNodes, Program
+from nrp_pgm.exact.search import Search, TooHard, flat_ceiling
 from nrp_pgm.exact.trail import Points
 from nrp_pgm.front import Front
 from nrp_pgm.front.indicators import attained
+from nrp_pgm.problem.graph import Releases
 
 _MOST_WORK = 6e9  # in pairwise sums: a few seconds
 _MOST_POINTS = 2**20  # of a half
 _POINTS_IN_ALL = 2**26  # of a half, summed over the components
 _STEPS = 4  # of min-cut on a crowded front, with no limit given. Each can take a second
+_SIDE_WORK = 5e5  # branchings × nodes, of a solve that a plan can do without, with no limit given
+_FOR_A_FIRST_RELEASE = 1 / 4  # of a time limit
+
+FEWER_POINTS = (
+    "The next points take longer to prove. With a time limit, the search goes on that long."
+)
 
 
 def end_of_front(search: Search, effort: int, count: int, is_crowded: bool) -> Front:
@@ -35,6 +46,62 @@ def end_of_front(search: Search, effort: int, count: int, is_crowded: bool) -> F
     fronts.append(cutting.front())
     packed = np.concatenate([front.packed[_last_within(front, effort) :] for front in fronts])
     return replace(Front.of_packed(search.problem, packed), proven=has_ended and search.complete)
+
+
+def end_with_capacities(search: Search, effort: int, count: int) -> Front:
+    """The best point within an effort, and as many of the next `count` as are quick to prove.
+
+    The front is `proven` if that first point is.
+    """
+    graph = search.problem.graph
+    if WithCapacities(graph).suits_tree:
+        return branch_and_bound(search)
+    program, releases, is_proven = Program(search), [], False
+    with search.stoppable():
+        if seconds := search.limits.time_limit:
+            releases += _rough(search, program, effort, _FOR_A_FIRST_RELEASE * seconds, ROUGH_GAP)
+        releases.append(program.best_within(effort // program.units[0]))
+        is_proven = program.is_precise
+        program.most_nodes = _side_nodes(search)
+        try:
+            for _ in range(count):
+                following = program.cheapest_above(int(program.satisfaction @ releases[-1]))
+                if following is None:
+                    break
+                releases.append(following)
+        except OutOfNodes:
+            search.notes.append(FEWER_POINTS)
+    return Front.of(search.problem, [release[: len(graph)] for release in releases], is_proven)
+
+
+def most_with_capacities(search: Search, effort: int) -> Front:
+    """A release with the most satisfaction within an effort, if that is quick to prove.
+
+    Otherwise it is a good one, and the search's ceilings say how good. It need not be the cheapest.
+    """
+    graph = search.problem.graph
+    if WithCapacities(graph).suits_tree:
+        return branch_and_bound(search)
+    program, releases = Program(search), []
+    program.most_nodes = _side_nodes(search)
+    with search.stoppable():
+        releases += _rough(search, program, effort, math.inf, gap=0)
+    return Front.of(search.problem, [release[: len(graph)] for release in releases])
+
+
+def _rough(
+    search: Search, program: Program, effort: int, seconds: float, gap: float
+) -> list[Releases]:
+    """A good release, if one is found. Its bound becomes the search's ceilings."""
+    release, most = program.roughly_within(effort // program.units[0], seconds, gap)
+    if most is not None:
+        search.ceilings = partial(flat_ceiling, effort, most * program.units[1])
+    return [] if release is None else [release]
+
+
+def _side_nodes(search: Search) -> int | None:
+    """It is counted and not timed, so that the answers do not depend on the machine."""
+    return None if search.is_limited else math.ceil(_SIDE_WORK / len(search.problem.graph))
 
 
 def _last_within(front: Front, effort: int) -> int:

@@ -31,7 +31,7 @@ _OPTIONS = {
     "mip_heuristic_run_rens": False,
 }
 _OPTIONS_WITH_CAPACITIES = _OPTIONS | {"presolve": True}  # there it saves several times its cost
-_ROUGH_GAP = 0.002
+ROUGH_GAP = 0.002  # at which a search for a good release, not the best, can stop
 
 _OUT_OF_TIME, _INFEASIBLE = 1, 2  # among SciPy's statuses
 
@@ -40,6 +40,10 @@ Limit = tuple[Integers, int]  # row @ x <= bound
 NOT_PRECISE = (
     "not proven, as HiGHS's tolerances cannot settle numbers of more than 5 significant digits"
 )
+
+
+class OutOfNodes(Exception):
+    """HiGHS has branched as often as it may."""
 
 
 def is_precise(graph: Graph) -> bool:
@@ -61,6 +65,7 @@ class Program:
 
         self._search, graph = search, search.problem.graph
         self.status = 0.0, "starting"
+        self.most_nodes: int | None = None  # of one solve, which then raises `OutOfNodes`
         effort, satisfaction, rules = Variables.of(graph)
         self.units = unit_of(effort), unit_of(satisfaction)
         self.effort = effort // self.units[0]
@@ -113,18 +118,21 @@ class Program:
         release = self._optimum(objective, [])
         return release if objective @ release < rise * start[0] - run * start[1] else None
 
-    def roughly_within(self, effort: int, seconds: float) -> tuple[Releases | None, int | None]:
-        """A good release within an effort, and a bound on the best, as far as time allows."""
+    def roughly_within(
+        self, effort: int, seconds: float = math.inf, gap: float = 0
+    ) -> tuple[Releases | None, int | None]:
+        """A good release within an effort, and a bound on the best, as far as the limits allow."""
         self._search.checkpoint(*self.status)
         limits = [(self.effort, effort), *self._capacities]
-        solution = self._highs(-self.satisfaction, limits, seconds, mip_rel_gap=_ROUGH_GAP)
+        solution = self._highs(-self.satisfaction, limits, seconds, mip_rel_gap=gap)
+        self._search.evaluations += 1
         release = None if solution.x is None else solution.x > 0.5
         if release is not None and not _keeps(release, limits):
             release = None
         bound = solution.get("mip_dual_bound")
         if bound is None or not (self.is_precise and math.isfinite(bound)):
             return release, None
-        return release, math.ceil(-bound)
+        return release, math.floor(1e-6 - bound)
 
     def _can_weigh(self, satisfaction: int, effort: int) -> bool:
         return satisfaction * self._largest[1] + effort * self._largest[0] <= _LARGEST_WEIGHTED
@@ -141,6 +149,8 @@ class Program:
         while True:
             self._search.checkpoint(*self.status)
             solution = self._highs(objective, limits, math.inf)
+            if self.most_nodes and solution.status not in (0, _INFEASIBLE):
+                raise OutOfNodes
             if solution.status == _OUT_OF_TIME:  # which the checkpoint will find
                 continue
             if solution.status not in (0, _INFEASIBLE):
@@ -167,6 +177,8 @@ class Program:
         largest = max(np.abs(row).max() for row in (objective, *(row for row, _ in limits)))
         options["mip_feasibility_tolerance"] = min(1e-6, 0.1 / max(largest, 1))
         options["time_limit"] = max(min(seconds, self._search.limits.seconds_left), 1e-3)
+        if self.most_nodes:
+            options["node_limit"] = self.most_nodes
         constraints = [optimize.LinearConstraint(row, ub=bound) for row, bound in limits]
         solve = partial(
             optimize.milp,

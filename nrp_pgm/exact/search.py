@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+import numpy as np
+
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.runtime.limits import Limits, Progress
@@ -16,6 +18,11 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 class TooHard(ProblemError):
     """A method cannot finish on this problem. The message names one that can."""
+
+
+def flat_ceiling(effort: int, satisfaction: int, efforts: Integers) -> Integers:
+    """The ceilings that a bound within one effort gives."""
+    return np.where(efforts <= effort, satisfaction, np.iinfo(np.int64).max)
 
 
 def keeps_capacities(method: Method) -> Method:
