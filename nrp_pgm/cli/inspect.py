@@ -10,12 +10,14 @@ from typer import Argument, Option
 
 import nrp_pgm as nrp
 from nrp_pgm.cli._console import progress_bar, show, show_table, tell
+from nrp_pgm.cli._learned import print_by_effort, print_findings
 
 if TYPE_CHECKING:
     from nrp_pgm.network import Model
     from nrp_pgm.network.inference import Marginals
     from nrp_pgm.problem import Problem
     from nrp_pgm.runs import History, Result
+    from nrp_pgm.views.findings import Findings
 
 
 def command(
@@ -53,6 +55,13 @@ def command(
     study: Annotated[
         Path | None, Option(metavar="FILE", help="In a study: its file, for parts of your own.")
     ] = None,
+    optimal: Annotated[
+        bool | None,
+        Option(
+            "--optimal/--no-optimal",
+            help="Compare the model with all optimal releases. By default, if that is cheap.",
+        ),
+    ] = None,
 ) -> None:
     """Show what a saved run, or a run of a study, learned."""
     from nrp_pgm.cli._summary import print_heading
@@ -73,7 +82,8 @@ def command(
     if html:
         from nrp_pgm.views.inspector import write_inspector
 
-        write_inspector(run, html, None if run.proven else cheap_exact_front(run.problem))
+        exact = None if run.proven else cheap_exact_front(run.problem)
+        write_inspector(run, html, exact, optimal=optimal)
         tell(f"Saved {html}")
     if run.history is None or run.model is None:
         if network or cpts or node or given or generation is not None or effort is not None:
@@ -102,10 +112,24 @@ def command(
         table = model.cpt(node, form)
         cells = zip(*(map(_number, column) for _, column in table.items()), strict=True)
         show_table(list(table.columns), cells, right=len(table.columns))
+        is_node = node in model.graph.node_of or node in model.graph.nodes
+        if is_node and effort is None:
+            print_by_effort(_findings(run, model, optimal), model.graph.index(node))
     if given:
         _print_query(run.problem, model, given)
     if not (node or given or html or network or cpts):
         _print_nodes(run.problem, model, history if effort is None else None)
+        if effort is None:
+            print_findings(_findings(run, model, optimal), history if generation is None else None)
+
+
+def _findings(run: Result, model: Model, optimal: bool | None) -> Findings:
+    from nrp_pgm.optimal.in_passing import optimal_or_reason
+    from nrp_pgm.views.findings import Findings
+
+    with progress_bar("counting the optimal releases") as progress:
+        best = optimal_or_reason(run.problem, optimal, progress=progress)
+    return Findings(run.problem, model, best)
 
 
 def _opened(
@@ -140,12 +164,14 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
     from nrp_pgm.network.structure import HasBands, Structure, without_data
     from nrp_pgm.problem.errors import listing
     from nrp_pgm.runs.history import SETTLED
+    from nrp_pgm.views.findings import theta_meaning
 
     graph, columns, parents = model.graph, model.columns(), model.parents()
     (marginals,) = ask(graph, model.checked_tables("generative"), {})
     learned = {arc for arc, kind in Structure.of(model).arcs.items() if kind == "learned"}
     settled = history.settled() if history else ["-"] * len(graph)
     empty = without_data(columns)
+    names = {r.id: r.name for r in problem.requirements}
     rows = []
     for id in problem.unlinked.nodes:
         j = graph.node_of[id]
@@ -154,19 +180,19 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
         value = f"({theta:.4f})" if empty[j] else f"{theta:.4f}"
         counts = "" if isnan(chosen + opened) else f"{chosen:.12g}/{opened:.12g}"
         name = f"{id} (with {listing(others, 3)})" if others else id
+        name += f": {names[id]}" if names[id] else ""
         starred = [f"{p}*" if (p, graph.nodes[j]) in learned else p for p in parents[j]]
         rows.append((value, counts, _estimate(marginals, j), settled[j], name, listing(starred)))
     show_table(("θ", "chosen/open", "marginal", "settled", "requirement", "parents"), rows, right=4)
-    show("\nθ is P(in | all parents are 1).")
-    show("For mixture, pull and feda, it is P(in | nothing pulls it in, or keeps it out).")
-    show("The marginal is P(in) in a sample, before the budget is applied.")
+    show("\nThe marginal is the chance that a requirement is in a sample, before the budget.")
+    show(f"θ is only the chance {theta_meaning(model)}.")
     show(f"From the generation in `settled`, θ stays within {SETTLED} of its last value.")
     if empty.any():
         show("A θ in brackets has no data behind it, as when the gate never opened.")
     if learned:
         show("A parent with a * was learned.")
     if isinstance(model, HasBands):
-        show("This θ is that of the whole front. For one part of it, add --effort.")
+        show("This θ is that of all bands together. For one part of it, add --effort.")
     if marginals.caveat:
         show(f"~ marks an estimate: {marginals.caveat}.")
 

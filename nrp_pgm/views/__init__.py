@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nrp_pgm.views.figures.graph import plot_graph, plot_network
+    from nrp_pgm.views.figures.learned import plot_by_effort, plot_nearness
     from nrp_pgm.views.figures.run import (
         plot_convergence,
         plot_front,
@@ -18,9 +19,11 @@ if TYPE_CHECKING:
     from nrp_pgm.views.report import write_report
 
 __all__ = [
+    "plot_by_effort",
     "plot_convergence",
     "plot_front",
     "plot_graph",
+    "plot_nearness",
     "plot_network",
     "plot_theta",
     "plot_theta_by_effort",
@@ -31,6 +34,7 @@ __all__ = [
 # Names are imported at first use, so that a figure or the inspector loads nothing of a study.
 _HOMES = {
     "figures.graph": ("plot_graph", "plot_network"),
+    "figures.learned": ("plot_by_effort", "plot_nearness"),
     "figures.run": ("plot_convergence", "plot_front", "plot_theta", "plot_theta_by_effort"),
     "inspector": ("write_inspector",),
     "report": ("write_report",),

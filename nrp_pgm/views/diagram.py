@@ -1,7 +1,7 @@
 """Boxes and the links between them, for the figures and the page alike."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -53,11 +53,11 @@ class Diagram:
         boxes = {name: kind for name, kind in self.boxes.items() if name in near}
         return Diagram(boxes, links, shares)
 
-    def hub(self) -> str:
-        """The node with most links."""
+    def hub(self, shares: Mapping[str, float]) -> str:
+        """The node with most links, each counted by the share of releases that the node is in."""
         degree = Counter(name for link in self.links for name in link[:2])
         nodes = (name for name, kind in self.boxes.items() if kind == "node")
-        return max(nodes, key=degree.__getitem__)
+        return max(nodes, key=lambda name: (degree[name] + 1) * shares[name])
 
     def _layers(self) -> list[int]:
         """Each box after its parents, and an indicator just before its first child."""

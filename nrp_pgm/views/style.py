@@ -16,6 +16,8 @@ MARKERS = "os^Dv<>X"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 GREY = "#888888"
 THETA_MAP = "cividis"
+MARGINAL_MAP = "Blues"
+DIFFERENCE_MAP = "PuOr_r"
 
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text is never markup
 CENTRED: dict[str, Any] = {"ha": "center", "va": "center", **AS_TYPED}

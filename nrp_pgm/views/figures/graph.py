@@ -36,6 +36,10 @@ _BOXES: dict[str, dict[str, Any]] = {
     "hidden": {"facecolor": "#F6E6F0", "edgecolor": "#555555", "linestyle": ":"},
 }
 _NO_DATA: dict[str, Any] = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////"}
+_COLOURS = {
+    "marginal": (style.MARGINAL_MAP, "marginal: P(in) in a sample"),
+    "theta": (style.THETA_MAP, "θ"),
+}
 _BOX = 0.7, 0.72  # of a column and a row
 _SMALLEST_FONT = 3.5
 _MOST_IN_A_NETWORK = 150
@@ -69,13 +73,20 @@ def plot_graph(problem: Problem, transformed: bool = True, ax: Axes | None = Non
     return ax
 
 
-def plot_network(run: Result | Model, node: str | None = None, ax: Axes | None = None) -> Axes:
-    """A model's own variables and arcs, with its nodes coloured by θ.
+def plot_network(
+    run: Result | Model,
+    node: str | None = None,
+    ax: Axes | None = None,
+    *,
+    colour: str = "marginal",
+) -> Axes:
+    """A model's own variables and arcs, with each node coloured by how often it is in a sample.
 
     Args:
         run: A model; or a run, for its last model with each learned arc as wide as it was frequent.
         node: Draw only this node's neighbourhood. A large network is cut down to one anyway.
         ax: The axes to draw on; by default, new ones.
+        colour: "marginal", or "theta" for θ, which is only one row of a node's CPT.
 
     Returns:
         The axes.
@@ -88,27 +99,31 @@ def plot_network(run: Result | Model, node: str | None = None, ax: Axes | None =
     model = run.model if isinstance(run, Result) else run
     if model is None:
         raise ProblemError("this algorithm learns no model; plot_graph draws the interactions")
+    if colour not in _COLOURS:
+        raise ProblemError(f"colour must be 'marginal' or 'theta', not {colour!r}")
+    marginals = model.marginals()
     models = [s.model for s in getattr(run, "history", ()) if s.generation and s.model]
     stride = 1 + len(models) * len(model.graph) // _MOST_COUNTED
     drawn = diagram.of_network(Structure.of(model), list(map(Structure.of, models[::-stride])))
     title = "The network" + (f" of generation {run.generations}" if isinstance(run, Result) else "")
     if node is not None or len(drawn.boxes) > _MOST_IN_A_NETWORK:
-        centre = drawn.hub() if node is None else model.graph.nodes[model.graph.index(node)]
+        hub = drawn.hub(dict(zip(model.graph.nodes, marginals, strict=True)))
+        centre = hub if node is None else model.graph.nodes[model.graph.index(node)]
         whole, drawn = len(drawn.boxes), drawn.around(centre)
         title += f": {len(drawn.boxes)} of {whole:,} variables, around {style.short(centre)}"
 
     ax = style.prepared(ax, _size(len(drawn.boxes)))
     ax.set_title(title, **style.AS_TYPED)
-    columns, colours = model.columns(), colormaps[style.THETA_MAP]
+    palette, label = _COLOURS[colour]
+    colours, values = colormaps[palette], model.theta if colour == "theta" else marginals
+    is_empty = without_data(model.columns()) & (colour == "theta")
     looks = {
-        name: _NO_DATA if empty else {"facecolor": colours(float(theta)), "edgecolor": "#555555"}
-        for name, theta, empty in zip(
-            model.graph.nodes, model.theta, without_data(columns), strict=True
-        )
+        name: _NO_DATA if empty else {"facecolor": colours(float(value)), "edgecolor": "#555555"}
+        for name, value, empty in zip(model.graph.nodes, values, is_empty, strict=True)
         if name in drawn.boxes
     }
     scale = ScalarMappable(Normalize(0, 1), colours)
-    ax.figure.colorbar(scale, ax=ax, label="θ", fraction=0.02, pad=0.01, shrink=0.5)
+    ax.figure.colorbar(scale, ax=ax, label=label, fraction=0.02, pad=0.01, shrink=0.5)
     _draw(ax, drawn, looks, counted=bool(models))
     return ax
 

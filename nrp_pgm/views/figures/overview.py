@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from nrp_pgm.formats.files import PathLike, check_target, write_atomically
 from nrp_pgm.front import Front
-from nrp_pgm.network.structure import HasBands
 from nrp_pgm.runs import Result
 from nrp_pgm.views import style
 from nrp_pgm.views.figures.graph import plot_graph, plot_network
-from nrp_pgm.views.figures.run import plot_convergence, plot_front, plot_theta, plot_theta_by_effort
+from nrp_pgm.views.figures.learned import plot_by_effort
+from nrp_pgm.views.figures.run import plot_convergence, plot_front, plot_theta
 
 Panel = Callable[..., Axes]
 
@@ -20,16 +20,15 @@ _SIZE = 14.7, 8  # inches: 1,911 × 1,040 pixels
 
 
 def save_overview(run: Result, path: PathLike, exact: Front | None = None) -> None:
-    """In columns: the front and its convergence, θ, and the network."""
+    """In columns: the front and its convergence, the model by effort, θ, and the network."""
     kind = check_target(path, (".png", ".pdf", ".svg"))[1:]
     results: list[Panel] = [partial(plot_front, run, exact)]
     if run.history:
         results.append(partial(plot_convergence, run, exact))
     columns: list[tuple[float, list[Panel]]] = [(1, results)]  # each with its width
     if run.model:
+        columns.append((0.95, [partial(plot_by_effort, run, False)]))
         columns.append((0.85, [partial(plot_theta, run)]))
-        if isinstance(run.model, HasBands):
-            columns.append((0.85, [partial(plot_theta_by_effort, run)]))
         columns.append((1.7, [partial(plot_network, run)]))
     else:
         columns.append((1.2, [partial(plot_graph, run.problem)]))

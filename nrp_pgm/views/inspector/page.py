@@ -3,7 +3,7 @@
 import base64
 import json
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,19 @@ from nrp_pgm.formats.files import PathLike, write_atomically
 from nrp_pgm.formats.sheets.csv_text import write_csv
 from nrp_pgm.front import Front
 from nrp_pgm.network import Mixture, Model
+from nrp_pgm.network.evidence import ask
 from nrp_pgm.network.structure import HasBands, Structure
 from nrp_pgm.network.tables import Table
+from nrp_pgm.network.weighting import SAMPLES
+from nrp_pgm.optimal import OptimalReleases
+from nrp_pgm.optimal.in_passing import optimal_or_reason
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.numbers import unscale
 from nrp_pgm.runs import Result
 from nrp_pgm.runs.history import Snapshot
 from nrp_pgm.views import diagram, style
+from nrp_pgm.views.findings import Findings, theta_meaning
+from nrp_pgm.views.inspector.overview import overview
 from nrp_pgm.views.pages import render_page
 
 # The page shows fewer generations, and fewer points of each, rather than grow past these.
@@ -28,6 +34,8 @@ _EARLIER_BYTES = 5_000_000  # all the generations before the last
 _LAST_FRONT_BYTES = 4_000_000
 _EARLIER_FRONT_BYTES = 100_000
 _MOST_TABLES = 100_000  # in all generations; writing each takes about 50 µs
+_MARGINAL_SAMPLES = 200, 1_000  # the fewest and the most
+_MARGINAL_CELLS = 10**6  # samples × nodes
 _ROW = 28  # pixels
 
 
@@ -38,13 +46,21 @@ class _Pool(dict[Hashable, int]):
         return self.setdefault(thing, len(self))
 
 
-def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> None:
-    """One self-contained page: a generation slider, the front, the network and each node's CPT.
+def write_inspector(
+    run: Result,
+    path: PathLike,
+    exact: Front | None = None,
+    *,
+    optimal: OptimalReleases | bool | None = None,
+) -> None:
+    """One self-contained page: what the model has right and wrong, then each generation's CPTs.
 
     Args:
         run: Any run. A long or a large one is shown by some of its generations and points.
         path: The HTML file to write.
-        exact: A proven front, to be drawn behind the run's.
+        exact: A proven front, to be drawn behind the run's. By default, that of `optimal`.
+        optimal: What `optimal_releases` returns, to compare the model with. By default they are
+            counted if that is cheap; True insists, and False declines.
 
     Example:
         >>> run = nrp.solve(nrp.load("example"), generations=3, seed=1)
@@ -52,37 +68,56 @@ def write_inspector(run: Result, path: PathLike, exact: Front | None = None) -> 
     """
     if exact is not None and not exact.proven:
         raise ProblemError("the page calls the other front exact, so it must be a proven one")
+    findings = None
+    if run.model:
+        known = run.front if run.proven else exact
+        findings = Findings(run.problem, run.model, optimal_or_reason(run.problem, optimal, known))
+        if findings.best and exact is None:
+            exact = findings.best.front
     without_history = [Snapshot(0, run.evaluations, run.front, None)]
     *earlier, last = run.history.with_models() if run.history else without_history
     stride = _stride(last, len(earlier))
     frames = _Frames(exact)
     shown = [frames.add(snapshot, _EARLIER_FRONT_BYTES) for snapshot in earlier[::stride]]
-    shown.append(frames.add(last, _LAST_FRONT_BYTES))
+    shown.append(frames.add(last, _LAST_FRONT_BYTES, is_last=True))
 
     names = frames.names
-    views = {"given": _view(diagram.as_given(run.problem), names)}
-    if frames.structures:
+    graph = run.problem.graph
+    in_front = np.unpackbits(run.front.packed[:: 1 + len(run.front) // 500], axis=1).mean(axis=0)
+    shares = {name: in_front[node] for name, node in graph.node_of.items()}
+    views = {"given": _view(diagram.as_given(run.problem), names, shares)}
+    if run.model:
+        shares = dict(zip(run.model.graph.nodes, shown[-1]["marginal"], strict=True))
         learned = frames.structures[1:]
         ever = {name: kind for s in frames.structures for name, kind in s.variables.items()}
         drawn = diagram.of_network(frames.structures[-1], learned)
-        views["network"] = _view(diagram.Diagram(ever, drawn.links, drawn.shares), names)
-    colours = colormaps[style.THETA_MAP](np.linspace(0, 1, 101))
-    data = _problem(run.problem, run.model.graph if run.model else run.problem.graph, names) | {
+        views["network"] = _view(diagram.Diagram(ever, drawn.links, drawn.shares), names, shares)
+    data = _problem(run.problem, run.model.graph if run.model else graph, names) | {
         "names": list(names),
         "views": views,
         "frames": shown,
         "releases": list(frames.releases),
         "shapes": list(frames.shapes),
         "exact": [list(map(str, point)) for point in exact.points] if exact else [],
-        "colours": list(map(to_hex, colours)),
+        "colours": {
+            "marginal": _colours(style.MARGINAL_MAP, 101),
+            "theta": _colours(style.THETA_MAP, 101),
+            "difference": _colours(style.DIFFERENCE_MAP, 201),
+        },
+        "overview": overview(findings, run.history) if findings and run.history else None,
+        "theta": theta_meaning(run.model) if run.model else None,
     }
     thinned = stride * (run.history.stride if run.history else 1)
     note = f"One generation in {thinned} is shown, and the last." if thinned > 1 else ""
     if type(run.model) is Mixture and len(run.model.weights) > len(run.model.bands()):
         some = f"{len(run.model.bands())} of the mixture's {len(run.model.weights)} bands"
         note = f"{note} The CPTs are those of {some}.".strip()
-    page = render_page("inspector/templates/page.html", run=run, exact=exact, data=data, note=note)
-    write_atomically(path, page)
+    values = {"run": run, "exact": exact, "findings": findings, "data": data, "note": note}
+    write_atomically(path, render_page("inspector/templates/page.html", **values))
+
+
+def _colours(palette: str, count: int) -> list[str]:
+    return list(map(to_hex, colormaps[palette](np.linspace(0, 1, count))))
 
 
 def _stride(last: Snapshot, earlier: int) -> int:
@@ -102,7 +137,7 @@ class _Frames:
         self.names, self.releases, self.shapes = _Pool(), _Pool(), _Pool()
         self.structures: list[Structure] = []
 
-    def add(self, snapshot: Snapshot, front_bytes: int) -> dict[str, Any]:
+    def add(self, snapshot: Snapshot, front_bytes: int, is_last: bool = False) -> dict[str, Any]:
         front, points = snapshot.front, snapshot.front.points
         most = max(50, front_bytes // (front.packed.shape[1] * 4 // 3 + 25))
         spread = np.linspace(0, len(front) - 1, min(len(front), most)).round().astype(int)
@@ -114,19 +149,24 @@ class _Frames:
             "coincident": front.coincident(self.exact) if self.exact else None,
             "front": [self._release(points[i], front.packed[i]) for i in spread],
         }
-        return frame | self._model(snapshot.model) if snapshot.model else frame
+        return frame | self._model(snapshot.model, is_last) if snapshot.model else frame
 
     def _release(self, point: tuple[Any, Any], packed: Any) -> int:
         """Totals are text, as a script would round a large integer."""
         return self.releases[*map(str, point), base64.b64encode(packed.tobytes()).decode()]
 
-    def _model(self, model: Model) -> dict[str, Any]:
+    def _model(self, model: Model, is_last: bool) -> dict[str, Any]:
         shown = model.excerpt() if type(model) is Mixture else model
         tables = shown.checked_tables()
         self.structures.append(structure := Structure.of(shown, tables))
-        data = _thetas(model) | {"cpts": [self._cpt(table, structure) for table in tables]}
+        data = _thetas(model) | (_marginals(model) if is_last else _sampled_marginals(model))
+        data["cpts"] = [self._cpt(table, structure) for table in tables]
         if isinstance(model, HasBands):
-            data["bands"] = [_thetas(model.at(e)) | {"effort": e} for e in model.bands()]
+            data["bands"] = [
+                _thetas(band) | _sampled_marginals(band) | {"effort": effort}
+                for effort in model.bands()
+                for band in [model.at(effort)]
+            ]
             data["band"] = structure.band and self.names[structure.band]
         return data
 
@@ -161,7 +201,20 @@ def _thetas(model: Model) -> dict[str, Any]:
     }
 
 
-def _view(drawn: diagram.Diagram, names: _Pool) -> dict[str, Any]:
+def _marginals(model: Model) -> dict[str, Any]:
+    """`samples` is 0 if they are exact."""
+    (marginals,) = ask(model.graph, model.checked_tables("generative"), {})
+    return {"marginal": _units(marginals.probability), "samples": SAMPLES * bool(marginals.caveat)}
+
+
+def _sampled_marginals(model: Model) -> dict[str, Any]:
+    """Exact ones for every generation and band would take minutes."""
+    size = int(np.clip(_MARGINAL_CELLS // len(model.graph), *_MARGINAL_SAMPLES))
+    samples = model.draw_quickly(size, np.random.default_rng(0))
+    return {"marginal": _units(samples.mean(axis=0)), "samples": size}
+
+
+def _view(drawn: diagram.Diagram, names: _Pool, shares: Mapping[str, float]) -> dict[str, Any]:
     """One that is too large has no places: the page then shows only neighbourhoods."""
     width = 7 * min(max(map(len, drawn.boxes)), diagram.LONGEST_LABEL) + 24
     column = width + 36
@@ -172,7 +225,7 @@ def _view(drawn: diagram.Diagram, names: _Pool) -> dict[str, Any]:
         "width": width,
         "links": [[names[a], names[b], kind] for a, b, kind in drawn.links],
         "shares": [[*sorted(names[name] for name in ends), s] for ends, s in drawn.shares.items()],
-        "hub": names[drawn.hub()],
+        "hub": names[drawn.hub(shares)],
     }
 
 

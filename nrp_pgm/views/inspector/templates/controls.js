@@ -15,8 +15,9 @@ function update(change) {
   const canBeWhole = data.views[state.view].places.length > 0;
   state.whole &&= canBeWhole;
   Object.assign(byId("extent"), { hidden: !canBeWhole, value: state.whole ? "whole" : "near" });
+  byId("colour").hidden = state.view !== "network";
   if (change.frame) drawFront();
-  if (change.release) listRelease();
+  if ("release" in change) listRelease();
   markFront();
   drawGraph();
   showNode();
@@ -30,8 +31,11 @@ function select(variable) {
 
 // What is searched: ids and names, and then the model's other variables.
 const searched = new Map(items.map(({ box, cells: [id, name] }) => [box, name ? `${id}: ${name}` : id]));
+const namesIn = new Map();
+for (const { node, cells } of data.requirements) namesIn.set(node, [...(namesIn.get(node) ?? []), cells[1]].filter(Boolean));
 for (const [variable] of data.views.network?.boxes ?? []) {
-  if (!searched.has(variable)) searched.set(variable, data.names[variable]);
+  const names = namesIn.get(variable)?.join(" + ");
+  if (!searched.has(variable)) searched.set(variable, data.names[variable] + (names ? `: ${names}` : ""));
 }
 
 byId("search").addEventListener("input", ({ target }) => {
@@ -47,6 +51,7 @@ byId("search").addEventListener("input", ({ target }) => {
 });
 byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && byId("found").querySelector("button")?.click());
 byId("view").addEventListener("change", ({ target }) => update({ view: target.value }));
+byId("colour").addEventListener("change", ({ target }) => update({ colour: target.value }));
 byId("extent").addEventListener("change", ({ target }) => update({ whole: target.value === "whole" }));
 bandSlider?.addEventListener("input", ({ target }) => update({ effort: state.frame.bands[target.value - 1]?.effort ?? null }));
 byId("slider").addEventListener("input", ({ target }) => {
@@ -59,8 +64,10 @@ let pageWidth = document.body.clientWidth;
 new ResizeObserver(() => {
   if (pageWidth === document.body.clientWidth) return;
   pageWidth = document.body.clientWidth;
-  requestAnimationFrame(() => update({ frame: state.frame }));
+  requestAnimationFrame(() => (drawOverview(), update({ frame: state.frame })));
 }).observe(document.body);
+
+drawOverview();
 
 // Start with the whole graph only where it can be read without much scrolling.
 const { boxes, places, width } = data.views[state.view];

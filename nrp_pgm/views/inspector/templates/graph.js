@@ -70,17 +70,17 @@ function arc([x1, y1], [x2, y2], width) {
 function drawBox(variable, kind, place, width, marks) {
   const [name, j] = [data.names[variable], nodeNumber.get(variable)];
   const learned = state.view === "network" && j !== undefined ? thetas() : null;
-  const empty = learned?.open[j] === 0;
+  const empty = state.colour === "theta" && learned?.open[j] === 0;
   const classes = ["box", kind, ...Object.entries({ ...marks, empty }).flatMap(([word, is]) => (is ? [word] : []))];
   const group = make(picture, "g", { class: classes.join(" "), transform: `translate(${place})`, tabindex: 0, role: "button" });
   const size = { x: -width / 2, y: -BOX_HEIGHT / 2, width, height: BOX_HEIGHT, rx: kind === "node" ? 3 : 10 };
   const [rect, text] = [make(group, "rect", size), make(group, "text", { y: 4, "text-anchor": "middle" })];
-  const [letters, most] = [[...(marks.in ? "✓ " : ""), ...name], Math.floor(width / 7)];
-  text.textContent = letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : letters.join("");
+  text.textContent = shortened(marks.in ? `✓ ${name}` : name, Math.floor(width / 7));
   make(group, "title", {}, name);
   if (learned && !empty) {
-    rect.style.fill = data.colours[Math.round(learned.theta[j] / 100)];
-    text.style.fill = learned.theta[j] < 4800 ? "#fff" : "#000";
+    const units = learned[state.colour][j];
+    rect.style.fill = data.colours[state.colour][Math.round(units / 100)];
+    text.style.fill = (state.colour === "theta" ? units < 4800 : units > 6200) ? "#fff" : "#000";
   }
   group.addEventListener("click", () => select(variable));
   group.addEventListener("keydown", ({ key }) => {
@@ -103,8 +103,7 @@ function drawDefinitions() {
     const size = { viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse" };
     make(make(definitions, "marker", { id: `to-${kind}`, class: kind, orient: "auto", ...size }), "path", { d: "M0 0L8 4L0 8z" });
   }
-  const hatch = { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
-  make(make(definitions, "pattern", hatch), "path", { d: "M3 0V6", stroke: "#ccc", "stroke-width": 1.5 });
+  drawHatch(definitions, "hatch");
 }
 
 function drawKey(kinds) {
@@ -117,9 +116,10 @@ function drawKey(kinds) {
     return sample;
   }
   if (state.view === "network") {
-    const span = make(key, "span", {}, "θ: 0");
-    make(span, "span", { id: "scale" }).style.background = `linear-gradient(to right, ${data.colours})`;
-    span.append("1");
+    const [low, high] = state.colour === "theta" ? ["θ, one row of the CPT: 0", "1"] : ["in a sample: never", "always"];
+    const span = make(key, "span", {}, low);
+    paintScale(make(span, "span", { class: "scale" }), state.colour);
+    span.append(high);
   }
   for (const [word, text] of [["empty", "no data for θ"], ["in", "in the release"]]) {
     if (!picture.querySelector(`.${word}`)) continue;

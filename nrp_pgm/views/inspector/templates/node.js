@@ -1,4 +1,4 @@
-// The panel of the selected variable: what it is, its CPT, its θ over time, and its arcs.
+// The panel of the selected variable: what it is, how often it is in, its CPT, and its arcs.
 const [MOST_ROWS_IN_FULL, MOST_ROWS] = [8, 256];
 const ABOUT = {
   indicator: "An indicator, set as evidence: 0 when its requirement is in, and otherwise 1.",
@@ -52,20 +52,49 @@ function showCpt(panel, cpt) {
   }
 }
 
-function showTheta(panel, j) {
-  const { theta, chosen, open, effort } = thetas();
-  const where = effort !== undefined ? ` near effort ${effort}` : state.frame.bands ? " over the whole front" : "";
-  let counts = `: chosen in ${chosen[j]} of the ${open[j]} releases behind it.`;
-  if (open[j] === 0) counts = ", with no data: no release had its parents in the state that θ is for.";
-  if (open[j] === null || chosen[j] === null) counts = ".";
-  make(panel, "p", { id: "theta" }, `θ = ${probability(theta[j])}${where}${counts}`);
+function showMarginal(panel, j) {
+  const { marginal, samples, effort } = thetas();
+  const whose = effort === undefined ? "the model's samples" : `the samples of the band near effort ${effort}`;
+  const share = samples ? `about ${Math.round(marginal[j] / 100)}%` : percent(marginal[j] / 10000);
+  const line = make(panel, "p", { id: "marginal" });
+  make(line, "strong", {}, `In ${share} of ${whose}.`);
+  if (samples) line.append(` That is estimated from ${count(samples)}.`);
+  if (overview.frequency) line.append(` In ${percent(overview.frequency[j])} of the optimal releases, along the whole front.`);
 }
 
-// `series` has a position and the thetas there. A hollow dot had no data.
-function thetaChart(panel, id, across, series, now, j) {
-  const svg = make(panel, "svg", { id, role: "img", "aria-label": `θ by ${across}` });
-  const [x, y] = axes(svg, 130, [across, series.at(-1)[0] || 1], ["θ", 1]);
-  const points = series.map(([at, { theta, open }]) => [x(at), y(theta[j] / 10000), open[j] === 0]);
+function showTheta(panel, j, { parents }) {
+  const { theta, chosen, open, effort } = thetas();
+  const where = effort !== undefined ? ` near effort ${effort}` : state.frame.bands ? ", for all bands together," : "";
+  const meaning = parents.some(([, kind]) => kind) || state.frame.bands ? data.theta : "that it is in";
+  let counts = ` It was chosen in ${chosen[j]} of the ${open[j]} releases behind that.`;
+  if (open[j] === 0) counts = " It has no data: no release was in that state.";
+  if (open[j] === null || chosen[j] === null) counts = "";
+  const row = parents.some(([, kind]) => kind === "learned") ? " That is just one row of the CPT, and may be a rare one." : "";
+  make(panel, "p", { id: "theta" }, `θ = ${probability(theta[j])}${where} is the chance ${meaning}.${counts}${row}`);
+}
+
+// The last model beside the optimal releases. A line has a gap where its figure is not known.
+function effortChart(panel, j) {
+  make(panel, "h3", {}, `By effort, at generation ${data.frames.at(-1).generation}`);
+  const [svg, { tops, nodes }] = [make(panel, "svg", { id: "profile", role: "img", "aria-label": "P(in) by effort" }), overview];
+  const [x, y] = axes(svg, 130, ["effort", +tops.at(-1) || 1], ["P(in)", 1]);
+  for (const key of ["optimal", "model"]) {
+    const cells = byBand(nodes[key], j);
+    const steps = cells.map((cell, band) => {
+      if (cell === null) return "";
+      return `${band && cells[band - 1] !== null ? "L" : "M"}${x(tops[band - 1] ?? 0)} ${y(cell / 100)}H${x(tops[band])}`;
+    });
+    make(svg, "path", { class: `line ${key}`, d: steps.join("") });
+  }
+  make(panel, "p", { class: "note" }, `Blue is the model's samples${overview.frequency ? ", and grey the optimal releases" : ""}.`);
+}
+
+// What the colour shows. `series` has a position and the thetas there. A hollow dot had no data.
+function colourChart(panel, id, across, series, now, j) {
+  const up = state.colour === "theta" ? "θ" : "P(in)";
+  const svg = make(panel, "svg", { id, role: "img", "aria-label": `${up} by ${across}` });
+  const [x, y] = axes(svg, 130, [across, series.at(-1)[0] || 1], [up, 1]);
+  const points = series.map(([at, own]) => [x(at), y(own[state.colour][j] / 10000), up === "θ" && own.open[j] === 0]);
   const moves = points.map(([px, py, empty], i) => `${empty || !i || points[i - 1][2] ? "M" : "L"}${px} ${py}`);
   make(svg, "path", { class: "line", d: moves.join("") });
   for (const [cx, cy, empty] of points) make(svg, "circle", { class: empty ? "dot empty" : "dot", cx, cy, r: empty ? 2 : 1.5 });
@@ -108,13 +137,16 @@ function showNode() {
   for (const { cells: [id, name, effort, satisfaction] } of items.filter((item) => item[hasModel ? "node" : "box"] === variable)) {
     make(panel, "p", { class: "note" }, `${name || id}: effort ${effort}, satisfaction ${satisfaction}`);
   }
+  const j = hasModel ? nodeNumber.get(variable) : undefined;
+  if (j !== undefined) showMarginal(panel, j);
   if (hasModel && !cpts().has(variable)) make(panel, "p", {}, "This generation has no such variable.");
   else if (hasModel) showCpt(panel, cpts().get(variable));
-  const j = nodeNumber.get(variable);
-  if (hasModel && j !== undefined) {
-    showTheta(panel, j);
-    thetaChart(panel, "over-time", "generation", data.frames.map((f) => [f.generation, thetas(f)]), frame.generation, j);
-    if (frame.bands) thetaChart(panel, "by-effort", "effort", frame.bands.map((b) => [b.effort, b]), thetas().effort, j);
+  if (j !== undefined) {
+    showTheta(panel, j, cpts().get(variable));
+    effortChart(panel, j);
+    make(panel, "h3", {}, "Over the run");
+    colourChart(panel, "over-time", "generation", data.frames.map((f) => [f.generation, thetas(f)]), frame.generation, j);
+    if (frame.bands && state.colour === "theta") colourChart(panel, "by-effort", "effort of the band", frame.bands.map((b) => [b.effort, b]), thetas().effort, j);
   }
   showArcs(panel, variable);
 }

@@ -12,10 +12,13 @@ const state = {
   chosen: [], // the items in that release
   view: hasModel ? "network" : "given",
   whole: true,
+  colour: "marginal", // or "theta"
   selected: (data.views.network ?? data.views.given).hub,
 };
 
 const probability = (units) => (units / 10000).toFixed(4);
+const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : share >= 0.995 && share < 1 ? ">99%" : `${Math.round(100 * share)}%`);
+const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 const count = (number) => number.toLocaleString("en");
 const least = (list, measure) => list.reduce((best, next) => (measure(next) < measure(best) ? next : best));
 const largest = (numbers) => numbers.reduce((a, b) => Math.max(a, b), 0);
@@ -49,6 +52,15 @@ function table(parent, id, headings, rows, firstNumber) {
   return element;
 }
 
+function paintScale(bar, colours) {
+  bar.style.background = `linear-gradient(to right, ${data.colours[colours]})`;
+}
+
+function drawHatch(definitions, id) {
+  const hatch = { id, width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  make(make(definitions, "pattern", hatch), "path", { d: "M3 0V6", stroke: "#ccc", "stroke-width": 1.5 });
+}
+
 function ticks(most, room) {
   const power = 10 ** Math.floor(Math.log10(most / room));
   const step = power * [1, 2, 5, 10].find((factor) => most / (factor * power) <= room);
@@ -56,12 +68,14 @@ function ticks(most, room) {
 }
 
 // Axes from 0, at the size of the screen's pixels so that the text stays legible. Returns the scales.
-function axes(svg, height, [across, widest], [up, highest]) {
+// A `scale` such as log1p squeezes high values.
+function axes(svg, height, [across, widest], [up, highest, scale = Number]) {
   const width = svg.parentElement.clientWidth;
-  const levels = ticks(highest, height / 50);
+  const powers = (highest < 100 ? [0, 1, 3, 10, 30] : [0, 10, 100, 1e3, 1e4, 1e5]).filter((tick) => tick <= highest);
+  const levels = scale === Number || highest < 3 ? ticks(highest, Math.min(height / 33, 5.4)) : powers;
   const left = 24 + 7 * largest(levels.map((tick) => String(tick).length));
   const x = (value) => left + ((width - left - 16) * value) / widest;
-  const y = (value) => height - 36 - ((height - 46) * value) / highest;
+  const y = (value) => height - 36 - ((height - 46) * scale(value)) / scale(highest);
   svg.replaceChildren();
   svg.setAttribute("width", width);
   svg.setAttribute("height", height);
@@ -74,11 +88,11 @@ function axes(svg, height, [across, widest], [up, highest]) {
     make(svg, "text", { x: left - 5, y: y(tick) + 4, "text-anchor": "end" }, tick);
   }
   make(svg, "text", { x: x(widest / 2), y: height - 4, "text-anchor": "middle" }, across);
-  make(svg, "text", { transform: `translate(11 ${y(highest / 2)}) rotate(-90)`, "text-anchor": "middle" }, up);
+  make(svg, "text", { transform: `translate(11 ${(y(0) + y(highest)) / 2}) rotate(-90)`, "text-anchor": "middle" }, up);
   return [x, y];
 }
 
-// θ and its counts in a frame: those of the band nearest to the chosen effort, if there is one.
+// The marginals, θ and its counts in a frame: those of the band nearest to the chosen effort, if there is one.
 function thetas(frame = state.frame) {
   if (state.effort === null || !frame.bands) return frame;
   return least(frame.bands, (band) => Math.abs(band.effort - state.effort));

@@ -1,0 +1,138 @@
+// The first screen: the last model by effort, what it has wrong, and how near it came.
+const { overview } = data;
+const [UNKNOWN, FEWEST_NAMED_PIXELS, TALLEST_ROW] = [255, 10.5, 24];
+const isPhone = () => document.body.clientWidth < 760;
+for (const tables of overview ? [overview.rows, overview.nodes] : []) {
+  for (const key in tables) tables[key] = Uint8Array.from(atob(tables[key]), (byte) => byte.charCodeAt(0));
+}
+
+// A row of a table, in percent by band; null where it is not known.
+function byBand(table, row) {
+  const width = overview.bands.length;
+  return [...table.subarray(row * width, (row + 1) * width)].map((cell) => (cell === UNKNOWN ? null : cell));
+}
+
+// A pixel for each cell, which the page then stretches. Cells that are not known stay clear.
+function heatImage(key) {
+  const canvas = Object.assign(document.createElement("canvas"), { width: overview.bands.length, height: overview.sizes.length });
+  const [pen, colours] = [canvas.getContext("2d"), data.colours[key === "difference" ? key : "marginal"]];
+  overview.rows[key].forEach((cell, i) => {
+    if (cell === UNKNOWN) return;
+    pen.fillStyle = colours[cell];
+    pen.fillRect(i % canvas.width, Math.floor(i / canvas.width), 1, 1);
+  });
+  return canvas.toDataURL();
+}
+
+// The nodes that a row stands for.
+function nodesOfRow(row) {
+  const start = overview.sizes.slice(0, row).reduce((sum, size) => sum + size, 0);
+  return overview.order.slice(start, start + overview.sizes[row]);
+}
+
+function describeCell(row, band) {
+  const [first, ...others] = nodesOfRow(row);
+  const [model, optimal, difference] = Object.values(overview.rows).map((table) => byBand(table, row)[band]);
+  const parts = [model === null ? "hardly ever drawn" : `model ${model}%`];
+  if (overview.frequency) parts.push(optimal === null ? "no optimal release" : `optimal ${optimal}%`);
+  if (difference !== null) parts.push(`difference ${difference > 100 ? "+" : ""}${difference - 100}`);
+  const who = searched.get(data.nodes[first]) + (others.length ? ` and ${count(others.length)} more` : "");
+  return `${who}, at effort ${overview.bands[band]}: ${parts.join(", ")}`;
+}
+
+function drawMap(svg, key, title, shares, { left, top, width, height }) {
+  const [{ bands, tops, sizes }, map] = [overview, make(svg, "g", { id: `map-${key}`, transform: `translate(${left} ${top})` })];
+  const [step, tallest] = [width / bands.length, largest([...overview.shares, ...overview.points])];
+  make(map, "text", { y: -30, class: "title" }, title);
+  shares.forEach((share, band) => {
+    const size = { x: band * step + (band === bands.length ? 2 : 0), width: Math.min(0.9 * step, band === bands.length ? 7 : step), height: (22 * share) / tallest };
+    make(make(map, "rect", { class: band === bands.length ? "over" : "share", y: -2 - size.height, ...size }), "title", {}, percent(share));
+  });
+  make(map, "rect", { width, height, fill: "url(#unknown)" });
+  const image = make(map, "image", { width, height, href: heatImage(key), preserveAspectRatio: "none" });
+  make(map, "rect", { width, height, class: "frame" });
+  const middle = Math.floor(bands.length / 2);
+  make(map, "text", { y: height + 13 }, 0);
+  if (middle && width > 150) make(map, "text", { x: middle * step, y: height + 13, "text-anchor": "middle" }, tops[middle - 1]);
+  make(map, "text", { x: width, y: height + 13, "text-anchor": "end" }, tops.at(-1));
+  make(map, "text", { x: width / 2, y: height + (width > 150 ? 26 : 13), "text-anchor": "middle" }, "effort");
+
+  function cellAt({ clientX, clientY }) {
+    const box = image.getBoundingClientRect();
+    const place = (share, cells) => Math.max(0, Math.min(cells - 1, Math.floor(share * cells)));
+    return [place((clientY - box.top) / box.height, sizes.length), place((clientX - box.left) / box.width, bands.length)];
+  }
+  const tip = make(image, "title");
+  image.addEventListener("mousemove", (event) => (tip.textContent = describeCell(...cellAt(event))));
+  image.addEventListener("click", (event) => showCptOf(nodesOfRow(cellAt(event)[0])[0]));
+}
+
+function drawMaps() {
+  const [svg, rows] = [byId("maps"), overview.sizes.length];
+  const maps = [["model", "Model", overview.shares]];
+  if (overview.frequency) maps.push(["optimal", isPhone() ? "Optimal" : "Optimal releases", overview.points], ["difference", "Difference", []]);
+  const room = isPhone() ? 200 : Math.max(300, innerHeight - svg.getBoundingClientRect().top - scrollY - 140);
+  const height = Math.min(room, rows * TALLEST_ROW);
+  const names = height / rows >= FEWEST_NAMED_PIXELS ? overview.order.map((j) => searched.get(data.nodes[j])) : [];
+  const letters = Math.min(largest(names.map((name) => name.length)), isPhone() ? 10 : 34);
+  const [top, left, gap, all] = [44, names.length ? 6 * letters + 10 : 18, 13, svg.parentElement.clientWidth];
+  const width = (all - left) / maps.length - gap + (maps.length > 1 ? 4 : 0);
+  svg.replaceChildren();
+  svg.setAttribute("width", all);
+  svg.setAttribute("height", top + height + (width > 150 ? 30 : 17));
+  drawHatch(make(svg, "defs"), "unknown");
+  maps.forEach((map, i) => drawMap(svg, ...map, { left: left + i * (width + gap), top, width, height }));
+  names.forEach((name, row) => {
+    const label = make(svg, "text", { class: "row", x: left - 5, y: top + ((row + 0.5) * height) / rows + 3.5 }, shortened(name, letters));
+    label.addEventListener("click", () => showCptOf(overview.order[row]));
+  });
+  const turned = { transform: `translate(11 ${top + height / 2}) rotate(-90)`, "text-anchor": "middle" };
+  if (!names.length) make(svg, "text", turned, "requirements, as they come in");
+}
+
+function showCptOf(j) {
+  byId("slider").value = data.frames.length - 1;
+  byId("view").value = "network";
+  update({ frame: data.frames.at(-1), effort: null, view: "network", release: null, chosen: [] });
+  select(data.nodes[j]);
+  byId("node").scrollIntoView();
+}
+
+function listFindings(id, most) {
+  const [list, findings] = [byId(id), overview[id]];
+  if (!list) return;
+  list.replaceChildren();
+  for (const [j, label, text] of findings.slice(0, most)) {
+    const line = make(list, "li");
+    button(line, label, () => showCptOf(j), { class: "name", title: label });
+    make(line, "span", {}, text);
+  }
+  const more = byId(`more-${id}`);
+  more.hidden = findings.length <= most;
+  more.onclick = () => listFindings(id, findings.length);
+}
+
+// An infinite value is null, and is drawn as ∞ along the top.
+function nearnessChart(id, up, factor, scale) {
+  const [svg, { generation, [id]: values, [`${id}_error`]: errors }] = [byId(id), overview.generations];
+  const highest = factor * largest(values.map((value, i) => value + errors[i])) * (values.includes(null) ? 1.5 : 1.05) || 1;
+  const [x, y] = axes(svg, 135, ["generation", generation.at(-1) || 1], [up, highest, scale]);
+  const moves = values.map((value, i) => (value === null ? "" : `${i && values[i - 1] !== null ? "L" : "M"}${x(generation[i])} ${y(factor * value)}`));
+  make(svg, "path", { class: "line", d: moves.join("") });
+  values.forEach((value, i) => {
+    const [cx, ends] = [x(generation[i]), [-1, 1].map((side) => y(factor * Math.max(0, value + side * errors[i])))];
+    if (value === null) return make(svg, "text", { class: "infinite", x: cx, y: y(highest) + 4, "text-anchor": "middle" }, "∞");
+    if (errors[i]) make(svg, "path", { class: "error", d: `M${cx - 3} ${ends[0]}h6m-3 0V${ends[1]}m-3 0h6` });
+    make(svg, "circle", { class: "dot", cx, cy: y(factor * value), r: 1.3 });
+  });
+}
+
+function drawOverview() {
+  if (!overview) return;
+  for (const bar of document.querySelectorAll("#overview .scale")) paintScale(bar, bar.dataset.of);
+  if (overview.sizes.length) drawMaps();
+  for (const id of ["wrong", "undecided"]) listFindings(id, overview.frequency ? (isPhone() ? 3 : 4) : isPhone() ? 5 : 12);
+  if (!overview.generations) return;
+  nearnessChart("hit_rate", "hit rate, %", 100);
+  nearnessChart("divergence", "divergence", 1, Math.log1p);
+}
