@@ -1,4 +1,4 @@
-"""How long a question to a model takes."""
+"""How long a question to a model takes, and the page of a run."""
 
 import subprocess
 import sys
@@ -14,6 +14,7 @@ SHORT = {
     "tree": {"population": 200, "generations": 3},
     "pull": {"evaluations": 300_000},
 }
+PAGES = [("nrp50", 179, "ebna"), ("xuan-g4", "50%", "mixture"), ("xuan-g4", "50%", "pull")]
 
 
 def queries():
@@ -55,4 +56,15 @@ def inspection():
         row(size, seed, f"{seconds:.2f}", output.count(" ~"))
 
 
-SECTIONS = [queries, inspection]
+def pages():
+    """`write_inspector`, with the counting of the optimal releases, with seed 1. Medians of 3."""
+    table("problem", "algorithm", "seconds", "MB")
+    for name, budget, algorithm in PAGES:
+        run = nrp.solve(nrp.load(name, budget), algorithm, seed=1)
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "run.html")
+            seconds, _ = timed(lambda r=run, p=path: nrp.views.write_inspector(r, p), 3)
+            row(name, algorithm, f"{seconds:.1f}", f"{path.stat().st_size / 1e6:.1f}")
+
+
+SECTIONS = [queries, inspection, pages]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import isnan
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 from nrp_pgm.cli._console import show, show_table
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from nrp_pgm.runs import History
     from nrp_pgm.views.findings import Findings
 
+_WIDTH = 100
 _MOST_LISTED = 10
 _MOST_GENERATIONS = 6
 
@@ -21,7 +23,7 @@ def print_findings(findings: Findings, history: History | None) -> None:
     from nrp_pgm.optimal.profile import by_generation
     from nrp_pgm.views.findings import with_error
 
-    show(f"\n{findings.verdict()}\n{findings.reach()}")
+    show(f"\n{findings.verdict()}\n{fill(findings.reach(), _WIDTH)}")
     for heading, found in (
         ("most wrong", findings.wrong(_MOST_LISTED)),
         ("still undecided", findings.undecided(_MOST_LISTED)),
@@ -43,7 +45,7 @@ def print_findings(findings: Findings, history: History | None) -> None:
         show_table(("generation", "hit rate", "divergence"), rows, right=3)
     show()
     for line in findings.nearness() + findings.definitions():
-        show(line)
+        show(fill(line, _WIDTH))
 
 
 def print_by_effort(findings: Findings, node: int) -> None:
@@ -56,5 +58,5 @@ def print_by_effort(findings: Findings, node: int) -> None:
     show(f"\nP(in) by effort, for {findings.label(node)}")
     show_table(("effort", *columns), zip(findings.bands(), *cells, strict=True), len(columns) + 1)
     show("\n`samples` is the band's share of them. A dash: too few samples, or no optimal release.")
-    show(findings.reach())
-    show(findings.definitions()[0])
+    show(fill(findings.reach(), _WIDTH))
+    show(fill(findings.definitions()[0], _WIDTH))

@@ -33,7 +33,7 @@ RARE = 0.05  # a node that stays below this in every band has no row in the over
 
 _BANDS = 20
 _SLICES = 10 * _BANDS  # a sample is set beside the optimal releases in its slice of effort
-_SAMPLES = 2_000, 20_000  # the fewest and the most
+_SAMPLES = 8_000, 20_000  # the fewest and the most
 _MOST_CELLS = 10**8  # samples × nodes
 _CELLS_AT_ONCE = 2**24
 _NEARNESS_SAMPLES = 2_000  # with no more optimal releases than this, nearness is exact
@@ -151,8 +151,15 @@ class Profile:
         """The nodes that are within `RIGHT` in every band that is judged, and not undecided."""
         if not (self.has_optimal and self.is_judged.any()):
             return np.zeros(0, dtype=np.int64)
-        is_near = (np.abs(self.difference[:, self.is_judged]) <= RIGHT).all(axis=1)
-        return np.setdiff1d(np.flatnonzero(is_near), self.undecided)
+        others = np.r_[self.wrong, self.nearly_right, self.undecided, self.unreached]
+        return np.setdiff1d(np.arange(len(self.graph)), others)
+
+    @cached_property
+    def unreached(self) -> Integers:
+        """The nodes that would be right only because the model never gets to where they come in."""
+        is_in = self.optimal >= 0.5
+        nodes = np.flatnonzero(is_in.any(axis=1) & ~is_in[:, self.is_judged].any(axis=1))
+        return np.setdiff1d(nodes, np.r_[self.wrong, self.nearly_right, self.undecided])
 
     @cached_property
     def nearly_right(self) -> Integers:

@@ -34,6 +34,7 @@ class Finding(NamedTuple):
 
 def percent(share: float) -> str:
     """Only 0 is 0%, and only 1 is 100%."""
+    share = share if share < 1 - 1e-12 else 1  # a sum may fall just short
     if 0 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
@@ -115,7 +116,9 @@ class Findings:
             return f"{text} It is not compared with the optimal releases: {self._reason}."
         if unreached := profile.points[~profile.is_drawn].sum():
             share = percent(unreached / profile.points.sum())
-            text += f" It is not judged on the {share} of the front that it hardly ever reaches."
+            text += f" It is not judged on the {share} of the front that it hardly ever reaches"
+            count = self._count(profile.unreached)
+            text += f", nor on {count:,} that come in only there." if count else "."
         return text
 
     def nearness(self) -> list[str]:
@@ -189,7 +192,7 @@ class Findings:
         return [(max(group, key=value), len(group) - 1) for group in groups.values()]
 
     def _finding(self, node: int, alike: int, text: str) -> Finding:
-        return Finding(node, self.label(node) + (f", and {alike:,} alike" if alike else ""), text)
+        return Finding(node, self.label(node), f"{text} (+{alike:,} alike)" if alike else text)
 
     def _at(self, node: int, band: np.intp) -> str:
         text = f"model {percent(self.profile.model[node, band])}"

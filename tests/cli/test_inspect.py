@@ -64,3 +64,25 @@ def test_unknown_counts_are_blank_and_estimates_are_marked(inspect, monkeypatch)
     assert float(d[1].removeprefix("~")) == pytest.approx(0.44, abs=0.015)
     assert d[1].startswith("~")
     assert "1 of the 4 probabilities are estimated" in output
+
+
+def test_the_model_is_set_beside_the_optimal_releases(inspect):
+    run = nrp.solve(nrp.load("demo"), generations=10, patience=0, seed=1)
+    best, output = nrp.optimal_releases(run.problem), inspect(run)
+    rows = list(map(str.split, output.splitlines()))
+    for generation in (0, 4, 10):
+        hit_rate, divergence = best.nearness(run.history.model(generation))
+        (row,) = (row for row in rows if len(row) == 3 and row[0] == str(generation))
+        assert float(row[1][:-1]) == pytest.approx(100 * hit_rate, rel=0.05)
+        assert float(row[2]) == pytest.approx(divergence, rel=0.05)
+    assert "most wrong" in output
+    assert "calendar: Shared clinic calendar" in output
+
+    rows = map(str.split, inspect(run, "--node", "rota").splitlines())
+    (row,) = (row for row in rows if row[:1] == ["71–80"])
+    assert row[3] == f"{best.frequencies(71, 80)['rota']:.2f}" != "0.00"
+
+    without = " ".join(inspect(run, "--no-optimal").split())
+    assert "they were not asked for" in without
+    assert "most wrong" not in without
+    assert "still undecided" in without

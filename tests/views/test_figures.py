@@ -1,3 +1,4 @@
+from dataclasses import replace
 from html import escape
 from itertools import combinations
 
@@ -9,6 +10,8 @@ from matplotlib.figure import Figure
 
 import nrp_pgm as nrp
 from nrp_pgm import views
+from nrp_pgm.optimal.profile import Profile
+from nrp_pgm.runs import History
 from nrp_pgm.views import diagram, style
 from nrp_pgm.views.figures.overview import save_overview
 from tests.support import problems
@@ -55,6 +58,7 @@ def test_heat_maps_and_convergence_show_the_runs_numbers():
 @pytest.mark.parametrize(
     "plot",
     [
+        views.plot_by_effort,
         views.plot_theta,
         views.plot_theta_by_effort,
         views.plot_graph,
@@ -92,7 +96,7 @@ def test_the_overview_at_any_size(tmp_path, size, algorithm):
 
 def test_a_figure_has_the_models_arcs_and_no_colour_for_a_gate_that_never_opened():
     run = nrp.solve(nrp.load("demo"), "ebna", generations=12, seed=1)
-    ax, model = views.plot_network(run, ax=axes((12, 8))), run.model
+    ax, model = views.plot_network(run, ax=axes((12, 8)), colour="theta"), run.model
     boxes = {t.get_text(): box for t, box in zip(ax.texts, ax.patches, strict=False)}
 
     def name_at(point):
@@ -107,3 +111,43 @@ def test_a_figure_has_the_models_arcs_and_no_colour_for_a_gate_that_never_opened
     assert {name for name, box in boxes.items() if box.get_hatch()} == shut != set()
     near = {text.get_text() for text in views.plot_network(model, "notes", axes()).texts}
     assert {"notes", "templates"} < near < set(boxes)
+
+
+@pytest.mark.parametrize("algorithm", ["ebna", "feda"])
+def test_a_network_is_coloured_by_the_marginal(algorithm):
+    run = nrp.solve(nrp.load("demo"), algorithm, generations=12, seed=1)
+    ax, samples = views.plot_network(run, ax=axes((12, 8))), run.model.sample(4_000, seed=1)
+    boxes = {t.get_text(): box for t, box in zip(ax.texts, ax.patches, strict=False)}
+    for name, ids in zip(run.model.graph.nodes, run.model.graph.members, strict=True):
+        colour = mpl.colormaps[style.MARGINAL_MAP](np.mean([ids[0] in s for s in samples]))
+        assert boxes[name].get_facecolor() == pytest.approx(colour, abs=0.04)
+    with pytest.raises(nrp.ProblemError, match="colour must be"):
+        views.plot_network(run, colour="red")
+
+
+def test_the_panels_by_effort_hold_the_profile_under_the_right_names():
+    run = nrp.solve(nrp.load("demo"), generations=8, seed=1)
+    best = nrp.optimal_releases(run.problem)
+    profile = Profile.of(run.problem, run.history.model(5), best)
+    panels = views.plot_by_effort(run, best, axes((11, 8)), generation=5).child_axes
+    ids = [label.get_text().split(":")[0] for label in panels[0].get_yticklabels()]
+    rows = list(map(run.problem.graph.index, ids))
+    assert len(rows) > 30
+    tables = profile.model, profile.optimal, profile.difference
+    for panel, table in zip(panels, tables, strict=True):
+        np.testing.assert_array_equal(panel.images[0].get_array().filled(np.nan), table[rows])
+    assert len(views.plot_by_effort(run, False, axes()).child_axes) == 1
+    with pytest.raises(nrp.ProblemError, match="learns no model"):
+        views.plot_by_effort(nrp.solve(run.problem, "exact"))
+
+
+def test_nearness_is_plotted_with_an_infinite_divergence_marked():
+    run = nrp.solve(nrp.load("example"), generations=3, patience=0, seed=1)
+    snapshots, best = list(run.history), nrp.optimal_releases(run.problem)
+    snapshots[2] = replace(snapshots[2], model=nrp.Network(run.problem, 0))
+    ax = views.plot_nearness(replace(run, history=History(snapshots)), ax=axes())
+    hit_rate, divergence = ax.child_axes
+    assert list(hit_rate.lines[0].get_ydata()) == [best.hit_rate(s.model) for s in snapshots]
+    finite, infinite = divergence.lines
+    assert finite.get_ydata()[3] == best.divergence(run.model)
+    assert (infinite.get_label(), list(infinite.get_xdata())) == ("infinite", [2])

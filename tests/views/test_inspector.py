@@ -32,8 +32,8 @@ pytestmark = pytest.mark.thorough  # they drive a browser
 
 @pytest.fixture
 def show(tmp_path, open_page):
-    def show_(run, exact=None):
-        write_inspector(run, tmp_path / "run.html", exact)
+    def show_(run, exact=None, **options):
+        write_inspector(run, tmp_path / "run.html", exact, **options)
         return open_page(tmp_path / "run.html")
 
     return show_
@@ -135,6 +135,8 @@ def test_the_effort_slider_shows_a_band_and_marks_gates_that_never_opened(show, 
     j = band.graph.index(MATHS)
     assert f"chosen in {band.chosen[j]} of the {band.opened[j]} " in page.inner_text("#theta")
     shut = {name for name, count in zip(band.graph.nodes, band.opened, strict=True) if not count}
+    assert texts(page, "#graph .empty title") == []
+    page.select_option("#colour", "theta")
     assert set(texts(page, "#graph .empty title")) == shut
     assert shut or algorithm == "pull"
 
@@ -176,7 +178,8 @@ def test_a_network_of_the_users_own(show):
     assert drawn_arcs(page, ".learned") == [("b", "a"), ("c", "a"), ("c", "b")]
     for table in tables:
         assert_shows_the_cpt(page, run.model, table.variable)
-    assert page.inner_text("#theta") == f"θ = {tables[-1].values[1].flat[-1]:.4f}."
+    assert page.inner_text("#theta").startswith(f"θ = {tables[-1].values[1].flat[-1]:.4f} is ")
+    assert "chosen in" not in page.inner_text("#theta")
     assert_fits_a_phone(page)
 
 
@@ -202,7 +205,7 @@ def test_thousands_of_nodes_are_shown_by_neighbourhood(show):
         assert drawn_arcs(page) == [arc for arc in every if boxes.issuperset(arc)]
         assert boxes.issuperset(end for arc in every if name in arc for end in arc)
         assert 1 < len(boxes) < 100
-    assert page.evaluate("document.documentElement.scrollHeight") < 1_500
+    assert page.locator("main").bounding_box()["height"] < 1_350
     assert_fits_a_phone(page)
 
 

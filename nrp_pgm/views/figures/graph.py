@@ -32,7 +32,7 @@ _BOXES: dict[str, dict[str, Any]] = {
     "node": {"facecolor": "#E3EFF7", "edgecolor": style.BLUE},
     "indicator": {"facecolor": "white", "edgecolor": style.VERMILION, "linestyle": "--"},
     "effect": {"facecolor": "#DFF5EC", "edgecolor": style.GREEN, "linestyle": "-."},
-    "logic": {"facecolor": "white", "edgecolor": "#555555"},
+    "logic": {"facecolor": "#E4E4E4", "edgecolor": "#555555"},
     "hidden": {"facecolor": "#F6E6F0", "edgecolor": "#555555", "linestyle": ":"},
 }
 _NO_DATA: dict[str, Any] = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////"}

@@ -54,12 +54,13 @@ def plot_by_effort(
     panels = {"Model": rows.model}
     if findings.best:
         panels |= {"Optimal releases": rows.optimal, "Difference": rows.difference}
-    height = float(np.clip(2.5 + 0.12 * len(rows.nodes), 3.5, 8))
+    height = float(np.clip(2.8 + 0.12 * len(rows.nodes), 3.5, 8))
     ax = style.prepared(ax, (5 + 2 * len(panels), height))
-    axes = _side_by_side(ax, len(panels), gap=0.04, bottom=0.9 / style.inches(ax)[1], top=0.9)
+    inch = 1 / style.inches(ax)[1]  # the colour bars go beneath, and the shares above
+    axes = _side_by_side(ax, len(panels), gap=0.04, bottom=0.9 * inch, top=1 - 0.7 * inch)
     for panel, (title, table) in zip(axes, panels.items(), strict=True):
         _map(panel, table, findings.tops(), is_difference=title == "Difference")
-        panel.set_title(title, pad=0.1 * 72 * style.inches(ax)[1] - 10)
+        panel.set_title(title, y=1, pad=42)
 
     shares = profile.drawn / profile.samples
     points = profile.points / max(profile.points.sum(), 1)
@@ -68,7 +69,7 @@ def plot_by_effort(
     if findings.best:
         _bars(axes[1], points, tallest, "points of the front")
 
-    font = min(9, 0.72 * 72 * style.inches(ax)[1] / max(len(rows.nodes), 1))
+    font = min(9, 0.85 * 72 * style.inches(axes[0])[1] / max(len(rows.nodes), 1))
     if font >= _SMALLEST_FONT and len(rows.nodes) == len(profile.order):
         labels = [style.short(findings.label(node), 32) for node in profile.order]
         axes[0].set_yticks(np.arange(len(labels)) + 0.5, labels, size=font, **style.AS_TYPED)
@@ -119,8 +120,10 @@ def plot_nearness(
     divergence.set(title="Divergence", ylabel="nats", ylim=(0, 2 * max(highest, 0.5)))
     if is_infinite.any():
         at = measured["generation"][is_infinite]
-        look: dict[str, Any] = {"color": style.VERMILION, "clip_on": False, "label": "infinite"}
-        divergence.plot(at, [1] * len(at), "^", transform=divergence.get_xaxis_transform(), **look)
+        look: dict[str, Any] = {"color": style.VERMILION, "label": "infinite"}
+        divergence.plot(
+            at, [0.96] * len(at), "^", transform=divergence.get_xaxis_transform(), **look
+        )
         divergence.legend(frameon=False, loc="lower left")
     return ax
 
@@ -164,13 +167,13 @@ def _map(ax: Axes, table: Probabilities, tops: list[str], is_difference: bool) -
         label = "too rare, or too common"
     else:
         bar.set_ticks([0, 0.5, 1])
-        label = "P(in)" + ("; hatched: too few to tell" if np.isnan(table).any() else "")
+        label = "P(in)" + ("; hatched: no data" if np.isnan(table).any() else "")
     bar.set_label(label, size=9)
 
 
 def _bars(ax: Axes, shares: Probabilities, tallest: float, label: str) -> None:
     """Above a map: the share that each band has."""
-    strip = ax.inset_axes((0, 1.005, 1, 0.05))
+    strip = ax.inset_axes((0, 1.005, 1, 0.3 / style.inches(ax)[1]))
     strip.bar(np.arange(len(shares)) + 0.5, shares, 0.9, color=style.GREY)
     strip.set(xlim=(0, len(shares)), ylim=(0, tallest))
     strip.set_title(label, size=8, pad=2)

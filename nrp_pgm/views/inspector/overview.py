@@ -20,7 +20,7 @@ def overview(findings: Findings, history: History) -> dict[str, Any]:
     """Nodes are positions in the model's graph."""
     profile = findings.profile
     rows = profile.rows(_MOST_ROWS)
-    data = {
+    data: dict[str, Any] = {
         "bands": findings.bands(),
         "tops": findings.tops(),
         "shares": (profile.drawn / profile.samples).tolist(),
@@ -32,13 +32,14 @@ def overview(findings: Findings, history: History) -> dict[str, Any]:
             "optimal": _percents(rows.optimal),
             "difference": _percents(rows.difference + 1),
         },
-        "nodes": {"model": _percents(profile.model), "optimal": _percents(profile.optimal)},
+        "nodes": {"model": _percents(profile.model)},
         "wrong": findings.wrong(_MOST_LISTED),
         "undecided": findings.undecided(_MOST_LISTED),
     }
     if findings.best is None:
         return data
     measured = by_generation(findings.best, history)
+    data["nodes"]["optimal"] = _percents(profile.optimal)
     data["frequency"] = profile.frequency.round(4).tolist()
     data["generations"] = {
         name: [None if math.isinf(value) else value for value in column.tolist()]

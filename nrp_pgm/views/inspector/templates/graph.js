@@ -116,7 +116,7 @@ function drawKey(kinds) {
     return sample;
   }
   if (state.view === "network") {
-    const [low, high] = state.colour === "theta" ? ["θ, one row of the CPT: 0", "1"] : ["in a sample: never", "always"];
+    const [low, high] = state.colour === "theta" ? ["θ, one row of the CPT: 0", "1"] : ["marginal, or how often it is in a sample: never", "always"];
     const span = make(key, "span", {}, low);
     paintScale(make(span, "span", { class: "scale" }), state.colour);
     span.append(high);

@@ -78,7 +78,7 @@ function effortChart(panel, j) {
   make(panel, "h3", {}, `By effort, at generation ${data.frames.at(-1).generation}`);
   const [svg, { tops, nodes }] = [make(panel, "svg", { id: "profile", role: "img", "aria-label": "P(in) by effort" }), overview];
   const [x, y] = axes(svg, 130, ["effort", +tops.at(-1) || 1], ["P(in)", 1]);
-  for (const key of ["optimal", "model"]) {
+  for (const key of Object.keys(nodes).reverse()) {
     const cells = byBand(nodes[key], j);
     const steps = cells.map((cell, band) => {
       if (cell === null) return "";
