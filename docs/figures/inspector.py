@@ -1,11 +1,9 @@
 """Make inspector.png, the page of a run on the invented problem `demo`. It needs Chromium."""
 
-import io
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import nrp_pgm as nrp
@@ -17,9 +15,5 @@ with TemporaryDirectory() as folder, sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     page = browser.new_context(offline=True, viewport={"width": 1280, "height": 800}).new_page()
     page.goto(path.as_uri())
-    picture = Image.open(
-        io.BytesIO(page.screenshot(clip={"x": 0, "y": 0, "width": 1280, "height": 785}))
-    )
-picture.quantize(256, Image.Quantize.FASTOCTREE).save(
-    Path(__file__).with_suffix(".png"), optimize=True
-)
+    clip = {"x": 0, "y": 0, "width": 1280, "height": 785}
+    page.screenshot(path=Path(__file__).with_suffix(".png"), clip=clip)

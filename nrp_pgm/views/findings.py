@@ -118,7 +118,7 @@ class Findings:
             share = percent(unreached / profile.points.sum())
             text += f" It is not judged on the {share} of the front that it hardly ever reaches"
             count = self._count(profile.unreached)
-            text += f", nor on {count:,} that come in only there." if count else "."
+            text += f", nor on the {count:,} needed only there." if count else "."
         return text
 
     def nearness(self) -> list[str]:

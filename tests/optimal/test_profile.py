@@ -179,7 +179,7 @@ def test_what_a_model_never_reaches_is_not_called_right():
     assert set(named(findings.profile.unreached)) == {f"r{k}" for k in range(20, 40)}
     assert np.isnan(findings.profile.model[:, 10:]).all()
     assert "has 21 right (1 by leaving them out), 0 nearly" in findings.verdict()
-    assert "49% of the front that it hardly ever reaches, nor on 20" in findings.reach()
+    assert "49% of the front that it hardly ever reaches, nor on the 20 needed" in findings.reach()
     over = Findings(LADDER, nrp.Network(LADDER, 1), nrp.optimal_releases(LADDER))
     assert "cannot be judged" in over.verdict()
     assert "100% are over the budget" in over.reach()
