@@ -8,6 +8,7 @@ import numpy as np
 
 from nrp_pgm.evaluation.difference.coins import Circuit
 from nrp_pgm.evaluation.difference.ledger import Differences, Ledger
+from nrp_pgm.evaluation.difference.reserve import Reserve, Starts
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.evaluation.interactions import Interactions
 from nrp_pgm.evaluation.tidy import tidied
@@ -54,6 +55,7 @@ class Evaluator:
         self.count = 0
         self.notes: list[str] = []
         self.archive: Archive | None = None  # once `keep_archive` has been called
+        self.reserve = Reserve.of(problem.graph)
         self._differences: Differences | None = None  # once `by_difference` has been called
         self._circuits: dict[bool, Circuit] = {}  # likewise, for `by_coins`
         # The run sets these two for the caller: how its releases are read, and who hears of them.
@@ -173,11 +175,22 @@ class Evaluator:
             self._circuits[draws_work] = Circuit(self.problem.graph, self.tidy, draws_work)
         return self._circuits[draws_work]
 
+    def starts(self, size: int, rng: np.random.Generator) -> Starts | None:
+        """Where a search by difference should go on under capacities: the archive and `reserve`.
+
+        None for a problem without capacities, and until the archive has a release.
+        """
+        graph, archive = self.problem.graph, self.keep_archive()
+        if not graph.capacities or len(archive) == 0:
+            return None
+        return self.reserve.starts(graph, archive, size, rng)
+
     @contextmanager
     def ledger(self, differences: Differences) -> Iterator[Ledger]:
         """The ledger for one call of either kind of kernel, whose evaluations are then counted."""
         archive = self.keep_archive()
-        ledger = differences.ledger(archive.with_room(_ROOM), self.allowance(_AT_ONCE))
+        stairs = archive.with_room(_ROOM)
+        ledger = differences.ledger(stairs, self.reserve, self.allowance(_AT_ONCE))
         try:
             yield ledger
         finally:

@@ -28,12 +28,17 @@ _LARGEST = 80
 
 
 def learn_groups(
-    graph: Graph, releases: Words, centres: Integers, count: int, rng: np.random.Generator
+    graph: Graph,
+    releases: Words,
+    centres: Words,
+    places: Integers,
+    count: int,
+    rng: np.random.Generator,
 ) -> Groups:
-    """`count` groups for each band, from the front's releases and the positions of the centres."""
+    """`count` groups for each band, from the front's releases, the centres and their places."""
     bands = len(centres)
     distance = 2 ** rng.uniform(np.log2(_NEAREST), np.log2(_FARTHEST), bands)
-    others = centres + (rng.choice([-1, 1], bands) * distance).astype(np.int64)
+    others = places + (rng.choice([-1, 1], bands) * distance).astype(np.int64)
     others = others.clip(0, len(releases) - 1)
 
     units, blank = _units(graph)
@@ -72,7 +77,7 @@ def _find(
     leaders: Integers,
     wants: Indices,
     releases: Words,
-    centres: Integers,
+    centres: Words,
     others: Integers,
     found: Groups,
     stream: Stream,
@@ -82,7 +87,7 @@ def _find(
     other = _Other(np.zeros_like(draft.centre), held, np.empty_like(wants))
     count = found.probability.shape[1]
     for band in range(len(centres)):
-        change_to(draft, releases[centres[band]])
+        change_to(draft, centres[band])
         keep(draft)
         differing = _turn_to(other, releases[others[band]], draft)
         for k in range(count):

@@ -6,6 +6,7 @@ import numpy as np
 
 from nrp_pgm.declarations import Declares
 from nrp_pgm.evaluation import Evaluator
+from nrp_pgm.evaluation.difference.reserve import ARCHIVED, Starts
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.front import Population
 from nrp_pgm.network import BandedNetwork, Model
@@ -109,14 +110,17 @@ def _generation(
     wanted = max(_LEAST_PER_WANT * wants, int(_GROWTH * evaluate.count))
     offspring = evaluate.allowance(wanted) if wants else 0
     walks = min((offspring + steps - 1) // steps, _MOST_WALKS)
-    centres = _centres(archive.effort, evaluate.graph.budget, walks, rng)
+    starts = evaluate.starts(walks, rng) if len(landmarks) else None
+    if starts is None:
+        centres = _centres(archive.effort, evaluate.graph.budget, walks, rng)
+        starts = Starts(centres, np.full(walks, ARCHIVED))
     searched = evaluate.count / (evaluate.count + len(archive) * wants)
     uniform_share = np.where(rng.random(walks) < _EXPLORING * searched, 1.0, uniform)
 
     stream, done = new_stream(rng), 0
     while done < walks and not evaluate.limits.reached(evaluate.count):
         with evaluate.ledger(differences) as ledger:
-            still_to_do = centres[done:], uniform_share[done:]
+            still_to_do = Starts(starts.effort[done:], starts.cell[done:]), uniform_share[done:]
             done += sweep(ledger, differences.draft, guide, *still_to_do, pace, stream)
     return archive.population(_spread(archive.effort, size, rng))
 

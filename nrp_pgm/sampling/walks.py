@@ -20,9 +20,11 @@ from nrp_pgm.evaluation.difference.ledger import (
     allowed,
     evaluate,
     is_repeat,
+    overload,
     recall,
     remember,
 )
+from nrp_pgm.evaluation.difference.reserve import Starts
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.runtime.kernels import fused, inner, kernel
 from nrp_pgm.runtime.searching import last_at_most
@@ -32,6 +34,8 @@ _ANOTHER = 0.3  # the chance of one more change in an offspring
 _DOUBLINGS = 4  # of a band's width, from one landmark
 _GROUPED = 0.4  # the chance that a change from the model is a group
 _GROUPED_UNIFORM = 0.3  # the same for a uniform change
+# A walk may pass through an overload, as if to shed 1% of the load cost 0.6% of the satisfaction.
+_OVERLOAD_PRICE = 0.6
 
 
 class Guide(NamedTuple):
@@ -60,21 +64,22 @@ def sweep(
     ledger: Ledger,
     draft: Draft,
     guide: Guide,
-    centres: Integers,
+    starts: Starts,
     uniform: NDArray[np.float64],
     pace: Pace,
     stream: Stream,
 ) -> int:
-    """Walk from the release at each effort of `centres`, with its share of `uniform` changes.
+    """Walk from each of `starts`, with its share of `uniform` changes.
 
     It returns the number of walks that it began before the ledger allowed no more.
     """
     waiting = np.empty(CANDIDATES, dtype=np.uint32)
-    for done in range(len(centres)):
+    for done in range(len(uniform)):
         if allowed(ledger) == 0:
             return done
-        _walk(ledger, draft, guide, centres[done], uniform[done], pace, waiting, stream)
-    return len(centres)
+        start = starts.effort[done], starts.cell[done]
+        _walk(ledger, draft, guide, start, uniform[done], pace, waiting, stream)
+    return len(uniform)
 
 
 @inner
@@ -82,13 +87,13 @@ def _walk(
     ledger: Ledger,
     draft: Draft,
     guide: Guide,
-    centre: int,
+    start: tuple[int, int],
     uniform: float,
     pace: Pace,
     waiting: Indices,
     stream: Stream,
 ) -> None:
-    effort, satisfaction = recall(ledger, draft, centre)
+    effort, satisfaction = recall(ledger, draft, *start)
     landmark = _landmark_at(guide, effort)
     least_shortfall = _shortfall(guide, effort, satisfaction)
     for _ in range(min(pace.steps, allowed(ledger))):
@@ -106,8 +111,9 @@ def _walk(
         effort, satisfaction, joined = evaluate(ledger, draft)
         remember(ledger, draft)
         shortfall = _shortfall(guide, effort, satisfaction)
+        shortfall += _OVERLOAD_PRICE * overload(ledger) * satisfaction
         is_no_worse = shortfall <= least_shortfall if len(guide.effort) else joined
-        if is_no_worse and not ledger.account[0].overloaded:
+        if is_no_worse:
             least_shortfall = shortfall
             accept(ledger, draft)
         else:

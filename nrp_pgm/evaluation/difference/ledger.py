@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.evaluation.difference.draft import Draft, change_to, keep, key, write
-from nrp_pgm.evaluation.difference.loads import Loads, keep_loads, weigh
+from nrp_pgm.evaluation.difference.loads import Loads, fullness, keep_loads, weigh
+from nrp_pgm.evaluation.difference.reserve import ARCHIVED, Reserve, note_gain, note_overload, offer
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.front.staircase import EFFORT, ROW, SATISFACTION, Staircase, place, step_at
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import fused, record
+from nrp_pgm.runtime.kernels import fused, inner, record
 
 REMEMBERED = 2**16  # keys of releases that were evaluated
 
@@ -23,7 +24,7 @@ _ACCOUNT = record(
     centre_satisfaction=np.int64,
     last_effort=np.int64,  # of the draft that was evaluated last
     last_satisfaction=np.int64,
-    overloaded=np.bool_,
+    last_overload=np.float64,  # the share of its fullest resource's load that is too much
 )
 
 
@@ -35,6 +36,7 @@ class Ledger(NamedTuple):
     account: NDArray[Any]  # one record
     archive: Staircase
     loads: Loads
+    reserve: Reserve
 
     @property
     def evaluations(self) -> int:
@@ -64,10 +66,10 @@ class Differences:
         """How many evaluations so far have given the archive a point that it did not have."""
         return int(self._account["new_points"][0])
 
-    def ledger(self, archive: Staircase, most_evaluations: int) -> Ledger:
+    def ledger(self, archive: Staircase, reserve: Reserve, most_evaluations: int) -> Ledger:
         self._account["evaluations"] = 0
         self._account["most_evaluations"] = most_evaluations
-        return Ledger(self._amounts, self._keys, self._account, archive, self._loads)
+        return Ledger(self._amounts, self._keys, self._account, archive, self._loads, reserve)
 
 
 @fused
@@ -79,17 +81,23 @@ def allowed(ledger: Ledger) -> int:
 
 
 @fused
-def recall(ledger: Ledger, draft: Draft, effort: int) -> tuple[int, int]:
-    """Centre the draft on the best archived release of at most this effort, and give its totals."""
+def recall(ledger: Ledger, draft: Draft, effort: int, cell: int) -> tuple[int, int]:
+    """Centre the draft on a release that was evaluated, and give its totals.
+
+    That is the one in a cell of the reserve, or else the best archived one of at most this effort.
+    """
     account, steps = ledger.account[0], ledger.archive.steps
-    at = step_at(ledger.archive, effort)
-    change_to(draft, ledger.archive.releases[steps[at, ROW]])
-    if len(ledger.loads.most):
-        weigh(ledger.loads, draft)
-        keep_loads(ledger.loads)
-    keep(draft)
-    account.centre_effort = steps[at, EFFORT]
-    account.centre_satisfaction = steps[at, SATISFACTION]
+    if cell == ARCHIVED:
+        at = step_at(ledger.archive, effort)
+        release = ledger.archive.releases[steps[at, ROW]]
+        account.centre_effort = steps[at, EFFORT]
+        account.centre_satisfaction = steps[at, SATISFACTION]
+    else:
+        release = ledger.reserve.releases[cell]
+        account.centre_effort = ledger.reserve.cells[cell].effort
+        account.centre_satisfaction = ledger.reserve.cells[cell].satisfaction
+    change_to(draft, release)
+    _keep_with_loads(ledger, draft)
     return account.centre_effort, account.centre_satisfaction
 
 
@@ -116,13 +124,43 @@ def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     account.last_effort, account.last_satisfaction = effort, satisfaction
 
     row = -1
-    account.overloaded = len(ledger.loads.most) and not weigh(ledger.loads, draft)
-    if effort <= account.budget and not account.overloaded:
+    if len(ledger.loads.most):
+        row = _place_under_capacities(ledger, draft, effort, satisfaction)
+    elif effort <= account.budget:
         row, is_new = place(ledger.archive, effort, satisfaction)
         account.new_points += is_new
     if row >= 0:
         write(draft, ledger.archive.releases[row])
     return effort, satisfaction, row >= 0
+
+
+@inner
+def _place_under_capacities(ledger: Ledger, draft: Draft, effort: int, satisfaction: int) -> int:
+    """The draft's row in the archive, or -1. The reserve hears of what comes near."""
+    account, loads = ledger.account[0], ledger.loads
+    fits = weigh(loads, draft)
+    account.last_overload = 0.0 if fits else 1 - 1 / fullness(loads)
+    if effort > account.budget:
+        return -1
+    at = step_at(ledger.archive, effort)
+    shortfall = ledger.archive.steps[at, SATISFACTION] - satisfaction if at >= 0 else -1
+    if not fits:
+        if shortfall < 0:
+            note_overload(ledger.reserve, loads, effort)
+        return -1
+    row, is_new = place(ledger.archive, effort, satisfaction)
+    account.new_points += is_new
+    if is_new:
+        note_gain(ledger.reserve, effort)
+    elif row < 0:
+        offer(ledger.reserve, draft, loads, effort, satisfaction, shortfall)
+    return row
+
+
+@fused
+def overload(ledger: Ledger) -> float:
+    """Of the draft that was evaluated last: the share of its load that must go, or 0 if it fits."""
+    return ledger.account[0].last_overload
 
 
 @fused
@@ -141,6 +179,11 @@ def move_centre(ledger: Ledger, draft: Draft) -> None:
     """Make the draft the centre without evaluating it: nobody learns its totals."""
     account = ledger.account[0]
     account.centre_effort, account.centre_satisfaction = _totals(ledger, draft)
+    _keep_with_loads(ledger, draft)
+
+
+@fused
+def _keep_with_loads(ledger: Ledger, draft: Draft) -> None:
     if len(ledger.loads.most):
         weigh(ledger.loads, draft)
         keep_loads(ledger.loads)

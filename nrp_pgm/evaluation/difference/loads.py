@@ -50,3 +50,12 @@ def keep_loads(loads: Loads) -> None:
     """The draft that was weighed last becomes the centre."""
     for resource in range(len(loads.most)):
         loads.centre[resource] = loads.last[resource]
+
+
+@inner
+def fullness(loads: Loads) -> float:
+    """The largest share of a capacity that the draft which was weighed last takes."""
+    largest = 0.0
+    for resource in range(len(loads.most)):
+        largest = max(largest, loads.last[resource] / max(loads.most[resource], 0.5))
+    return largest
