@@ -38,6 +38,10 @@ def _many(metavar: str, help: str) -> Any:
 class Reading:
     """The flags that say how to read a file. `reads_a_problem` gives them to a command."""
 
+    capacity: Annotated[
+        list[str] | None,
+        _many("NAME=N|N%|none", "The most that a release may use of a team or resource: web=40."),
+    ] = None
     column: Annotated[
         list[str] | None,
         _many(
@@ -59,6 +63,9 @@ class Reading:
     ] = None
     sheet: Annotated[str | None, _one("NAME", "The sheet that holds the backlog.")] = None
     effects: Annotated[str | None, _one("SHEET", "A planning workbook's sheet of effects.")] = None
+    release: Annotated[
+        str | None, _one("NAME|N", "Take the capacities of this release of a planning workbook.")
+    ] = None
     decimal: Annotated[str | None, _one(".|,", "The decimal mark of a table.")] = None
     encoding: Annotated[str | None, _one("NAME", "If not UTF-8, UTF-16 or Windows-1252.")] = None
     links: Annotated[
@@ -97,13 +104,21 @@ def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
         objective: text if text.isalpha() else numbers.read(text, f"the default {objective}")
         for objective, text in pairs(reading.missing, "--missing effort=drop").items()
     }
-    if budget and reading.decimal == ",":
-        number = numbers.read(budget.removesuffix("%"), "the budget")
-        budget = f"{number}%" if budget.endswith("%") else str(number)
+
+    def with_point(limit: str, what: str) -> str:
+        if reading.decimal != "," or limit.lower() == "none":
+            return limit
+        number = numbers.read(limit.removesuffix("%"), what)
+        return f"{number}%" if limit.endswith("%") else str(number)
+
+    capacities = {
+        name: with_point(text, f"the capacity of {name!r}")
+        for name, text in pairs(reading.capacity, "--capacity web=40").items()
+    }
     try:
         return load(
             source,
-            budget,
+            budget and with_point(budget, "the budget"),
             columns=_lists(reading.column, '--column effort="Dev days"'),
             weights=weights,
             sheet=reading.sheet,
@@ -116,6 +131,8 @@ def load_problem(source: str, budget: str | None, reading: Reading) -> Problem:
             keep=_lists(reading.keep, "--keep Type=Story"),
             drop=_lists(reading.drop, "--drop Status=Done"),
             drop_links=reading.drop_links,
+            capacities=capacities,
+            release=reading.release,
         )
     except ProblemError as error:
         raise ProblemError(re.sub(rf"\n{IN_PYTHON}.*", "", str(error))) from None

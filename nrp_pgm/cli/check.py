@@ -1,10 +1,17 @@
 """nrp-pgm check"""
 
+from __future__ import annotations
+
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from nrp_pgm.cli import _options as shared
-from nrp_pgm.cli._console import show
+from nrp_pgm.cli._console import show, show_table
+
+if TYPE_CHECKING:
+    from nrp_pgm.problem import Problem
 
 _MOST_LINES = 30
 
@@ -28,7 +35,7 @@ def command(
     problem = shared.load_problem(source, budget, reading)
     graph, requirements = problem.graph, problem.requirements
     show(str(problem))
-    for note in shared.notes_of(problem):
+    for note in (*shared.notes_of(problem), *_hints(problem)):
         show(note)
     show()
     clients = [f"{client.id} (weight {client.weight})" for client in problem.clients]
@@ -44,6 +51,8 @@ def command(
     )
     show(f"Graph               {len(graph)} nodes in {len(graph.components())} components")
     show(f"Exact front         {Difficulty(graph)}")
+    if problem.resources:
+        _resources(problem)
 
     cycles = set(graph.cycles)
     groups = [listing(ids, 20) for ids in graph.members if len(ids) > 1 and ids not in cycles]
@@ -54,6 +63,7 @@ def command(
         for node, effort in graph.over_budget().items()
         if graph.nodes[node] not in problem.never_chosen
     ]
+    never += _over_capacity(problem)
     effects = [str(effect) for effect in problem.effects]
     for k, cause in problem.never_applied.items():
         effects[k] += f" (can never apply: {cause})"
@@ -62,6 +72,47 @@ def command(
     _section("Merged groups", groups)
     _section("Cycles, also merged", [listing(ids, 20) for ids in graph.cycles])
     _section("Can never be chosen", never)
+
+
+def _hints(problem: Problem) -> Iterator[str]:
+    """Where capacities could come from. These are no notes, as a run is saved with those."""
+    from nrp_pgm.formats.backlogs.reader.headings import team_heading
+
+    notes = dict(note.rstrip(".").partition(": ")[::2] for note in problem.notes)
+    if team := next(filter(team_heading, notes.get("Columns ignored", "").split(", ")), None):
+        yield f"To limit the effort of a team under {team!r}, give --capacity TEAM=N."
+    if "Planning workbook" in notes and "Resources" in notes.get("Sheets ignored", "").split(", "):
+        yield "To take the capacities of the first release on sheet 'Resources', give --release 1."
+
+
+def _resources(problem: Problem) -> None:
+    from nrp_pgm.problem.numbers import share
+
+    rows = []
+    for name, total in problem.usage().items():
+        capacity = problem.capacities.get(name)
+        part = share(capacity, total) if capacity is not None and total else ""
+        rows.append((name, total, "none" if capacity is None else capacity, part))
+    show()
+    show_table(("resource", "total use", "capacity", "share of the total"), rows)
+
+
+def _over_capacity(problem: Problem) -> Iterator[str]:
+    """A capacity is to the uses of its resource what the budget is to the efforts."""
+    from nrp_pgm.problem.numbers import unscale
+
+    graph = problem.graph
+    if not (capacities := graph.capacities):
+        return
+    for k, name in enumerate(capacities.names):
+        alone = replace(graph, effort=capacities.uses[:, k], budget=capacities.most[k], effects=())
+        for node, use in alone.over_budget().items():
+            if graph.nodes[node] not in problem.never_chosen:
+                yield (
+                    f"{graph.nodes[node]}: with all that it requires, it uses "
+                    f"{unscale(use, int(capacities.scales[k]))} or more of {name!r}, whose "
+                    f"capacity is {problem.capacities[name]}"
+                )
 
 
 def _section(title: str, lines: Sequence[str]) -> None:

@@ -26,6 +26,13 @@ def command(
         str, Option(metavar="NAME", help="modules, random, tree, chain or layered.")
     ] = "modules",
     budget: shared.Budget = None,
+    resources: Annotated[
+        str, Option(metavar="N|NAME,...", help="Teams that share out each effort.")
+    ] = "0",
+    capacity: Annotated[
+        list[str] | None,
+        Option(metavar="[NAME=]N|N%", help="A resource's capacity, or that of each. Repeatable."),
+    ] = None,
     seed: shared.Seed = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help=".json, .csv or .xlsx; else JSON is printed.")
@@ -36,6 +43,8 @@ def command(
     from nrp_pgm.formats.json_text import dump_json
     from nrp_pgm.formats.problem_json import to_document
 
+    names = [name.strip() for name in resources.split(",")]
+    for_each = capacity[0] if capacity and len(capacity) == 1 and "=" not in capacity[0] else None
     problem = nrp.generate(
         size,
         clients=clients,
@@ -47,6 +56,8 @@ def command(
         shape=shape,
         budget=budget,
         seed=seed,
+        resources=int(resources) if resources.removeprefix("-").isdecimal() else names,
+        capacities=for_each or shared.pairs(capacity, "--capacity web=40"),
     )
     if out:
         write_problem(problem, out)

@@ -1,12 +1,14 @@
 """Invented problems of any size, from a seed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
 from nrp_pgm.formats.numbered import numbered_problem
-from nrp_pgm.problem import Effect, Graph, Problem, ProblemError
+from nrp_pgm.problem import Effect, Graph, Problem, ProblemError, Requirement
+from nrp_pgm.problem.capacities import MOST_CAPACITIES, Stated
 from nrp_pgm.problem.effects import OBJECTIVES, spread
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number, amount, exact, whole
@@ -17,6 +19,7 @@ _MODULE = 12  # requirements in a module
 _LAYERS = 4
 _MOST_VALUES = 5_000_000
 _TRIES = 100  # for one effect
+_MOST_SHARING = 3  # resources that share one requirement's effort
 
 Pair = tuple[int, int]
 
@@ -48,6 +51,8 @@ def generate(
     shape: str = "modules",
     budget: Number | str | None = None,
     seed: int | None = None,
+    resources: int | Sequence[str] = 0,
+    capacities: Stated | Number | str | None = None,
 ) -> Problem:
     """A random problem in which every requirement can be chosen.
 
@@ -65,6 +70,9 @@ def generate(
         shape: Where implications lie: "modules", "random", "tree", "chain" or "layered".
         budget: A number, a share such as "30%", or None for no limit.
         seed: The same seed gives the same problem. With None, one is drawn.
+        resources: Their names, or a number for t1, t2, … By default, those that `capacities` names.
+            Each effort is shared out among one to three of them. All else stays the same.
+        capacities: {"web": 40, "api": "50%"}, or one number or share for every resource.
 
     Returns:
         The problem, whose name records the seed.
@@ -88,6 +96,7 @@ def generate(
         raise ProblemError(f"size × clients is past the limit of {_MOST_VALUES:,}")
     if shape not in list(SHAPES):
         raise unknown("shape", shape, SHAPES)
+    names = _resource_names(resources, capacities)
     seed = choose_seed(seed)
     rng = np.random.default_rng(seed)
 
@@ -110,7 +119,12 @@ def generate(
     name = f"generated-{shape}-{n}-seed{seed}"
     problem = numbered_problem(rows, weights, links, budget=budget, name=name)
     module = _MODULE if shape == "modules" else None
-    return add_effects(problem, counts["effects"], rng, adverse=adverse, module=module)
+    problem = add_effects(problem, counts["effects"], rng, adverse=adverse, module=module)
+    if not names:
+        return problem
+    if capacities is not None and not isinstance(capacities, Mapping):
+        capacities = dict.fromkeys(names, capacities)
+    return _with_uses(problem, names, rng).with_capacities(capacities)
 
 
 def add_effects(
@@ -164,7 +178,39 @@ def add_effects(
         problem.name,
         problem.notes,
         effects=effects,
+        capacities=problem.stated_capacities,
     )
+
+
+def _resource_names(resources: object, capacities: object) -> list[str]:
+    if isinstance(resources, list | tuple):
+        names = list(resources)
+    else:
+        count = whole(resources, "the number of resources")
+        names = [f"t{t + 1}" for t in range(min(count, MOST_CAPACITIES + 1))]
+    if len(names) > MOST_CAPACITIES:
+        raise ProblemError(f"the resources are past the limit of {MOST_CAPACITIES}")
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise ProblemError(f"resources must be a number, or different names, not {resources!r}")
+    if isinstance(capacities, Mapping):
+        return names or list(map(str, capacities))
+    if capacities is not None and not names:
+        raise ProblemError("one capacity for all resources needs their number or their names")
+    return names
+
+
+def _with_uses(problem: Problem, names: list[str], rng: np.random.Generator) -> Problem:
+    requirements: list[Requirement] = []
+    for requirement in problem.requirements:
+        count = int(rng.integers(1, min(_MOST_SHARING, len(names)) + 1))
+        sharing = np.sort(rng.choice(len(names), count, replace=False))
+        parts = rng.multinomial(int(requirement.effort), [1 / count] * count).tolist()
+        uses = {names[k]: part for k, part in zip(sharing, parts, strict=True) if part}
+        if not requirements:  # it names them all, so that each is known, and in this order
+            uses = dict.fromkeys(names, 0) | uses
+        requirements.append(replace(requirement, satisfaction=None, uses=uses))
+    budget, effects = problem.stated_budget, problem.effects
+    return Problem(requirements, problem.clients, budget, problem.name, effects=effects)
 
 
 def _compatible(graph: Graph, ids: Sequence[str]) -> bool:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from nrp_pgm.datasets.public import catalogue
 from nrp_pgm.formats import ReadOptions, read_frame, read_problem
+from nrp_pgm.formats.capacities import Given, with_given
 from nrp_pgm.formats.files import PathLike
 from nrp_pgm.formats.mending import IN_PYTHON, read_or_propose
 from nrp_pgm.formats.problem_json import from_document
@@ -48,6 +49,8 @@ def load(
     keep: Mapping[str, Texts] | None = None,
     drop: Mapping[str, Texts] | None = None,
     drop_links: str | Sequence[str] | None = None,
+    capacities: Given | None = None,
+    release: str | int | None = None,
 ) -> Problem:
     """A problem from a data set's name, a path, a DataFrame or a parsed JSON problem file.
 
@@ -70,6 +73,10 @@ def load(
         drop: The rows to leave out: {"Status": ["Done", "Closed"]}.
         drop_links: "outside", for links that leave the file; "left-out", for those to unfinished
             rows that are left out; or both.
+        capacities: {"web": 40, "api": "50%"}. They add to the file's own or replace them, by name,
+            and None lifts one. With them, a table's column `team` counts.
+        release: The release of a planning workbook whose capacities to take, by its heading on the
+            sheet `Resources`, or by its number from 1.
 
     Returns:
         The problem. What was assumed or left out is in its `notes`.
@@ -91,6 +98,7 @@ def load(
     options = ReadOptions(
         columns or {}, sheet, decimal, encoding, links, effects,
         words or {}, missing or {}, keep or {}, drop or {}, drop_links,
+        {} if capacities is None else capacities, release,
     )  # fmt: skip
     return read_or_propose(read, options, partial(_command, source, budget, weights or {}))
 
@@ -130,7 +138,8 @@ def is_named(source: object) -> bool:
 def _read(source: Any, options: ReadOptions) -> Problem:
     if isinstance(source, Problem | Mapping):
         options.allow("a problem in memory")
-        return source if isinstance(source, Problem) else from_document(source)
+        problem = source if isinstance(source, Problem) else from_document(source)
+        return with_given(problem, options.capacities)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return read_frame(source, options)
     if not isinstance(source, str | os.PathLike):
@@ -167,4 +176,5 @@ def _reweighted(problem: Problem, weights: Mapping[str, Number]) -> Problem:
             problem.name,
             problem.notes,
             effects=problem.effects,
+            capacities=problem.stated_capacities,
         )

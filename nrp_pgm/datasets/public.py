@@ -14,6 +14,8 @@ from nrp_pgm.problem import Problem, ProblemError
 
 PAUSES = (0.5, 2, 4)  # seconds before each new try at a download
 
+_OPTIONS = ("columns", "links", "effects", "release")
+
 
 @dataclass(frozen=True)
 class DataSet:
@@ -23,6 +25,7 @@ class DataSet:
     sha256: str
     credit: str
     options: ReadOptions
+    budget: int | None = None
 
     @property
     def path(self) -> Path:
@@ -34,7 +37,8 @@ class DataSet:
 
     def load(self, given: ReadOptions) -> Problem:
         """The problem, read as the literature reads it unless `given` says otherwise."""
-        return read_problem(self.fetch(), self.options | given).with_name(self.name)
+        problem = read_problem(self.fetch(), self.options | given).with_name(self.name)
+        return problem if self.budget is None else problem.with_budget(self.budget)
 
     def fetch(self) -> Path:
         """The checked file. With NRP_PGM_DATA set, nothing is downloaded."""
@@ -90,9 +94,8 @@ def catalogue() -> dict[str, DataSet]:
             origin["url"] + entry["path"],
             entry["sha256"],
             entry.get("credit", origin["credit"]),
-            ReadOptions(
-                entry.get("columns", {}), links=entry.get("links"), effects=entry.get("effects")
-            ),
+            ReadOptions(**{key: entry[key] for key in _OPTIONS if key in entry}),
+            entry.get("budget"),
         )
         for origin in tomllib.loads(text)["origins"]
         for name, entry in origin["sets"].items()

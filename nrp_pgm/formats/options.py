@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
+from nrp_pgm.formats.capacities import Given, resource_key
 from nrp_pgm.formats.shell import for_powershell, for_shell
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
@@ -15,7 +16,7 @@ from nrp_pgm.problem.numbers import Number, amount
 
 TABLE_OPTIONS = ("columns", "decimal", "words", "missing", "keep", "drop", "drop_links")
 
-_SINGLE = ("sheet", "decimal", "encoding", "links", "effects")
+_SINGLE = ("sheet", "decimal", "encoding", "links", "effects", "release")
 _LISTS = {"columns": "--column", "keep": "--keep", "drop": "--drop"}
 
 
@@ -26,6 +27,7 @@ class ReadOptions:
     Args:
         columns, sheet, decimal, encoding, links, effects, words, missing, keep, drop, drop_links:
             As for `nrp.load`.
+        capacities, release: The same.
 
     Example:
         >>> options = ReadOptions(columns={"effort": "Days"}) | ReadOptions(drop={"State": "Done"})
@@ -44,9 +46,13 @@ class ReadOptions:
     keep: Mapping[str, Any] = field(default_factory=dict)  # heading: values
     drop: Mapping[str, Any] = field(default_factory=dict)
     drop_links: Any = ()  # "outside", "left-out" or both
+    capacities: Given = field(default_factory=dict)  # every kind of source takes them
+    release: Any = None  # that of a planning workbook whose capacities count
 
     def __post_init__(self) -> None:
-        for option in (*_LISTS, "words", "missing"):
+        if type(self.release) is int:
+            vars(self).update(release=str(self.release))
+        for option in (*_LISTS, "words", "missing", "capacities"):
             if not isinstance(given := getattr(self, option), Mapping):
                 raise ProblemError(f"{option} must be a mapping, not {given!r}")
         for option in _SINGLE:
@@ -61,6 +67,7 @@ class ReadOptions:
             words=_scoped(self.words),
             missing={key: _default(key, given) for key, given in self.missing.items()},
             drop_links=_texts(self.drop_links, "drop_links") if self.drop_links else (),
+            capacities={str(name): _capacity(c) for name, c in self.capacities.items()},
         )
         for kind in self.drop_links:
             if kind not in ("outside", "left-out"):
@@ -69,7 +76,7 @@ class ReadOptions:
     def allow(self, kind: str, *allowed: str) -> None:
         """Refuse an option that this kind of source has no use for, rather than ignore it."""
         for option in fields(self):
-            if getattr(self, option.name) and option.name not in allowed:
+            if getattr(self, option.name) and option.name not in (*allowed, "capacities"):
                 raise ProblemError(f"the option {option.name!r} does not apply to {kind}")
 
     def __or__(self, other: ReadOptions) -> ReadOptions:
@@ -80,6 +87,8 @@ class ReadOptions:
             merged[option] = {k: ours.get(k, ()) + theirs.get(k, ()) for k in ours | theirs}
         aside = self.columns.get("ignore", ()) + other.columns.get("ignore", ())
         scopes = {**self.words, **other.words}
+        anew = set(map(resource_key, other.capacities))
+        kept = {name: c for name, c in self.capacities.items() if resource_key(name) not in anew}
         return replace(
             self,
             **merged,
@@ -87,6 +96,7 @@ class ReadOptions:
             words={k: self.words.get(k, {}) | other.words.get(k, {}) for k in scopes},
             missing={**self.missing, **other.missing},
             drop_links=self.drop_links + other.drop_links,
+            capacities={**kept, **other.capacities},
         )
 
     def flags(self) -> list[str]:
@@ -100,6 +110,9 @@ class ReadOptions:
         for objective, given in self.missing.items():
             pairs.append(("--missing", f"{objective}={given}".replace(".", self.decimal or ".")))
         pairs += [("--drop-links", kind) for kind in self.drop_links]
+        for name, capacity in self.capacities.items():
+            text = "none" if capacity is None else str(capacity).replace(".", self.decimal or ".")
+            pairs.append(("--capacity", f"{name}={text}"))
         return [word for pair in pairs for word in pair]
 
     def keywords(self) -> dict[str, Any]:
@@ -135,6 +148,11 @@ def _scoped(words: Mapping[str, Any]) -> dict[str, dict[str, Number]]:
         for word, number in some.items():
             scopes.setdefault(scope, {})[str(word)] = amount(number, f"the word {word!r}")
     return scopes
+
+
+def _capacity(given: Any) -> Any:
+    """TOML and the command line have no None. All else is checked by the problem."""
+    return None if isinstance(given, str) and given.strip().lower() == "none" else given
 
 
 def _default(objective: str, given: object) -> Number | str:

@@ -13,8 +13,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nrp_pgm.formats import monrp, neo, nrp_exp, problem_json, xuan
+from nrp_pgm.formats import baan, monrp, neo, nrp_exp, problem_json, xuan
 from nrp_pgm.formats.backlogs.export import backlog_rows, client_rows
+from nrp_pgm.formats.capacities import with_given
 from nrp_pgm.formats.files import (
     MOST_BYTES,
     MOST_RESULT_BYTES,
@@ -64,13 +65,14 @@ def read_problem(path: PathLike, options: ReadOptions) -> Problem:
     """
     with naming(path):
         problem = parse_problem(read_bytes(path, _most_bytes(path)), options)
+        problem = with_given(problem, options.capacities)
     return problem if problem.name else problem.with_name(Path(path).stem)
 
 
 def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     """The format is recognised from the content, never from the name."""
     if is_workbook(data):
-        options.allow("a workbook", *TABLE_OPTIONS, "sheet", "effects")
+        options.allow("a workbook", *TABLE_OPTIONS, "sheet", "effects", "release")
         from nrp_pgm.formats.backlogs.workbooks import from_workbook
 
         return from_workbook(read_workbook(data), options)
@@ -87,6 +89,9 @@ def parse_problem(data: bytes, options: ReadOptions) -> Problem:
     if xuan.is_xuan(text):
         options.allow("a file in Xuan's format", "encoding")
         return xuan.read_xuan(text)
+    if baan.is_baan(text):
+        options.allow("a Baan table", "encoding")
+        return baan.read_baan(text)
     options.allow("a text table", *TABLE_OPTIONS, "encoding")
     from nrp_pgm.formats.backlogs.reader.text import read_text
     from nrp_pgm.formats.backlogs.reading import read_backlog
@@ -133,7 +138,8 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions) -> Problem:
         if levels and (any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index)):
             frame = frame.reset_index(levels, allow_duplicates=True)
         columns = [[heading, *map(cell, column.array)] for heading, column in frame.items()]
-        return read_backlog(Sheet(list(zip(*columns, strict=True)), point_is_decimal=True), options)
+        sheet = Sheet(list(zip(*columns, strict=True)), point_is_decimal=True)
+        return with_given(read_backlog(sheet, options), options.capacities)
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:
@@ -225,6 +231,8 @@ def _check_lossless(problem: Problem, content: bytes) -> None:
             raise ProblemError(f"a table cannot hold requirement {ours.id!r}. {mend}")
     if copy.effects != problem.effects:
         raise ProblemError(f"a table cannot hold this problem's effects. {mend}")
+    if copy.stated_capacities != problem.stated_capacities:
+        raise ProblemError(f"a table cannot hold this problem's capacities. {mend}")
     is_same = copy.clients == problem.clients and copy.budget == problem.budget
     if not is_same or copy.name != problem.name.strip():
         raise ProblemError(f"a table cannot hold this problem's name, budget or clients. {mend}")

@@ -15,19 +15,19 @@ from nrp_pgm.formats.files import (
     write_atomically,
 )
 from nrp_pgm.formats.json_text import check_version, dump_json, parse_json
-from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs import Result
 
-FORMAT = 3  # the newest; a run is written in the oldest that holds it
+FORMAT = 4  # the newest; a run is written in the oldest that holds it
 
 _MOST_LISTED = 2_000_000  # points × requirements, past which releases are only kept packed
 
 
 def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
     front: list[dict[str, Any]] = [{"effort": e, "satisfaction": s} for e, s in run.front.points]
-    document = {
-        "format": problem_json.format_of(run.problem),
+    document: dict[str, Any] = {
+        "format": _format_of(run.problem),
         "algorithm": run.algorithm,
         "seed": run.seed,
         "budget": run.problem.budget,
@@ -41,6 +41,8 @@ def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
         "nodes": run.nodes,
         "notes": list(run.notes),
     }
+    if run.problem.capacities:
+        document["capacities"] = dict(run.problem.capacities)
     if points_only:
         return document | {"front": front}
     for point, ids in zip(front, run.front.id_lists(), strict=True):
@@ -87,9 +89,7 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
     if run.history:
         history = run_history.storable(run.history)
         entries = run_history.history_entries(history)
-        document["format"] = max(
-            problem_json.format_of(run.problem), run_history.format_of(entries)
-        )
+        document["format"] = max(document["format"], run_history.format_of(entries))
         document |= {"stride": history.stride, "history": entries}
         if history.stride > 1:
             warnings.warn(
@@ -127,6 +127,11 @@ def load_run(path: PathLike) -> Result:
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise ProblemError(f"the saved run is damaged: {cause}") from None
+
+
+def _format_of(problem: Problem) -> int:
+    """The oldest format of a run that holds the problem. Uses came with the fourth."""
+    return 4 if problem.resources else problem_json.format_of(problem)
 
 
 def _run(document: dict[str, Any]) -> Result:

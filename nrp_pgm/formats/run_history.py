@@ -4,16 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.formats import run_models
 from nrp_pgm.formats.arrays import from_text, to_text
 from nrp_pgm.formats.json_text import MOST_CONTAINERS
 from nrp_pgm.front import Front
+from nrp_pgm.front.population import unpack
 from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runs.history import MOST_BYTES, History, Snapshot
 
 _MOST_STORED = 32 * 2**20  # bytes, before compression
+_ROWS_AT_ONCE = 256
 _LISTS_EACH = 5  # JSON lists and objects for a generation, beside those of its tables
 
 
@@ -71,10 +75,22 @@ def read_history(final: Front, entries: list[dict[str, Any]], stride: int) -> Hi
 def read_front(problem: Problem, text: str, proven: bool = False) -> Front:
     """A front from its packed releases. Every total is worked out again."""
     packed = from_text(text, "u1", (-1, (len(problem.graph) + 7) // 8))
+    check_capacities(problem, packed)
     front = Front.of_packed(problem, packed, proven)
     if len(front) != len(packed):
         raise ProblemError("the stored releases are not a front of the stored problem")
     return front
+
+
+def check_capacities(problem: Problem, packed: NDArray[np.uint8]) -> None:
+    """Refuse stored releases if one overloads a resource, and say which."""
+    graph = problem.graph
+    for start in range(0, len(packed) if graph.capacities else 0, _ROWS_AT_ONCE):
+        releases = unpack(graph, packed[start : start + _ROWS_AT_ONCE])
+        fits = graph.fits(releases, np.zeros(len(releases), dtype=np.int64))
+        if not fits.all():
+            names = problem.overloaded(graph.ids(releases[fits.argmin()]))
+            raise ProblemError(f"a stored release is over the capacity of {listing(names)}")
 
 
 def _front_entry(front: Front) -> dict[str, str]:

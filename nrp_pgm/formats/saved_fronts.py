@@ -15,7 +15,8 @@ READ = (".json", ".csv", ".xlsx")
 def load_front(path: PathLike, problem: Problem) -> Front:
     """The releases in a saved run, or in a front's CSV or xlsx, as a front of `problem`.
 
-    Every total is worked out again, and releases over this problem's budget are left out.
+    Every total is worked out again, and releases over this problem's budget, or over one of its
+    capacities, are left out.
 
     Args:
         path: A saved run (.json), or a front with a column `requirements`.

@@ -13,11 +13,12 @@ from nrp_pgm.formats.files import naming
 from nrp_pgm.formats.json_text import check_version
 from nrp_pgm.problem import ProblemError
 
-FORMAT = 2
+FORMAT = 3  # the newest. It has the tables of format 2, and a problem with uses among them
 FILE = "study.sqlite"
 
 Log = Callable[[str], None]
 
+_LAST_TABLES = 2  # the format that last changed them
 _APPLICATION = 0x4E525031  # "NRP1"
 # A new store is made as format 1 and then upgraded, so that there is one way to every format.
 _FORMAT_1 = (
@@ -47,7 +48,7 @@ _FORMAT_2 = (  # every new column holds JSON
 
 @contextmanager
 def connected(folder: Path, writing: bool, log: Log) -> Iterator[sqlite3.Connection]:
-    """The store in the newest format. Only one process at a time may write."""
+    """The store with the newest tables. Only one process at a time may write."""
     path = folder / FILE
     if not writing and not path.is_file():
         raise ProblemError(f"{folder}: this is no study folder: it has no {FILE}")
@@ -74,7 +75,7 @@ def _for_reading(path: Path) -> Iterator[sqlite3.Connection]:
     address = _uri(path.absolute()) + ("?immutable=1" if sealed else "")
     with closing(sqlite3.connect(address, uri=True, timeout=60)) as db:
         db.execute("BEGIN")
-        if _version(db, path) == FORMAT:
+        if _version(db, path) >= _LAST_TABLES:
             yield db
             return
         with closing(sqlite3.connect(":memory:")) as copy:
@@ -93,7 +94,7 @@ def _for_writing(path: Path, log: Log) -> Iterator[sqlite3.Connection]:
             if is_new:
                 for statement in _FORMAT_1:
                     db.execute(statement)
-            if version < FORMAT:
+            if version < _LAST_TABLES:
                 _upgrade(db)
         yield db
 

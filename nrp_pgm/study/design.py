@@ -36,10 +36,17 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of all that can change a result. The names of requirements cannot."""
-        document = to_document(self.problem)
+        """Of all that can change a result. Names cannot, nor can uses that have no capacity."""
+        document, capacities = to_document(self.problem), self.problem.capacities
         for requirement in document["requirements"]:
             requirement.pop("name", None)
+            uses = requirement.pop("uses", {})
+            if capacities:
+                requirement["uses"] = {n: use for n, use in uses.items() if use and n in capacities}
+        if capacities:
+            document["capacities"] = capacities  # a share and its number are the same
+        else:
+            document["format"] = 2 if self.problem.effects else 1  # as it is without uses
         return digest(document | {"budget": str(self.problem.limit)})
 
 

@@ -117,7 +117,10 @@ def _checked(
             if releases:
                 arrays.append(_release(problem, releases[row.line], points[-1]))
     efforts, satisfactions = np.array(points, dtype=np.int64).T
-    within = efforts <= graph.budget
+    within = graph.fits(np.concatenate(arrays), efforts) if releases else efforts <= graph.budget
+    limits = "the budget or a capacity" if releases and graph.capacities else "the budget"
+    if not within.any() and releases and graph.capacities:
+        raise ProblemError(f"every release is over {limits}. Check that the other program has them")
     if not within.any():
         raise ProblemError(f"every point is over the budget of {problem.budget}. {_MEND}")
     front = (
@@ -125,7 +128,7 @@ def _checked(
         if releases
         else Front.of_points(problem, efforts[within], satisfactions[within])
     )
-    warning = None if within.all() else "points over the budget were left out"
+    warning = None if within.all() else f"points over {limits} were left out"
     return OutsideRun(place, front, warning)
 
 

@@ -12,10 +12,11 @@ from typing import Any
 from nrp_pgm.formats.arrays import expand
 from nrp_pgm.formats.files import naming
 from nrp_pgm.formats.problem_json import from_document, to_document
+from nrp_pgm.formats.run_history import check_capacities
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemWarning
 from nrp_pgm.problem.errors import refuse
-from nrp_pgm.study.database import Log, connected, transaction
+from nrp_pgm.study.database import FORMAT, Log, connected, transaction
 from nrp_pgm.study.design import Cell, Design, Instance
 from nrp_pgm.study.own_parts import BUILT_IN
 from nrp_pgm.study.references import check_possible
@@ -44,6 +45,7 @@ def stored_front(problem: Problem, row: sqlite3.Row) -> Front:
     if row["releases"] is None:
         return Front.of_points(problem, effort, satisfaction)
     packed = expand(row["releases"], "u1", (len(effort), (len(problem.graph) + 7) // 8))
+    check_capacities(problem, packed)
     return Front(problem, effort, satisfaction, packed, bool(row["proven"]))
 
 
@@ -60,6 +62,8 @@ class Store:
         faults += [fault for cell in design.cells for fault in self._settings_changed(cell)]
         refuse(list(dict.fromkeys(faults)))
         with transaction(self._db, self._log):
+            if any(instance.problem.resources for instance in design.instances):
+                self.rows(f"PRAGMA user_version = {FORMAT}")
             self.rows("DELETE FROM study")
             self._put("study", title=design.title, analysis=json.dumps(asdict(design.analysis)))
             for instance in design.instances:

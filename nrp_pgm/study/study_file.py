@@ -32,6 +32,7 @@ from nrp_pgm.study.variants import StudyVariant
 FORMAT = 1
 MOST_RUNS = 1_000_000
 
+_LONGEST_CAPACITIES = 40  # characters of a problem's name
 _PERCENTAGE = re.compile(r"\s*([+-]?[0-9]{1,9}(\.[0-9]{1,9})?)\s*%\s*")
 _ANALYSIS = ("indicator", "reference_point", "control", "difference", "target")
 _KEYS = ("format", "title", "seed", "runs", "reference_time_limit", "problems", "algorithms")
@@ -138,7 +139,7 @@ class _Reader:
                 load(entry["source"])  # suggests a name, unless the file is in the working folder
                 raise ProblemError(f"{source}: no such file; paths start at the study file")
         loaded = load(source, **{key: entry[key] for key in _READING if key in entry})
-        loaded = loaded.with_name(typed(entry, "name", str, loaded.name or "unnamed"))
+        loaded = loaded.with_name(typed(entry, "name", str, _name(loaded, entry)))
         for budget in listed(entry.get("budgets", entry.get("budget")), "budgets"):
             problem = loaded if budget is None else loaded.with_budget(budget)
             corner = _corner(problem, entry.get("reference_point", ["100%", 0]))
@@ -183,6 +184,19 @@ class _Reader:
             for label, count in Counter(labels).items()
             if count > 1
         ]
+
+
+def _name(problem: Problem, entry: Mapping[str, Any]) -> str:
+    """Such as "backlog(web=40)", so that one source can be studied under several capacities."""
+    stated = [f"release={entry['release']}"] if "release" in entry else []
+    for table in (entry.get("generate", {}), entry):
+        given = {} if table.get("capacities") is None else table["capacities"]
+        pairs = given.items() if isinstance(given, Mapping) else [("each", given)]
+        stated += sorted(f"{name}={capacity}" for name, capacity in pairs)
+    text = ",".join(stated)
+    if len(text) > _LONGEST_CAPACITIES:
+        text = f"capacities={digest(text)[:8]}"
+    return (problem.name or "unnamed") + (f"({text})" if text else "")
 
 
 def _where(variant: StudyVariant, instances: Mapping[Instance, Any]) -> list[Instance]:

@@ -88,12 +88,22 @@ def test_nothing_is_downloaded_when_the_data_folder_is_set(served, tmp_path, mon
         served.fetch()
 
 
+BAAN = (
+    "baan/Baan_core.csv",
+    "85caf15126584b3ef2c356c300f4b249ea1c32a38f2aae2b40309d9191cb4310",
+    "https://raw.githubusercontent.com/Osinovsky/NRP_MOIP/"
+    "335fa995ed23b93539acd3c2b629256a5e942e31/datasets/Baan/Baan_core.csv",
+)
+
+
 def test_the_catalogue_has_every_source():
     if not (path := public_folder() / "sources.csv").exists():
         pytest.skip("needs sources.csv in NRP_PGM_DATA")
     with path.open() as file:
         expected = {r["name"]: (r["file"], r["sha256"], r["url"]) for r in csv.DictReader(file)}
     expected.setdefault("nrp50-joint", expected["nrp50"])
+    expected.setdefault("nrp50-teams", expected["nrp50"])
+    expected.setdefault("baan", BAAN)
     assert {name: (d.file, d.sha256, d.url) for name, d in catalogue().items()} == expected
 
 

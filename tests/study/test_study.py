@@ -182,7 +182,7 @@ def test_stores_that_cannot_be_used(tmp_path):
         open_store(tmp_path, writing=True),
         closing(sqlite3.connect(tmp_path / "study.sqlite")) as db,
     ):
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 4")
     with pytest.raises(ProblemError, match="newer nrp-pgm"):
         nrp.run_study(STUDY, tmp_path)
     (tmp_path / "study.sqlite").write_text("not a database, but long enough to have been one")

@@ -7,6 +7,7 @@ from nrp_pgm.formats.problem_json import format_of
 from nrp_pgm.formats.sheets.id_lists import join_ids
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.effects import OBJECTIVES
+from nrp_pgm.problem.numbers import Number
 from nrp_pgm.problem.requirement import LINKS
 
 Rows = list[list[Any]]
@@ -22,6 +23,8 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
         columns["satisfaction"] = [None if r.values else r.satisfaction for r in requirements]
     for client in problem.clients:
         columns[f"value:{client.id}"] = [(r.values or {}).get(client.id) for r in requirements]
+    for resource in problem.resources:
+        columns[f"use:{resource}"] = [(r.uses or {}).get(resource) for r in requirements]
     for link in LINKS:
         columns[link] = [join_ids(getattr(r, link)) for r in requirements]
     if effects := problem.effects:
@@ -31,14 +34,17 @@ def backlog_rows(problem: Problem, with_weights: bool) -> Rows:
             changes = [getattr(effect, objective) or None for effect in effects]
             columns[f"effect:{objective}"] = above + changes
     once: dict[str, object] = {f"weight:{c.id}": c.weight for c in problem.clients if with_weights}
-    budget = problem.stated_budget
-    if not isinstance(budget, str | None) and 0 < budget <= 1:
-        budget = str(budget)  # as a number in a workbook, it could be a percentage
-    once |= {"problem:name": problem.name, "problem:budget": budget}
+    once |= {f"capacity:{name}": _limit(c) for name, c in problem.stated_capacities.items()}
+    once |= {"problem:name": problem.name, "problem:budget": _limit(problem.stated_budget)}
     columns |= {heading: [cell] for heading, cell in once.items()}
     # In every row, it also tells our rows from added ones.
     columns["problem:format"] = [format_of(problem)] * (len(problem) + len(effects))
     return [list(columns), *map(list, zip_longest(*columns.values()))]
+
+
+def _limit(limit: Number | str | None) -> Number | str | None:
+    """As a number in a workbook, one of at most 1 could be a percentage."""
+    return str(limit) if not isinstance(limit, str | None) and 0 < limit <= 1 else limit
 
 
 def client_rows(problem: Problem) -> Rows:

@@ -9,10 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from nrp_pgm.formats.backlogs.adviser.workbooks import refuse_choice
+from nrp_pgm.formats.backlogs.planning_resources import Resources
 from nrp_pgm.formats.backlogs.reader.effects import read_sentences, sentences
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.backlogs.reader.layout import SUM_OF_USES
 from nrp_pgm.formats.backlogs.reader.weights import read_weights
 from nrp_pgm.formats.backlogs.reading import read_backlog
+from nrp_pgm.formats.capacities import with_given
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.amounts import AmountReader, is_number
 from nrp_pgm.formats.sheets.id_lists import References
@@ -33,7 +36,10 @@ def is_planning(sheets: Mapping[str, Sheet]) -> bool:
 
 
 def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
-    """The column role `effort` picks the resource, and `satisfaction` the sheet of scores."""
+    """The column role `effort` picks the resource, and `satisfaction` the sheet of scores.
+
+    The resources become uses only once capacities are given, or asked for by their release.
+    """
     columns = dict(options.columns)
     sheet = sheets["requirements"]
     weights = read_weights(sheets["stakeholders"], options.decimal)
@@ -42,8 +48,14 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
     roles = [role_of(as_text(cell)) for cell in sheet.rows[header]]
     if "id" not in roles:
         raise ProblemError(f"{sheet.place(header)}: no column is headed ID")
+    resources = _resources(sheets, header, options)
+    names = resources.names if resources else []
+    if options.capacities and not resources:
+        names = list(_totals(sheet, header, roles))
     if "effort" not in columns:
-        columns["effort"] = _only_resource(sheet, header, roles)
+        is_sum = resources and resources.can_be_summed()
+        columns["effort"] = SUM_OF_USES if is_sum else _only_resource(sheet, header, roles)
+    columns |= {f"use:{name}": name for name in names if f"use:{name}" not in columns}
 
     id_column = roles.index("id")
     described = [c for c, role in enumerate(roles) if role in ("id", "name", *LINK_ROLES)]
@@ -67,6 +79,12 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
         effects = read_sentences(stated, ids, options.decimal)
         used.add(stated.name)
         notes.append(f"Effects are from sheet {stated.name!r}.")
+    capacities: Mapping[str, Number] = {}
+    if resources:
+        used.add(sheets["resources"].name)
+        if options.release is not None:
+            capacities, remarks = resources.capacities(options.release, options.decimal)
+            notes += remarks
     ignored = [other.name for other in sheets.values() if other.name not in used]
     notes += [
         f"Not used: the {count} effect(s) of sheet {name!r}. "
@@ -77,16 +95,36 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
     if ignored:
         notes.append(f"Sheets ignored: {listing(ignored, 20)}.")
     backlog = replace(sheet, rows=rows, notes=notes)
-    return read_backlog(backlog, replace(options, columns=columns), weights, effects)
+    problem = read_backlog(backlog, replace(options, columns=columns), weights, effects)
+    return with_given(problem, capacities)
 
 
-def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
+def _resources(sheets: Mapping[str, Sheet], header: int, options: ReadOptions) -> Resources | None:
+    """A release needs their sheet. Capacities that the user gives can do without it."""
+    if options.release is None and not options.capacities:
+        return None
+    headings = list(map(as_text, sheets["requirements"].rows[header]))
+    try:
+        return Resources(sheet_named(sheets, "Resources"), headings)
+    except ProblemError:
+        if options.release is None:
+            return None
+        raise
+
+
+def _totals(sheet: Sheet, header: int, roles: list[str | None]) -> dict[str, float]:
+    """Of each column of numbers that could be a resource."""
     totals = {}
     for column, role in enumerate(roles):
         cells = [sheet.cell(row, column) for row in range(header + 1, len(sheet.rows))]
         numbers = [cell for cell in cells if isinstance(cell, int | float)]
         if numbers and role in (None, "effort") and sheet.text(header, column):
             totals[one_line(sheet.text(header, column))] = sum(numbers)
+    return totals
+
+
+def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
+    totals = _totals(sheet, header, roles)
     if len(totals) != 1:
         cause = (
             "choose the effort with --column effort=HEADING. "

@@ -158,6 +158,20 @@ def record_tables(results: StudyResults) -> Iterator[ReportTable]:
     note = "The exact front's hypervolume is no larger than the bound."
     yield ReportTable("references", "Reference fronts", references, note, hidden=("fingerprint",))
 
+    capacities = pd.DataFrame(
+        {
+            "instance": label,
+            "resource": name,
+            "total_use": total,
+            "capacity": front.problem.capacities[name],
+        }
+        for label, front in results.references.items()
+        for name, total in front.problem.usage().items()
+        if name in front.problem.capacities
+    )
+    note = "No release may use more of a resource than its capacity."
+    yield ReportTable("capacities", "Capacities", capacities, note, names=2)
+
     marks = results.runs.groupby("algorithm", sort=False)[["scored_on", "from_hull", "checked"]]
     yield ReportTable("variants", "How each variant is scored", marks.first().reset_index())
     failures = results.failures.drop(columns=["problem", "budget"])

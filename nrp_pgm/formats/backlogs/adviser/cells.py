@@ -128,6 +128,8 @@ def _for_words(
     layout: Layout, role: str, column: Column, unknown: dict[tuple[str, Column], list[str]]
 ) -> dict[str, Mend]:
     """The mend for each of a column's unknown words that has one."""
+    if role.startswith("use:"):  # they must be in the unit of a capacity, which is not known
+        return {}
     objective = objective_of(role)
     label = layout.grid.label(column)
     has_own_scale = len(layout.columns[role]) > 1 and ":" not in label

@@ -6,7 +6,7 @@ from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
 from nrp_pgm.formats.backlogs.adviser.columns import Candidates, hint, likely_key
 from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
-from nrp_pgm.formats.backlogs.reader.layout import Layout
+from nrp_pgm.formats.backlogs.reader.layout import SUM_OF_USES, Layout
 from nrp_pgm.formats.backlogs.reader.rows import filtered, finished
 from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.mending import Fault, Mend
@@ -63,6 +63,9 @@ def header_faults(layout: Layout) -> list[Fault]:
             faults.append(Fault(grid.place, cause, [candidates.satisfaction()]))
         elif mend := candidates.effort():
             faults.append(Fault(grid.place, cause, [mend]))
+        elif layout.clients("use:"):
+            how = f"For the sum of the columns use:NAME, give --column effort={SUM_OF_USES}"
+            return [*faults, Fault(grid.place, f"{cause.rstrip('.')}. {how}")]
         else:
             return [*faults, Fault(grid.place, _lacks_estimates(grid))]
     return faults

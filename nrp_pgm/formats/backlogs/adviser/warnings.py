@@ -7,6 +7,7 @@ from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
 from nrp_pgm.formats.backlogs.adviser.columns import in_seconds
 from nrp_pgm.formats.backlogs.adviser.links import UnreadLinks
 from nrp_pgm.formats.backlogs.reader.backlog import Backlog
+from nrp_pgm.formats.capacities import resource_key
 from nrp_pgm.formats.mending import WARNING, Fault, Mend
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import folded
@@ -19,6 +20,12 @@ def remarks(backlog: Backlog) -> Iterator[str]:
         if len(formula.factors) == 1 and any(map(in_seconds, formula.columns)):
             hours = ReadOptions(columns={"effort": f"{formula.text}/3600"})
             yield f"The effort seems to be in seconds. For hours, give {hours}"
+    if team := backlog.layout.column("team"):
+        limited = set(map(resource_key, backlog.layout.limited()))
+        names = dict.fromkeys(name for r in backlog.requirements for name in r.uses or ())
+        others = listing([name for name in names if resource_key(name) not in limited], 20)
+        note = f"Assumed: each row uses its effort of the team under {str(team)!r}."
+        yield f"{note} These have no capacity: {others}." if others else note
     links = UnreadLinks(backlog)
     if links.mentions:
         yield f"Not read as links: the keys in the text of {listing(links.mentions)}."
@@ -53,6 +60,14 @@ def _wrong_rows(backlog: Backlog) -> Iterator[str]:
             f"rows with an effort of 0 are planned for free: {ids}. If that means not estimated, "
             f"leave them out with {option}"
         )
+    if teams := layout.playing("team"):
+        rows = zip(backlog.kept, backlog.requirements, strict=True)
+        if alone := [row for row, r in rows if r.effort and not backlog.uses.has_team(row)]:
+            option = ReadOptions(**leaving_out(layout, alone, teams, backlog.kept))
+            yield (
+                f"rows with no team count against no team's capacity: {backlog.shown(alone)}. "
+                f"Give each a team, or leave them out with {option}"
+            )
 
 
 def _unestimated(backlog: Backlog) -> list[int]:

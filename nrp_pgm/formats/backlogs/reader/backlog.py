@@ -15,14 +15,22 @@ from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.reader.links import Links, aliases
 from nrp_pgm.formats.backlogs.reader.problem_columns import ProblemColumns
 from nrp_pgm.formats.backlogs.reader.row_amounts import RowAmounts
-from nrp_pgm.formats.backlogs.reader.rows import filtered, finished, misshapen, totals_rows
+from nrp_pgm.formats.backlogs.reader.rows import (
+    capacity_rows,
+    filtered,
+    finished,
+    misshapen,
+    totals_rows,
+)
+from nrp_pgm.formats.backlogs.reader.uses import Uses
+from nrp_pgm.formats.capacities import respelled
 from nrp_pgm.formats.files import placing
 from nrp_pgm.formats.sheets.id_lists import References
 from nrp_pgm.formats.sheets.sheet import as_text, folded
 from nrp_pgm.formats.sheets.survey import is_failure
 from nrp_pgm.problem import Problem, ProblemError, Requirement
 from nrp_pgm.problem.errors import listing
-from nrp_pgm.problem.numbers import Number
+from nrp_pgm.problem.numbers import Number, exact, plain
 from nrp_pgm.problem.validation import check_size
 
 
@@ -49,6 +57,8 @@ class Backlog:
         self.name = whole.name()
         self.clients = whole.clients(weights)
         self.budget = whole.budget()
+        self.capacities = whole.capacities()
+        self.uses = Uses(self.amounts)
         self._fields = {row: fields for row in self.kept if (fields := self._read_row(row))}
         self.amounts.report_words()
         self._check_sums()
@@ -71,6 +81,9 @@ class Backlog:
     @cached_property
     def requirements(self) -> list[Requirement]:
         lists: Mapping[str, Any] = self.links.lists
+        uses = [self._fields[row]["uses"] for row in self.kept]
+        # A resource that no row is left to use stays known, so that its capacity is no error.
+        uses[0].update(dict.fromkeys(self.uses.unused(uses), 0))
         return [
             Requirement(self.ids[row], **self._fields[row], **lists[self.ids[row]])
             for row in self.kept
@@ -79,9 +92,12 @@ class Backlog:
     def problem(self, notes: Sequence[str] = ()) -> Problem:
         requirements, effects = self.requirements, self.effects.values()
         with placing(list(self.effects)):
-            return Problem(
+            problem = Problem(
                 requirements, self.clients, self.budget, self.name, notes=notes, effects=effects
             )
+        if not self.capacities:
+            return problem
+        return problem.with_capacities(respelled(self.capacities, problem.resources))
 
     def shown(self, rows: Iterable[int], most: int = 6) -> str:
         """Rows for a message. Ids that we made up say nothing, so names stand for them."""
@@ -118,7 +134,11 @@ class Backlog:
 
     def _read_row(self, row: int) -> dict[str, Any] | None:
         """The fields of a row's requirement but for its id and links; None if it is left out."""
-        effort = self.amounts.read(row, "effort")
+        uses = self.uses.in_columns(row) if self.layout.sums_uses else None
+        if uses is None:
+            effort = self.amounts.read(row, "effort")
+        else:
+            effort = plain(sum(map(exact, uses.values()))) if uses else None
         if effort is None and (effort := self._default(row, "effort")) is None:
             return None
         values = {
@@ -137,6 +157,7 @@ class Backlog:
             "satisfaction": satisfaction,
             "values": values if values or satisfaction is None else None,
             "name": self.layout.text(row, "name"),
+            "uses": (uses or self.uses.in_columns(row)) | self.uses.of_team(row, effort),
         }
 
     def _default(self, row: int, objective: str) -> Number | None:
@@ -183,6 +204,13 @@ class Backlog:
         if column and column.heading:
             repeats = [row for row in self.kept if column.text(row) == column.heading]
             report(repeats, "a repeat of the header")
+        for row in capacity_rows(self.layout, self.kept):
+            cause = (
+                "this looks like a row of capacities, not a requirement; remove it, and give them "
+                "with --capacity NAME=N or in columns capacity:NAME"
+            )
+            self.faults.append(CellFault(row, None, cause))
+            self.left_out[row] = "of capacities"
         report(totals_rows(self.layout, self.kept, self.amounts.reader), "a totals row")
 
     def _check_sums(self) -> None:

@@ -6,7 +6,14 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from nrp_pgm.formats.backlogs.vocabulary import ROLES, TRACKER_ROLES, bare, fits, own_headings
+from nrp_pgm.formats.backlogs.vocabulary import (
+    ROLES,
+    TRACKER_ROLES,
+    WORDS,
+    bare,
+    fits,
+    own_headings,
+)
 from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, Sheet, as_text, folded
 
 LINK_ROLES = ("requires", "precedes", "together_with", "excludes")
@@ -23,8 +30,8 @@ def role_of(heading: str) -> str | None:
     key = folded(heading)
     if key in PROBLEM_ROLES or key in EFFECT_ROLES:
         return key
-    if client := re.fullmatch(r"(?is)(value|weight)\s*:\s*(\S.*)", heading.strip()):
-        return f"{client[1].lower()}:{client[2]}"
+    if named := re.fullmatch(r"(?is)(value|weight|use|capacity)\s*:\s*(\S.*)", heading.strip()):
+        return f"{named[1].lower()}:{named[2]}"
     if re.fullmatch(r"c[0-9]+", key):
         return f"value:{key}"
     key = re.sub(r"[_-]", " ", re.sub(r"\.[0-9]+$", "", key))  # pandas numbers repeated headings
@@ -48,6 +55,12 @@ def tracker_role(heading: str) -> str | None:
     if fits(text, "blocks") and fits(text, "outward"):
         return "precedes"
     return TRACKER_ROLES.get(text)
+
+
+def team_heading(heading: str) -> str | None:
+    """Which of the headings for a row's team this is. They have no role by themselves."""
+    text = re.sub(r"\.[0-9]+$", "", bare(heading)).rstrip(":* ")
+    return text if text in WORDS["team"] else None
 
 
 def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int, int]:

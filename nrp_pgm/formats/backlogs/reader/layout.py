@@ -5,13 +5,16 @@ from functools import cached_property
 
 from nrp_pgm.formats.backlogs.reader.faults import HeaderFault
 from nrp_pgm.formats.backlogs.reader.grid import Column, Formula, Grid, Relation
-from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, role_of, tracker_role
-from nrp_pgm.formats.backlogs.vocabulary import ROLES, bare
+from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, role_of, team_heading, tracker_role
+from nrp_pgm.formats.backlogs.vocabulary import ROLES, WORDS, bare
+from nrp_pgm.formats.capacities import resource_key
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import as_text, column_letters, folded
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing, refuse, unknown
+
+SUM_OF_USES = "uses"  # as the effort's column
 
 _KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
 
@@ -19,9 +22,10 @@ _KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
 class Layout:
     """The columns that play each role. Rows can be read only if it has no `faults`.
 
-    A role is a field of a requirement, `value:CLIENT`, `weight:CLIENT`, a setting of the problem or
-    a part of an effect. A link role reads all its columns. The name and each amount take the first
-    of theirs that is filled in a row, and an amount's may be formulas.
+    A role is a field of a requirement, `value:CLIENT`, `weight:CLIENT`, `use:NAME`, `team`,
+    `capacity:NAME`, a setting of the problem or a part of an effect. A link role reads all its
+    columns. The name and each amount take the first of theirs that is filled in a row, and an
+    amount's may be formulas.
     """
 
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
@@ -35,9 +39,14 @@ class Layout:
         self.grid, self.options = grid, options
         self.columns: dict[str, list[Column]] = {}
         self.formulas: dict[str, list[Formula]] = {}
+        self._teams = _team_columns(grid)
+        self.sums_uses = options.columns.get("effort") == (SUM_OF_USES,) and not grid.named(
+            SUM_OF_USES
+        )
         self._follow_user()
         self.chosen = set(self.columns)  # the roles that the user gave
         self._follow_headings()
+        self._follow_resources()
         self.faults = self._clashes() + self._other_headers() + self._open_objectives()
         for role, columns in self.columns.items():
             if _is_amount(role):
@@ -55,12 +64,16 @@ class Layout:
         return next(filter(None, (column.text(row) for column in self.columns.get(role, []))), "")
 
     def clients(self, prefix: str) -> list[str]:
-        """Those with a column, for the prefix "value:" or "weight:"."""
+        """Those with a column, for a prefix such as "value:" or "use:"."""
         return [role.removeprefix(prefix) for role in self.columns if role.startswith(prefix)]
 
+    def limited(self) -> list[str]:
+        """The resources that the user or the table gives a capacity."""
+        return [*self.options.capacities, *self.clients("capacity:")]
+
     def free(self) -> list[Column]:
-        """The columns that have no role, and that the user has not set aside."""
-        used = {*self._set_aside, *self.playing(*self.columns)}
+        """The columns that have no role, hold no teams, and that the user has not set aside."""
+        used = {*self._set_aside, *self._teams, *self.playing(*self.columns)}
         return [column for column in self.grid.columns if column not in used]
 
     @cached_property
@@ -108,12 +121,23 @@ class Layout:
         grid = self.grid
         faults = []
         for given, texts in self.options.columns.items():
-            role = "ignore" if given == "ignore" else role_of(given)
+            role = given if given in ("ignore", "team") else role_of(given)
             if role is None:
-                known = [*dict.fromkeys(ROLES.values()), "value:CLIENT", "ignore"]
+                known = [
+                    *dict.fromkeys(ROLES.values()),
+                    "value:CLIENT",
+                    "use:NAME",
+                    "team",
+                    "ignore",
+                ]
                 raise unknown("column role", given, known)
             try:
-                if _is_amount(role):
+                if role == "effort" and self.sums_uses:
+                    self.formulas[role], self.columns[role] = (
+                        [Formula("the sum of the uses", ())],
+                        [],
+                    )
+                elif _is_amount(role):
                     self.formulas[role] = list(map(grid.formula, texts))
                     self.columns[role] = [c for f in self.formulas[role] for c in f.columns]
                 elif missing := [text for text in texts if not grid.named(text)]:
@@ -132,12 +156,18 @@ class Layout:
         free = set(self.free())
         for formulas in self.formulas.values():  # "value/effort" leaves the effort its own role
             free.update(c for f in formulas if len(f.factors) > 1 for c in f.columns)
-        spellings: dict[str, str] = {}
+        # One column may be both an objective and a use.
+        free.update(c for c in self.playing(*OBJECTIVES) if _is_of_resource(c.role))
+        uses = self.playing(*filter(_is_of_resource, self.columns))
+        free.update(c for c in uses if c.role in OBJECTIVES)
+        if not self._has_resources():
+            free = {column for column in free if not _is_of_resource(column.role)}
+        spellings = {folded(role): role for role in self.chosen if _is_of_resource(role)}
         found = [(column, column.role) for column in self.grid.columns if column in free]
         if self.grid.is_export:
             found += self._tracker_roles(found)
         for column, role in found:
-            if role is None or (role in self.chosen and role not in LINK_ROLES):
+            if role is None or (spellings.get(folded(role), role) in self.chosen - set(LINK_ROLES)):
                 continue
             if not (role.startswith("value:") and "satisfaction" in self.chosen):
                 role = spellings.setdefault(folded(role), role)
@@ -157,6 +187,25 @@ class Layout:
             if len(columns) > 1 and role not in (*LINK_ROLES, *self.formulas):
                 self.columns[role] = [column for column in columns if column.texts] or columns[:1]
 
+    def _has_resources(self) -> bool:
+        """If not, a heading such as "Use: notes" stands over prose, and has no role."""
+        columns = [column for column in self.grid.columns if _is_of_resource(column.role)]
+        texts = (text for column in columns for text in column.texts.values())
+        if self.options.capacities or self.sums_uses or any(re.match(r"\W?\d", t) for t in texts):
+            return True
+        return bool(self._teams) and any(str(c.role).startswith("capacity:") for c in columns)
+
+    def _follow_resources(self) -> None:
+        """The column of teams counts once a capacity is given that no column of uses answers."""
+        names = self.clients("use:")
+        teams = [column for column in self._teams if column not in self._set_aside]
+        if teams and set(map(resource_key, self.limited())).difference(map(resource_key, names)):
+            self.columns.setdefault("team", teams)
+        if self.sums_uses:
+            if not names:
+                raise ProblemError("the effort is the sum of the uses, but no column is use:NAME")
+            self.columns["effort"] = self.playing(*(f"use:{name}" for name in names))
+
     def _tracker_roles(self, found: list[tuple[Column, str | None]]) -> list[tuple[Column, str]]:
         """The roles that a tracker's own headings add to those that were found."""
         have = {role for column, role in found if column.texts} - set(LINK_ROLES)
@@ -170,7 +219,7 @@ class Layout:
         ]
 
     def _clashes(self) -> list[HeaderFault]:
-        others = (*LINK_ROLES, *OBJECTIVES, *self.formulas, "name")
+        others = (*LINK_ROLES, *OBJECTIVES, *self.formulas, "name", "team")
         return [
             _rivals(role, columns)
             for role, columns in self.columns.items()
@@ -200,7 +249,18 @@ class Layout:
 
 
 def _is_amount(role: str) -> bool:
-    return role in OBJECTIVES or role.startswith("value:")
+    return role in OBJECTIVES or role.startswith(("value:", "use:"))
+
+
+def _is_of_resource(role: str | None) -> bool:
+    return role is not None and role.startswith(("use:", "capacity:"))
+
+
+def _team_columns(grid: Grid) -> list[Column]:
+    """A tracker repeats the heading for a row that has several teams."""
+    filled = [column for column in grid.columns if team_heading(column.heading) and column.texts]
+    by_heading = ([c for c in filled if team_heading(c.heading) == h] for h in WORDS["team"])
+    return next(filter(None, by_heading), [])
 
 
 def _rivals(role: str, columns: list[Column]) -> HeaderFault:

@@ -1,4 +1,4 @@
-"""The columns that describe the whole problem: its format, name, budget and clients."""
+"""The columns that describe the whole problem: its format, name, budget, capacities and clients."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -8,7 +8,7 @@ from nrp_pgm.formats.backlogs.reader.grid import Column
 from nrp_pgm.formats.backlogs.reader.row_amounts import RowAmounts
 from nrp_pgm.formats.json_text import check_version
 from nrp_pgm.formats.problem_json import FORMAT
-from nrp_pgm.formats.sheets.sheet import folded
+from nrp_pgm.formats.sheets.sheet import Percentage, folded
 from nrp_pgm.problem import Client
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import Number
@@ -30,7 +30,15 @@ class ProblemColumns:
         return self._single("problem:name", lambda row, column: column.text(row)) or ""
 
     def budget(self) -> Number | str | None:
-        return self._single("problem:budget", self._budget)
+        return self._single("problem:budget", self._limit)
+
+    def capacities(self) -> dict[str, Number | str]:
+        capacities = {}
+        for name in self._layout.clients("capacity:"):
+            if (capacity := self._single(f"capacity:{name}", self._capacity)) is None:
+                self._report(f"capacity:{name}", f"the capacity of {name!r} is missing")
+            capacities[name] = capacity or 0
+        return capacities
 
     def clients(self, listed: Mapping[str, Number]) -> list[Client]:
         """`listed` has the weights on a workbook's own sheet of clients."""
@@ -65,11 +73,16 @@ class ProblemColumns:
             self._faults.append(CellFault(max(found.values()), column, cause))
         return next(iter(found), None)
 
-    def _budget(self, row: int, column: Column) -> Number | str:
+    def _capacity(self, row: int, column: Column) -> Number | str:
+        if isinstance(cell := column.cell(row), Percentage):
+            return f"{100 * cell:.15g}%"
+        return self._limit(row, column, "the capacity")
+
+    def _limit(self, row: int, column: Column, what: str = "the budget") -> Number | str:
         if (text := column.text(row)).endswith("%"):
             return text
-        budget = self._number(row, column, "the budget")
-        if isinstance(column.cell(row), float) and column.sheet.name and 0 < budget <= 1:
-            cause = f"a workbook stores {budget:.0%} as {budget}; type either as text"
+        limit = self._number(row, column, what)
+        if isinstance(column.cell(row), float) and column.sheet.name and 0 < limit <= 1:
+            cause = f"a workbook stores {limit:.0%} as {limit}; type either as text"
             self._faults.append(CellFault(row, column, cause))
-        return budget
+        return limit

@@ -1,4 +1,4 @@
-"""A row's effort, satisfaction and values: from numbers, from words, and through formulas."""
+"""A row's effort, satisfaction, values and uses: from numbers, from words, and through formulas."""
 
 import re
 from collections import defaultdict
@@ -23,6 +23,7 @@ MOST_WORDS = 60  # in a note, or in a proposed command
 CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 
 _DECIMALS = 6  # of a quotient, which must be summed exactly
+_OPEN = set(WORDS["unknown"]).difference(WORDS["no_use"])
 _TERM = re.compile(
     r"([~≈<>$€£¥]?)\s*([0-9]+(?:[.,][0-9]+)*)\s*((?:[^\W\d]+(?:[ -][^\W\d]+)?|[%$€£¥+?])?)\.?\s*"
 )
@@ -33,7 +34,8 @@ class RowAmounts:
 
     def __init__(self, layout: Layout, faults: list[CellFault]) -> None:
         self.layout, self.faults = layout, faults
-        roles = [r for r in layout.columns if r in layout.formulas or r.startswith("weight:")]
+        prefixes = ("weight:", "capacity:")
+        roles = [r for r in layout.columns if r in layout.formulas or r.startswith(prefixes)]
         cells = (column.cell(row) for column in layout.playing(*roles) for row in column.rows)
         point_is_decimal = layout.grid.sheet.point_is_decimal
         self.reader = AmountReader(cells, layout.options.decimal, point_is_decimal)
@@ -110,9 +112,11 @@ class RowAmounts:
         text = column.text(row)
         if text in WORDS["dash"] and role == "satisfaction" and not self.layout.clients("value:"):
             return 0
-        if says_nothing(text):
+        # A use that is yet to be estimated must not pass for 0.
+        is_open = role.startswith("use:") and text.lower() in _OPEN
+        if says_nothing(text) and not is_open:
             return None
-        if role == "effort" and (hours := _hours(cell)) is not None:
+        if objective_of(role) == "effort" and (hours := _hours(cell)) is not None:
             self.remarks[f"Assumed: in {column.heading!r}, a time such as 1:30 is 1.5."] = None
             return plain(round(hours, _DECIMALS))
         terms = quantity(text)
@@ -173,7 +177,8 @@ def quantity(text: str) -> list[tuple[str, list[str]]] | None:
 
 
 def objective_of(role: str) -> str:
-    return "effort" if role == "effort" else "satisfaction"
+    """The one whose words the role's cells are in."""
+    return "effort" if role == "effort" or role.startswith("use:") else "satisfaction"
 
 
 def _key(word: str) -> str:

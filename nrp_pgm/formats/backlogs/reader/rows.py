@@ -114,6 +114,14 @@ def misshapen(layout: Layout) -> Iterator[CellFault]:
             yield CellFault(top, used[left], cause)
 
 
+def capacity_rows(layout: Layout, rows: Sequence[int]) -> list[int]:
+    """Those that are labelled "Capacity", in a table of uses that we did not write."""
+    if not layout.clients("use:") or "problem:format" in layout.columns:
+        return []
+    labels = layout.playing("id", "name") or layout.grid.columns[:1]
+    return [row for row in rows if any(fits(bare(c.text(row)), "capacity_row") for c in labels)]
+
+
 def totals_rows(layout: Layout, rows: Sequence[int], reader: AmountReader) -> list[int]:
     """The vaguer a row's label, the better its numbers must add up."""
 

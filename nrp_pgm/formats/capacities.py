@@ -1,0 +1,48 @@
+"""Capacities as users give them: by a name in any case, on top of those that a file has."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from nrp_pgm.formats.sheets.sheet import folded, one_line
+from nrp_pgm.problem import Problem, ProblemError
+from nrp_pgm.problem.errors import unknown
+from nrp_pgm.problem.numbers import Number
+
+T = TypeVar("T")
+
+Given = Mapping[str, Number | str | None]  # None, or "none", lifts a capacity
+
+
+def resource_key(name: str) -> str:
+    """A resource's name as it is matched."""
+    return folded(one_line(name))
+
+
+def respelled(given: Mapping[str, T], resources: Sequence[str]) -> dict[str, T]:
+    """Each name as the resource spells it. An unknown one stays as it is."""
+    spelling = {resource_key(resource): resource for resource in resources}
+    capacities: dict[str, T] = {}
+    for name, capacity in given.items():
+        resource = name if name in resources else spelling.get(resource_key(name), name)
+        if resource in capacities:
+            raise ProblemError(f"the capacity of {resource!r} is given twice")
+        capacities[resource] = capacity
+    return capacities
+
+
+def with_given(problem: Problem, given: Given) -> Problem:
+    """The problem with these capacities added to its own, or in their place."""
+    if not given:
+        return problem
+    resources = problem.resources
+    if not resources:
+        raise ProblemError(
+            f"a capacity is given for unknown resource {next(iter(given))!r}, as no requirement "
+            "uses any. A table needs columns use:NAME, or a column team (name another with "
+            '--column team=HEADING), and a problem file needs "uses"'
+        )
+    merged = {**problem.stated_capacities, **respelled(given, resources)}
+    for name, capacity in merged.items():
+        if capacity is None and name not in resources:
+            raise unknown("resource", name, resources)
+    return problem.with_capacities({name: c for name, c in merged.items() if c is not None})
