@@ -15,7 +15,7 @@ Given = Mapping[str, Number | str | None]  # None, or "none", lifts a capacity
 
 def resource_key(name: str) -> str:
     """A resource's name as it is matched."""
-    return folded(one_line(name))
+    return folded(one_line(name)).rstrip(".")
 
 
 def respelled(given: Mapping[str, T], resources: Sequence[str]) -> dict[str, T]:

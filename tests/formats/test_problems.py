@@ -177,7 +177,7 @@ def test_a_xuan_customer_pays_when_all_its_requests_are_in():
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ('{"format": 3, "requirements": []}', "newer nrp-pgm"),
+        ('{"format": 4, "requirements": []}', "newer nrp-pgm"),
         ('{"requirements": [{"id": "a", "efort": 1}]}', "did you mean 'effort'"),
         ('{"requirements": [{"id": "a", "effort": 1, "effort": 2}]}', "appears twice"),
         ('{"requirements": [{"id": "a"', "truncated"),

@@ -85,7 +85,7 @@ def saved(tmp_path_factory):
     [
         (lambda text: text[: len(text) // 2], "truncated"),
         (lambda text: text[: text.index("null") + 2], "truncated"),
-        (lambda text: text.replace('"format": 1', '"format": 4', 1), "newer nrp-pgm"),
+        (lambda text: text.replace('"format": 1', '"format": 5', 1), "newer nrp-pgm"),
         (lambda text: text.replace('"effort": 3', '"effort": 4'), "does not match"),
         (lambda text: json.dumps(json.loads(text)["problem"]), "no saved run"),
     ],

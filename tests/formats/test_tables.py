@@ -317,7 +317,7 @@ def test_all_faults_come_with_row_column_and_cause(tmp_path):
         ('id,effort,value,requires\na,1,1,\nb,1,1,\n"a,b",1,1,\nc,1,1,"a,b"\n', "ambiguous"),
         ("id,effort,value,requires\nab,1,1,\nAB,1,1,\nc,1,1,Ab\n", "could be 'ab' or 'AB'"),
         ("effort,c1,weight:c1\n1,1,\n", "weight of 'c1' is missing"),
-        ("effort,value,problem:format\n1,1,3\n", "newer nrp-pgm"),
+        ("effort,value,problem:format\n1,1,4\n", "newer nrp-pgm"),
         ("Dear team,\nsee you on Monday.\n", "no backlog"),
         ("id,effort,value\n", "no requirement follows"),
         ("id,effort,value,problem:format\na,1,1,1\nTotal,1,1,\n", "totals row"),

@@ -29,7 +29,8 @@ def remarks(backlog: Backlog) -> Iterator[str]:
     links = UnreadLinks(backlog)
     if links.mentions:
         yield f"Not read as links: the keys in the text of {listing(links.mentions)}."
-    for kind in (_mistaken_results(backlog), _wrong_rows(backlog), links.warnings(), _cut(backlog)):
+    gravest = (_mistaken_results(backlog), _unread_resources(backlog), _wrong_rows(backlog))
+    for kind in (*gravest, links.warnings(), _cut(backlog)):
         yield from (WARNING + warning for warning in kind)
 
 
@@ -40,6 +41,20 @@ def nothing_left(backlog: Backlog) -> Fault:
 
 def _stranded(backlog: Backlog) -> str:
     return listing([f"{id} needs {other}" for id, other in backlog.stranded.items()], 10)
+
+
+def _unread_resources(backlog: Backlog) -> Iterator[str]:
+    """Of headings that are nearly use:NAME or capacity:NAME, in a table that has resources."""
+    layout = backlog.layout
+    uses = [c for c in layout.free() if c.says("use") and c.holds_numbers()]
+    capacities = [c for c in layout.free() if c.says("capacity") and c.texts]
+    has_resources = layout.clients("use:") or layout.playing("team") or (uses and capacities)
+    if has_resources and (unread := uses + capacities):
+        yield (
+            f"these columns are not read: {listing([repr(c.heading) for c in unread])}. Name each "
+            "with --column use:NAME=HEADING or --column capacity:NAME=HEADING, or set it aside "
+            "with --column ignore=HEADING"
+        )
 
 
 def _wrong_rows(backlog: Backlog) -> Iterator[str]:

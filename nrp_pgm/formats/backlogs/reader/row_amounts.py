@@ -23,7 +23,6 @@ MOST_WORDS = 60  # in a note, or in a proposed command
 CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 
 _DECIMALS = 6  # of a quotient, which must be summed exactly
-_OPEN = set(WORDS["unknown"]).difference(WORDS["no_use"])
 _TERM = re.compile(
     r"([~≈<>$€£¥]?)\s*([0-9]+(?:[.,][0-9]+)*)\s*((?:[^\W\d]+(?:[ -][^\W\d]+)?|[%$€£¥+?])?)\.?\s*"
 )
@@ -112,9 +111,12 @@ class RowAmounts:
         text = column.text(row)
         if text in WORDS["dash"] and role == "satisfaction" and not self.layout.clients("value:"):
             return 0
+        is_use = role.startswith("use:")
+        if is_use and text.lower() in WORDS["no_use"]:
+            self.remarks[f"Assumed: in {column.heading!r}, {text!r} is 0."] = None
+            return None
         # A use that is yet to be estimated must not pass for 0.
-        is_open = role.startswith("use:") and text.lower() in _OPEN
-        if says_nothing(text) and not is_open:
+        if says_nothing(text) and not (is_use and text.lower() in WORDS["unknown"]):
             return None
         if objective_of(role) == "effort" and (hours := _hours(cell)) is not None:
             self.remarks[f"Assumed: in {column.heading!r}, a time such as 1:30 is 1.5."] = None

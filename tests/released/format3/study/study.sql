@@ -1,0 +1,19 @@
+BEGIN TRANSACTION;
+CREATE TABLE cells (
+    instance TEXT, label TEXT, settings TEXT NOT NULL, runs INTEGER NOT NULL,
+    compared INTEGER NOT NULL, position INTEGER, sweep TEXT NOT NULL DEFAULT '{}', PRIMARY KEY (instance, label));
+INSERT INTO "cells" VALUES('shop(web=7)@15.75','pull(evaluations=60)','{"algorithm": "pull", "seed": 1, "evaluations": 60}',2,1,0,'{"values": {"algorithm": "pull", "evaluations": 60}, "series": {}}');
+CREATE TABLE instances (
+    instance TEXT PRIMARY KEY, fingerprint TEXT NOT NULL, problem TEXT NOT NULL, reference_point TEXT);
+INSERT INTO "instances" VALUES('shop(web=7)@15.75','73c6099ef8115d5ffa1b14be40148400205fa1dd7a92ccde009b34cf5a36d08d','{"format": 3, "name": "shop(web=7)", "budget": "90%", "capacities": {"web": 7, "api": "75%"}, "clients": [{"id": "ops", "weight": 2}], "requirements": [{"id": "login", "name": "Sign in", "effort": 5, "values": {"ops": 3}, "uses": {"web": 3, "api": 2}, "together_with": ["reset"]}, {"id": "reset", "effort": 0.5, "satisfaction": 1, "uses": {"web": 0.5, "api": 0}}, {"id": "sso", "effort": 8, "satisfaction": 9, "uses": {"api": 6, "QA / test": 2}, "requires": ["login"], "excludes": ["keys"]}, {"id": "keys", "effort": 3, "satisfaction": 4, "uses": {"web": 3}, "requires": ["login"]}, {"id": "help", "effort": 1, "satisfaction": 1}], "effects": [{"when": ["login", "sso"], "effort": -2, "satisfaction": "+40%"}, {"when": ["keys", "help", "reset"], "effort": "+12.5%", "satisfaction": -0.5}]}','["63/4", "0"]');
+CREATE TABLE runs (
+    instance TEXT, label TEXT, run INTEGER, seed INTEGER, error TEXT, warning TEXT, proven INTEGER,
+    generations INTEGER, evaluations INTEGER, nodes INTEGER, seconds REAL, stop TEXT, versions TEXT,
+    points BLOB, releases BLOB, convergence BLOB, bound TEXT, used TEXT NOT NULL DEFAULT '{}', PRIMARY KEY (instance, label, run));
+INSERT INTO "runs" VALUES('shop(web=7)@15.75','pull(evaluations=60)',1,252469348474246,NULL,'every part but the start has no effect on the search, as the first population used up all 60 evaluations',0,0,60,NULL,6.89472999965801136568e-04,'evaluations','nrp-pgm 0.2.0, Python 3.11.7, numpy 2.4.6, numba 0.68.1, scipy 1.17.1, networkx 3.6.1, pgmpy 1.1.2, pymoo 0.6.2, moocore 0.3.2',X'78016360800001281D01A533A07407945E08A561141394C107A561FAC5A07C71280D0089800247',X'78016370683830E10200077602E1',X'7801636000013F0730D516ED000007E401B0',NULL,'{"init": "random", "selection": "all", "estimator": "pull", "sampler": "pull", "replacement": "offspring", "parameters": {"estimator": {"m": 0.5}, "sampler": {"steps": 12, "uniform": 0.1}}, "m": 0.5, "interactions": "graph", "archive": true, "tidy": true, "population": 128, "generations": null, "patience": 0, "evaluations": 60, "time_limit": null}');
+INSERT INTO "runs" VALUES('shop(web=7)@15.75','pull(evaluations=60)',2,277604394364218,NULL,'every part but the start has no effect on the search, as the first population used up all 60 evaluations',0,0,60,NULL,5.79036000090127345174e-04,'evaluations','nrp-pgm 0.2.0, Python 3.11.7, numpy 2.4.6, numba 0.68.1, scipy 1.17.1, networkx 3.6.1, pgmpy 1.1.2, pymoo 0.6.2, moocore 0.3.2',X'78016360800001281D01A533A07407945E08A561141394C107A561FAC5A07C71280D0089800247',X'78016370683830E10200077602E1',X'7801636000013F0730D516ED000007E401B0',NULL,'{"init": "random", "selection": "all", "estimator": "pull", "sampler": "pull", "replacement": "offspring", "parameters": {"estimator": {"m": 0.5}, "sampler": {"steps": 12, "uniform": 0.1}}, "m": 0.5, "interactions": "graph", "archive": true, "tidy": true, "population": 128, "generations": null, "patience": 0, "evaluations": 60, "time_limit": null}');
+CREATE TABLE study (title TEXT NOT NULL, analysis TEXT NOT NULL DEFAULT '{}');
+INSERT INTO "study" VALUES('study','{"indicator": "hypervolume", "control": null, "difference": [], "target": 0.95}');
+COMMIT;
+PRAGMA application_id = 1314017329;
+PRAGMA user_version = 3;

@@ -1,0 +1,45 @@
+"""The formats that brought uses and capacities. These files are never remade."""
+
+from pathlib import Path
+
+import pytest
+
+import nrp_pgm as nrp
+from tests.released.test_released_studies import restored
+from tests.study.inline import run_inline
+
+HERE = Path(__file__).parent
+# Of the releases without `keys`, which overloads web, and without `sso`, which overloads api.
+FRONT = [(0, 0), (1, 1), (5.5, 7), (6.5, 8)]
+
+
+@pytest.mark.parametrize(
+    "file", ["3/problem.json", "3/problem.csv", "3/problem.xlsx", "4/run.json"]
+)
+def test_problems_with_capacities(file):
+    problem = nrp.load(HERE / f"format{file}")
+    assert [r.uses for r in problem.requirements] == [
+        {"web": 3, "api": 2},
+        {"web": 0.5, "api": 0},
+        {"api": 6, "QA / test": 2},
+        {"web": 3},
+        None,
+    ]
+    assert problem.stated_capacities == {"web": 4.5, "api": "75%"}
+    assert problem.effects == nrp.load(HERE / "format2/problem.json").effects
+
+
+def test_a_saved_run_opens_whole():
+    run = nrp.load_run(HERE / "format4/run.json")
+    assert (run.algorithm, run.evaluations, run.front.points) == ("pull", 60, FRONT)
+    assert run.history[-1].front.points == FRONT
+
+
+def test_a_study_opens_and_resumes(tmp_path):
+    folder, said = HERE / "format3/study", []
+    results = nrp.load_study(restored(folder, tmp_path))
+    front = results.fronts["shop(web=7)@15.75", "pull(evaluations=60)", 1]
+    assert front.problem.capacities == {"web": 7, "api": 6}
+    assert front.points == [*FRONT, (8.5, 11), (10.0625, 11.5)]
+    assert run_inline(folder / "study.toml", tmp_path, log=said.append).runs.equals(results.runs)
+    assert said == ["2 runs: 2 already done, 0 to go."]
