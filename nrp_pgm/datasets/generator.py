@@ -190,7 +190,8 @@ def _resource_names(resources: object, capacities: object) -> list[str]:
         names = [f"t{t + 1}" for t in range(min(count, MOST_CAPACITIES + 1))]
     if len(names) > MOST_CAPACITIES:
         raise ProblemError(f"the resources are past the limit of {MOST_CAPACITIES}")
-    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+    are_names = all(isinstance(name, str) and name.strip() for name in names)
+    if not are_names or len(set(names)) < len(names):
         raise ProblemError(f"resources must be a number, or different names, not {resources!r}")
     if isinstance(capacities, Mapping):
         return names or list(map(str, capacities))

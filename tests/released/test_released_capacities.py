@@ -9,7 +9,7 @@ from tests.released.test_released_studies import restored
 from tests.study.inline import run_inline
 
 HERE = Path(__file__).parent
-# Of the releases without `keys`, which overloads web, and without `sso`, which overloads api.
+# With `login`, which both require, `keys` overloads web and `sso` overloads api.
 FRONT = [(0, 0), (1, 1), (5.5, 7), (6.5, 8)]
 
 
@@ -32,13 +32,14 @@ def test_problems_with_capacities(file):
 def test_a_saved_run_opens_whole():
     run = nrp.load_run(HERE / "format4/run.json")
     assert (run.algorithm, run.evaluations, run.front.points) == ("pull", 60, FRONT)
-    assert run.history[-1].front.points == FRONT
+    assert run.history.generations == [0, 1, 2]
+    assert run.problem.capacities == {"web": 4.5, "api": 6}
 
 
 def test_a_study_opens_and_resumes(tmp_path):
     folder, said = HERE / "format3/study", []
     results = nrp.load_study(restored(folder, tmp_path))
-    front = results.fronts["shop(web=7)@15.75", "pull(evaluations=60)", 1]
+    front = results.fronts["shop(web=7)@15.75", "pull(evaluations=60, population=10)", 1]
     assert front.problem.capacities == {"web": 7, "api": 6}
     assert front.points == [*FRONT, (8.5, 11), (10.0625, 11.5)]
     assert run_inline(folder / "study.toml", tmp_path, log=said.append).runs.equals(results.runs)

@@ -46,6 +46,8 @@ _FORMATS: Mapping[str, Callable[[Any], str]] = {
     "cv": "{:.2%}".format,
     "effect": "{:.2f}".format,
     "rank": "{:.2f}".format,
+    "total_use": "{:.15g}".format,
+    "capacity": "{:.15g}".format,
     "p": p_text,
     "pair_p": p_text,
 }
