@@ -26,7 +26,7 @@ _MOST_LISTED = 2_000_000  # points × requirements, past which releases are only
 
 def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
     front: list[dict[str, Any]] = [{"effort": e, "satisfaction": s} for e, s in run.front.points]
-    document: dict[str, Any] = {
+    document = {
         "format": _format_of(run.problem),
         "algorithm": run.algorithm,
         "seed": run.seed,
@@ -89,7 +89,7 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
     if run.history:
         history = run_history.storable(run.history)
         entries = run_history.history_entries(history)
-        document["format"] = max(document["format"], run_history.format_of(entries))
+        document["format"] = max(_format_of(run.problem), run_history.format_of(entries))
         document |= {"stride": history.stride, "history": entries}
         if history.stride > 1:
             warnings.warn(

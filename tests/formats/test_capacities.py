@@ -107,7 +107,8 @@ def test_a_heading_that_is_nearly_right_gets_a_warning(file, headings):
 
 
 def test_a_column_of_teams_counts_only_with_a_capacity(file):
-    assert nrp.load(path := file(TEAMS)).resources == ()
+    path = file(TEAMS)
+    assert nrp.load(path).resources == ()
     problem = nrp.load(path, capacities={"web": 9})
     assert uses(problem) == {"a": {"Web": 5}, "b": {"Web": 8}, "c": {"R&D": 3}}
     assert problem.capacities == {"Web": 9}
@@ -246,7 +247,8 @@ def test_what_a_planning_workbook_leaves_open(planning):
     assert "choose the effort" in refusal(planning(["Design", "euros", 3, 1], QA), release=1)
     with pytest.warns(ProblemWarning, match="no column of the requirements is headed 'Desing'"):
         nrp.load(planning(["Desing", "days", 3, 1], QA), release=1)
-    assert "unknown sheet 'Resources'" in refusal(path := planning(), release=1)
+    path = planning()
+    assert "unknown sheet 'Resources'" in refusal(path, release=1)
     problem = nrp.load(path, columns={"effort": "QA / Test"}, capacities={"Design": 2})
     assert problem.capacities == {"Design": 2}
     assert "'release' does not apply" in refusal("demo", release=1)
