@@ -46,6 +46,8 @@ _FORMATS: Mapping[str, Callable[[Any], str]] = {
     "cv": "{:.2%}".format,
     "effect": "{:.2f}".format,
     "rank": "{:.2f}".format,
+    "total_use": "{:.15g}".format,
+    "capacity": "{:.15g}".format,
     "p": p_text,
     "pair_p": p_text,
 }
@@ -157,6 +159,20 @@ def record_tables(results: StudyResults) -> Iterator[ReportTable]:
     )
     note = "The exact front's hypervolume is no larger than the bound."
     yield ReportTable("references", "Reference fronts", references, note, hidden=("fingerprint",))
+
+    capacities = pd.DataFrame(
+        {
+            "instance": label,
+            "resource": name,
+            "total_use": total,
+            "capacity": front.problem.capacities[name],
+        }
+        for label, front in results.references.items()
+        for name, total in front.problem.usage().items()
+        if name in front.problem.capacities
+    )
+    note = "No release may use more of a resource than its capacity."
+    yield ReportTable("capacities", "Capacities", capacities, note, names=2)
 
     marks = results.runs.groupby("algorithm", sort=False)[["scored_on", "from_hull", "checked"]]
     yield ReportTable("variants", "How each variant is scored", marks.first().reset_index())
