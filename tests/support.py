@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
@@ -90,6 +91,32 @@ def problems(draw, most=7, effects=False, huge=False):
     return nrp.Problem(requirements, budget=budget, effects=joint)
 
 
+@st.composite
+def problems_in_teams(draw, most=7, huge=False):
+    """The same with effects, and with one to three resources, of which most have a capacity."""
+    problem = draw(problems(most, effects=True, huge=huge))
+    amounts = st.sampled_from([0, 1, 1, 2, 3, 5, 0.1, 0.2, *[70_405_468, 9_876_543_211] * huge])
+    names = ["web", "api", "qa"][: draw(st.integers(1, 3))]
+    requirements = [
+        replace(r, uses={name: draw(amounts) for name in names}) for r in problem.requirements
+    ]
+    limits = st.sampled_from(["25%", "50%", "50%", "75%", 0, 0.3, 4, None])
+    capacities = {name: limit for name in names if (limit := draw(limits)) is not None}
+    budget, effects = problem.stated_budget, problem.effects
+    return nrp.Problem(requirements, budget=budget, effects=effects, capacities=capacities)
+
+
+def xuan_in_teams():
+    """Requirement ri uses its effort of team i mod 8, and team t has (15 + 5t)% of its total."""
+    requirements = [
+        replace(r, uses={f"t{int(r.id[1:]) % 8}": r.effort}) if r.id[0] == "r" else r
+        for r in public("xuan-g4").requirements
+    ]
+    totals = nrp.Problem(requirements).usage()
+    capacities = {f"t{t}": totals[f"t{t}"] * (15 + 5 * t) // 100 for t in range(8)}
+    return nrp.Problem(requirements, budget=sum(capacities.values()), capacities=capacities)
+
+
 def change(requirements, effect, figure):
     """What an effect adds to a total, and its set's own sum."""
     stated = getattr(effect, figure)
@@ -129,6 +156,10 @@ def totals(problem, ids):
 
 
 def fits(problem, ids):
+    chosen = [r.uses or {} for r in problem.requirements if r.id in ids]
+    for name, capacity in problem.capacities.items():
+        if sum(_exact(uses.get(name, 0)) for uses in chosen) > _exact(capacity):
+            return False
     return problem.budget is None or totals(problem, ids)[0] <= _exact(problem.budget)
 
 

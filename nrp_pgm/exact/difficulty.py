@@ -117,6 +117,8 @@ class Difficulty(Planner):
 
     def obstacle_to_counting(self) -> str | None:
         """Why all the optimal releases cannot be counted; or None if they should be."""
+        if self.graph.capacities:
+            return "the count would drop dominated parts of releases, which capacities may need"
         if not self.is_affordable:
             return f"the exact front itself is {self}".removesuffix(": give a time limit")
         if self.crowded or self._is_proportional:

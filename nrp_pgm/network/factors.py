@@ -96,14 +96,20 @@ def logarithm(values: Probabilities) -> Probabilities:
         return np.log(values)
 
 
-def ancestry(cpts: Mapping[int, Factor], variables: Iterable[int]) -> dict[int, Factor]:
-    """The CPTs of some variables and all their ancestors. The others are barren: they sum to 1."""
+def ancestors(cpts: Mapping[int, Factor], variables: Iterable[int]) -> set[int]:
+    """Some variables and all their ancestors."""
     waiting = list(variables)
     found = set(waiting)
     while waiting:
         new = [parent for parent in cpts[waiting.pop()].scope if parent not in found]
         found.update(new)
         waiting += new
+    return found
+
+
+def ancestry(cpts: Mapping[int, Factor], variables: Iterable[int]) -> dict[int, Factor]:
+    """The CPTs of some variables and all their ancestors. The others are barren: they sum to 1."""
+    found = ancestors(cpts, variables)
     return {variable: cpt for variable, cpt in cpts.items() if variable in found}
 
 

@@ -29,7 +29,7 @@ def exact_marginals(
     if entangled := _entangled(cpts) - found.keys():
         found |= _of_conjunctions(factors.ancestry(cpts, entangled), entangled)
         found |= _by_component(cpts, entangled - found.keys())
-    work = 0
+    work, position = 0, {variable: at for at, variable in enumerate(cpts)}
     for variable, cpt in cpts.items():
         if variable in found:
             continue
@@ -37,7 +37,8 @@ def exact_marginals(
             if all(parent in found for parent in cpt.scope[1:]):
                 found[variable] = _from_parents(cpt, found)
         elif work < MOST_WORK:
-            marginal, cost = _alone(cpts, variable)
+            above = sorted(factors.ancestors(cpts, [variable]), key=position.__getitem__)
+            marginal, cost = _alone([cpts[ancestor] for ancestor in above])
             if marginal is not None:
                 found[variable] = marginal
             work += cost
@@ -108,13 +109,12 @@ def _by_component(cpts: Mapping[int, Factor], wanted: set[int]) -> dict[int, Pro
     return found
 
 
-def _alone(cpts: Mapping[int, Factor], variable: int) -> tuple[Probabilities | None, int]:
-    """From its own ancestors, and the work that it took.
+def _alone(above: list[Factor]) -> tuple[Probabilities | None, int]:
+    """The last variable's marginal from the CPTs of its ancestors, and the work that it took.
 
     Of two states it finds the probability of the rarer in the CPT, which forces more of them.
     """
-    above = list(factors.ancestry(cpts, [variable]).values())
-    values = cpts[variable].values
+    variable, values = above[-1].scope[0], above[-1].values
     if values.shape[1] != 2:
         absorbed = factors.eliminate(above)
         marginal = factors.marginals(absorbed)[variable] if absorbed else None

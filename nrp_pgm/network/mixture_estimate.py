@@ -144,7 +144,7 @@ def _bands(
 def _bands_under_capacities(
     effort: Integers, releases: Words, starts: Starts, reserve: Reserve, rng: np.random.Generator
 ) -> _Bands:
-    """A stretch reaches no further than a quarter of the front, which capacities often cut short."""
+    """A stretch reaches no further than a quarter of the front, which may be short."""
     last = len(effort) - 1
     places = (effort.searchsorted(starts.effort, side="right") - 1).clip(0, last)
     centres, is_reserved = releases[places], starts.cell != ARCHIVED

@@ -1,7 +1,7 @@
 """The optimal releases for a view that can do without them."""
 
 from nrp_pgm.exact import TooHard
-from nrp_pgm.exact.automatic import Difficulty
+from nrp_pgm.exact.difficulty import Difficulty
 from nrp_pgm.front import Front
 from nrp_pgm.optimal.releases import OptimalReleases, count_releases
 from nrp_pgm.problem import Problem, ProblemError

@@ -61,6 +61,7 @@ class Profile:
     tops: Integers  # the highest effort in each band, in the graph's units
     drawn: Integers  # the number of samples in each band, and last of those over the budget
     broken: int  # the samples that break an interaction; they count in their bands too
+    overloaded: int  # those within the budget that pass a capacity; likewise
     model: Probabilities  # P(in | the effort is in the band), from the samples
     points: Integers  # the number of points of the exact front in each band
     optimal: Probabilities  # the same probability under the ideal distribution, exact
@@ -73,13 +74,14 @@ class Profile:
     def of(cls, problem: Problem, model: Model, best: OptimalReleases | None) -> Profile:
         """The same arguments always give the same samples."""
         tops = _tops(problem.graph.budget, _BANDS)
-        efforts, chosen, broken = _sampled(problem, model, tops)
+        efforts, chosen, broken, overloaded = _sampled(problem, model, tops)
         drawn = np.bincount(tops.searchsorted(efforts), minlength=len(tops) + 1)
+        sampling = model.graph, tops, drawn, broken, overloaded
         sizes = np.where(drawn >= FEWEST_SAMPLES, drawn, np.nan)[:-1]
         shares = chosen[:, :-1] / sizes
         if best is None:
             unknown, points = np.full_like(shares, np.nan), np.zeros_like(tops)
-            return cls(model.graph, tops, drawn, broken, shares, points, unknown, unknown, None)
+            return cls(*sampling, shares, points, unknown, unknown, None)
 
         bands = tops.searchsorted(best.front.effort)
         points = np.bincount(bands, minlength=len(tops))
@@ -88,8 +90,8 @@ class Profile:
             optimal[:, band] = best.ideal.frequencies(bands == band)
         matched = np.where(points, _chosen_if_optimal(best, efforts, tops) / sizes, np.nan)
         nodes = nodes_in(model.graph, best.ideal.graph)
-        ideal = points, optimal[nodes], matched[nodes], best.nearness(model, _NEARNESS_SAMPLES)
-        return cls(model.graph, tops, drawn, broken, shares, *ideal)
+        nearness = best.nearness(model, _NEARNESS_SAMPLES)
+        return cls(*sampling, shares, points, optimal[nodes], matched[nodes], nearness)
 
     @property
     def has_optimal(self) -> bool:
@@ -234,14 +236,14 @@ def _chosen_if_optimal(best: OptimalReleases, efforts: Integers, tops: Integers)
     return chosen
 
 
-def _sampled(problem: Problem, model: Model, tops: Integers) -> tuple[Integers, Integers, int]:
-    """The samples' efforts, how many hold each node by band, and how many break an interaction."""
+def _sampled(problem: Problem, model: Model, tops: Integers) -> tuple[Integers, Integers, int, int]:
+    """The samples' efforts, how many hold each node by band, and how many do not keep a rule."""
     graph, rng = model.graph, np.random.default_rng(0)
     size = int(np.clip(_MOST_CELLS // len(graph), *_SAMPLES))
     at_once = max(_CELLS_AT_ONCE // len(graph), 1)
     to_problem, to_model = nodes_in(problem.graph, graph), nodes_in(graph, problem.graph)
     chosen = np.zeros((len(graph), len(tops) + 1), dtype=np.int64)
-    efforts, broken = [], 0
+    efforts, broken, overloaded = [], 0, 0
     for start in range(0, size, at_once):
         samples = model.draw_quickly(min(at_once, size - start), rng)
         efforts.append(_efforts(graph, samples))
@@ -251,7 +253,9 @@ def _sampled(problem: Problem, model: Model, tops: Integers) -> tuple[Integers, 
         releases = samples.take(to_problem, axis=1)
         is_whole = (releases.take(to_model, axis=1) == samples).all(axis=1)
         broken += int(np.count_nonzero(~(is_whole & feasible(problem.graph, releases))))
-    return np.concatenate(efforts), chosen, broken
+        fits = graph.fits(samples, efforts[-1])
+        overloaded += int(np.count_nonzero(~fits & (bands < len(tops))))
+    return np.concatenate(efforts), chosen, broken, overloaded
 
 
 def _efforts(graph: Graph, samples: Releases) -> Integers:

@@ -89,16 +89,12 @@ def count_releases(
 
 def check_countable(problem: Problem, time_limit: float | None = None) -> None:
     """Raise `TooHard` unless `optimal_releases` expects to finish, or has a time limit to try."""
-    if problem.graph.capacities:
-        raise TooHard(
-            "the optimal releases cannot be counted under capacities, where a part of an optimal "
-            "release may itself be dominated"
-        )
-    if time_limit is None and (obstacle := Difficulty(problem.graph).obstacle_to_counting()):
-        raise TooHard(
-            f"the optimal releases cannot be counted: {obstacle}. "
-            "Lower the budget, or give a time limit to try anyway"
-        )
+    is_final = bool(problem.graph.capacities)
+    if (is_final or time_limit is None) and (
+        obstacle := Difficulty(problem.graph).obstacle_to_counting()
+    ):
+        advice = "" if is_final else ". Lower the budget, or give a time limit to try anyway"
+        raise TooHard(f"the optimal releases cannot be counted: {obstacle}{advice}")
 
 
 class OptimalReleases:

@@ -104,6 +104,8 @@ class Findings:
         """Where the samples fall, and so how far the verdict holds."""
         profile = self.profile
         shares = [(profile.drawn[-1] / profile.samples, "are over the budget")]
+        if profile.graph.capacities:
+            shares.append((profile.overloaded / profile.samples, "more are over a capacity"))
         if profile.broken:
             shares.append((profile.broken / profile.samples, "break an interaction"))
         parts = [f"{percent(share)} {what}" for share, what in shares]

@@ -237,3 +237,17 @@ def test_a_partial_front_is_not_called_exact(tmp_path):
 def test_the_page_of_a_long_run_is_under_ten_megabytes(tmp_path):
     write_inspector(nrp.solve(public("nrp100", 778), "banded", seed=1), tmp_path / "run.html")
     assert (tmp_path / "run.html").stat().st_size < 10**7
+
+
+def test_a_release_shows_its_load_on_each_resource(show):
+    problem = nrp.generate(12, resources=[SCRIPT, "api"], capacities={SCRIPT: "40%"}, seed=1)
+    run = short_run("eda", problem)
+    page = show(run)
+    assert "more are over a capacity" in page.inner_text("#verdict")
+    assert "which capacities may need" in page.inner_text("#verdict")
+    page.locator(".point").last.click(force=True)
+    usage = problem.usage(run.front.releases[-1])
+    assert page.locator("#loads td").all_text_contents() == [
+        *(SCRIPT, str(usage[SCRIPT]), str(problem.capacities[SCRIPT])),
+        *("api", str(usage["api"]), "none"),
+    ]

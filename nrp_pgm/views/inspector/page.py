@@ -237,15 +237,22 @@ def _problem(problem: Problem, modelled: Graph, names: _Pool) -> dict[str, Any]:
         text = {"cells": list(map(str, cells)), "line": write_csv([cells]).decode("utf-8-sig")}
         return text | {"bits": bits, "box": names[cells[0]], "node": names[node]}
 
-    requirements, effects = [], []
+    requirements, effects, resources = [], [], problem.resources
     for r in problem.requirements:
         node = modelled.nodes[modelled.node_of[r.id]]
         cells = (r.id, r.name, r.effort, r.satisfaction)
-        requirements.append(item(cells, [graph.node_of[r.id]], node))
+        uses = {"uses": [r.uses.get(name, 0) for name in resources]} if r.uses else {}
+        requirements.append(item(cells, [graph.node_of[r.id]], node) | uses)
     for effect, joint in zip(problem.effects, graph.effects, strict=True):
         effort = unscale(joint.effort, graph.effort_scale)
         satisfaction = unscale(joint.satisfaction, graph.satisfaction_scale)
         cells = (joint.name, str(effect), effort, satisfaction)
         effects.append(item(cells, joint.nodes, joint.name))
     nodes = [names[name] for name in modelled.nodes]
-    return {"requirements": requirements, "effects": effects, "nodes": nodes}
+    capacities = [[name, problem.capacities.get(name)] for name in resources]
+    return {
+        "requirements": requirements,
+        "effects": effects,
+        "nodes": nodes,
+        "resources": capacities,
+    }

@@ -64,6 +64,11 @@ function listRelease() {
   button(tools, "←", () => (step(-1), plot.focus({ preventScroll: true })), { "aria-label": "Cheaper release" });
   button(tools, "→", () => (step(1), plot.focus({ preventScroll: true })), { "aria-label": "Costlier release" });
   button(tools, "Save as CSV", saveRelease, { id: "save" });
+  const loads = data.resources.map(([name, capacity], k) => {
+    const load = requirements.reduce((sum, { uses }) => sum + (uses?.[k] ?? 0), 0);
+    return [name, String(+load.toPrecision(13)), String(capacity ?? "none")];
+  });
+  if (loads.length) table(panel, "loads", ["resource", "load", "capacity"], loads, 1);
   for (const [some, heading] of [[effects, "effect"], [requirements, "requirement"]]) {
     const rows = some.slice(0, MOST_LISTED).map(({ cells: [, name, ...figures], box }) => [
       (cell) => (nameButton(cell, box), make(cell, "div", { class: "note" }, name)),
