@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrp_pgm.declarations import Declares
 from nrp_pgm.evaluation import Evaluator
@@ -12,10 +13,10 @@ from nrp_pgm.evaluation.tidy import Roles
 from nrp_pgm.front import Population
 from nrp_pgm.front.packed import Words, words_of
 from nrp_pgm.network.band_theta import BandTheta
+from nrp_pgm.network.exchanges import with_exchanges
 from nrp_pgm.network.grouping import learn_groups
 from nrp_pgm.network.mixture import Mixture
 from nrp_pgm.network.model import Model
-from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers
 from nrp_pgm.problem.numbers import amount, whole
 from nrp_pgm.runtime.bits import count_ones, lowest_one
@@ -25,8 +26,6 @@ _DRAWS = 8  # releases from each band's stretch
 _NARROWEST, _WIDEST = 4, 128  # half-widths of a stretch, in points
 _FEWEST_BANDS, _MOST_BANDS = 32, 256
 _POINTS_PER_BAND = 8
-_NEIGHBOURS = 0.75  # under capacities, the share of the draws that are set against their neighbour
-_CENTRE = -1  # in place of a position on the front
 
 
 class _Bands(NamedTuple):
@@ -35,7 +34,7 @@ class _Bands(NamedTuple):
     centres: Words
     places: Integers  # the position at the effort of each centre
     drawn: Integers  # [band, draw]: positions in the band's stretch
-    against: Integers  # the position that each of those is compared with, or _CENTRE
+    has_room: NDArray[np.bool_]  # whether the centre is from the reserve
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,8 @@ class MixtureEstimate:
     but never further from x than ½. ε lets any want change. λ ≤ 1 holds the samples near the
     centre: where plain frequencies would change D wants on average, it lets about √D change.
 
-    Under capacities a third of the centres come from the run's reserve, and most of the 8 are
-    compared with their neighbour on the front, so that the wants which often come and go
-    change most.
+    Under capacities some centres come from the run's reserve. Those have room, so `noise` of the
+    wants that they lack come in, on average. Each band also has 8 groups that are *exchanges*.
 
     Args:
         bands: How many. By default there is one for every 8 points, from 32 to 256.
@@ -91,7 +89,8 @@ class MixtureEstimate:
         front = population if population.is_front() else population.best()
         if len(front) == 0:
             front = Population.of(graph, [set()])
-        releases = words_of(front.releases)
+        releases, is_want = words_of(front.releases), Roles.of(graph).want
+        want_bits = words_of(is_want[None])[0]
 
         count = self.bands or np.clip(len(front) // _POINTS_PER_BAND, _FEWEST_BANDS, _MOST_BANDS)
         starts = evaluate.starts(int(count), rng) if evaluate else None
@@ -99,33 +98,44 @@ class MixtureEstimate:
             bands = _bands_under_capacities(front.effort, releases, starts, evaluate.reserve, rng)
         else:
             bands = _bands(front.effort, releases, graph.budget, int(count), rng)
-        theta = self._theta(graph, releases, bands, rng)
+        theta = self._theta(is_want, want_bits, releases, bands, rng)
         groups = learn_groups(graph, releases, bands.centres, bands.places, int(self.groups), rng)
+        if graph.capacities and self.groups:
+            groups = with_exchanges(groups, releases, want_bits, bands.centres, bands.places, rng)
         return Mixture(graph, theta, groups=groups)
 
     def _theta(
-        self, graph: Graph, releases: Words, learned: _Bands, rng: np.random.Generator
+        self,
+        is_want: NDArray[np.bool_],
+        want_bits: Words,
+        releases: Words,
+        learned: _Bands,
+        rng: np.random.Generator,
     ) -> BandTheta:
-        """Only the wants on which some pair of a band's releases disagrees need to be listed."""
-        is_want = Roles.of(graph).want
-        want_bits = words_of(is_want[None])[0]
-        bands = len(learned.centres)
-        starts, node, disagreeing = _disagreements(releases, want_bits, learned)
+        """Only the wants on which a band's releases disagree with its centre need to be listed."""
+        centres, bands = learned.centres, len(learned.centres)
+        starts, node, disagreeing = _disagreements(releases, want_bits, centres, learned.drawn)
         band = np.repeat(np.arange(bands), np.diff(starts))
         distance = disagreeing / _DRAWS  # |p − x|
 
         reach = self.reach * 2 ** rng.uniform(-1, 1, bands)
         total = np.bincount(band, distance, minlength=bands).clip(min=1 / _DRAWS)  # D
         shrink = np.minimum(reach / np.sqrt(total), 1)  # λ
-        epsilon = min(self.noise / max(is_want.sum(), 1), 0.25)
-        chance_of_change = np.minimum(shrink[band] * distance + epsilon, 0.5)
-
-        in_centre = (learned.centres & want_bits).view(np.uint8)[:, : (len(graph) + 7) // 8]
+        in_centre = (centres & want_bits).view(np.uint8)[:, : (len(is_want) + 7) // 8]
         x = (in_centre[band, node // 8] >> (7 - node % 8)) & 1
+
+        epsilon = min(self.noise / max(is_want.sum(), 1), 0.25)
+        left_out = np.maximum(
+            is_want.sum() - np.bitwise_count(centres & want_bits).sum(axis=1, dtype=np.int64), 1
+        )
+        with_room = np.minimum(self.noise / left_out, 0.25)
+        epsilon_out = np.where(learned.has_room, with_room, epsilon)  # for the wants that are out
+        own_epsilon = np.where(x, epsilon, epsilon_out[band])
+        chance_of_change = np.minimum(shrink[band] * distance + own_epsilon, 0.5)
         return BandTheta(
             drawn=np.flatnonzero(is_want),
             likely=np.ascontiguousarray(in_centre),
-            lowest=np.full(bands, epsilon, dtype=np.float64),
+            lowest=epsilon_out,
             highest=np.full(bands, 1 - epsilon, dtype=np.float64),
             starts=starts,
             node=node,
@@ -138,22 +148,19 @@ def _bands(
 ) -> _Bands:
     places = _centres(effort, budget, count, rng)
     drawn = _from_stretches(places, len(effort), _WIDEST, rng)
-    return _Bands(releases[places], places, drawn, np.full_like(drawn, _CENTRE))
+    return _Bands(releases[places], places, drawn, np.zeros(count, dtype=np.bool_))
 
 
 def _bands_under_capacities(
     effort: Integers, releases: Words, starts: Starts, reserve: Reserve, rng: np.random.Generator
 ) -> _Bands:
     """A stretch reaches no further than a quarter of the front, which may be short."""
-    last = len(effort) - 1
-    places = (effort.searchsorted(starts.effort, side="right") - 1).clip(0, last)
+    places = np.maximum(effort.searchsorted(starts.effort, side="right") - 1, 0)
     centres, is_reserved = releases[places], starts.cell != ARCHIVED
     centres[is_reserved] = reserve.releases[starts.cell[is_reserved]]
     widest = np.clip(len(effort) // 4, 2 * _NARROWEST, _WIDEST)
     drawn = _from_stretches(places, len(effort), widest, rng)
-    neighbours = (drawn + rng.choice([-1, 1], drawn.shape)).clip(0, last)
-    against = np.where(rng.random(drawn.shape) < _NEIGHBOURS, neighbours, _CENTRE)
-    return _Bands(centres, places, drawn, against)
+    return _Bands(centres, places, drawn, is_reserved)
 
 
 def _centres(effort: Integers, budget: int, bands: int, rng: np.random.Generator) -> Integers:
@@ -180,38 +187,36 @@ def _from_stretches(
 
 @kernel
 def _disagreements(
-    releases: Words, want_bits: Words, bands: _Bands
+    releases: Words, want_bits: Words, centres: Words, drawn: Integers
 ) -> tuple[Integers, Integers, Integers]:
-    """The wants in which some drawn release differs from what it is compared with, and how many do.
+    """The wants in which some drawn release differs from its band's centre, and how many do.
 
     The first array says where each band's start in the other two.
     """
-    count, words = bands.centres.shape
-    differ = np.zeros((count, _DRAWS, words), dtype=np.uint64)
-    in_any = np.zeros((count, words), dtype=np.uint64)
-    starts = np.zeros(count + 1, dtype=np.int64)
-    for band in range(count):
-        for draw in range(_DRAWS):
-            drawn, against = releases[bands.drawn[band, draw]], bands.against[band, draw]
-            other = bands.centres[band] if against == _CENTRE else releases[against]
+    bands, words = len(centres), len(want_bits)
+    differ = np.zeros((bands, words), dtype=np.uint64)
+    starts = np.zeros(bands + 1, dtype=np.int64)
+    for band in range(bands):
+        centre = centres[band]
+        for row in drawn[band]:
             for word in range(words):
-                differ[band, draw, word] = (drawn[word] ^ other[word]) & want_bits[word]
-                in_any[band, word] |= differ[band, draw, word]
+                differ[band, word] |= (releases[row, word] ^ centre[word]) & want_bits[word]
         starts[band + 1] = starts[band]
         for word in range(words):
-            starts[band + 1] += count_ones(in_any[band, word])
+            starts[band + 1] += count_ones(differ[band, word])
 
-    node = np.empty(starts[count], dtype=np.int64)
-    disagreeing = np.zeros(starts[count], dtype=np.int64)
+    node = np.empty(starts[bands], dtype=np.int64)
+    disagreeing = np.zeros(starts[bands], dtype=np.int64)
     at = 0
-    for band in range(count):
+    for band in range(bands):
+        centre = centres[band]
         for word in range(words):
-            bits = in_any[band, word]
+            bits = differ[band, word]
             while bits:
                 bit = lowest_one(bits)
                 node[at] = (64 * word + bit) ^ 7  # `packbits` fills each byte from its highest bit
-                for draw in range(_DRAWS):
-                    changed = differ[band, draw, word] >> np.uint64(bit)
+                for row in drawn[band]:
+                    changed = (releases[row, word] ^ centre[word]) >> np.uint64(bit)
                     disagreeing[at] += np.int64(changed & np.uint64(1))
                 bits &= bits - np.uint64(1)
                 at += 1

@@ -118,7 +118,8 @@ def test_side_questions_that_are_cut_short_say_so_and_stay_true(monkeypatch):
     monkeypatch.setattr(end, "_SIDE_WORK", 1)
     hasty = choose(problem)
     assert (hasty.proven, hasty.satisfaction) == (True, patient.satisfaction)
-    assert (end.FEWER_POINTS in hasty.notes, len(patient.next_points)) == (True, 3)
+    assert end.FEWER_POINTS in hasty.notes
+    assert len(hasty.next_points) < len(patient.next_points)
     gains = [(gain, patient.gains()[name]) for name, gain in hasty.gains().items()]
     assert all(g.satisfaction <= true.satisfaction == true.bound <= g.bound for g, true in gains)
     assert any(gain.satisfaction < gain.bound for gain, _ in gains)

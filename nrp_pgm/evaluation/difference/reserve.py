@@ -29,7 +29,7 @@ from nrp_pgm.runtime.kernels import fused, inner, record
 ARCHIVED = -1  # in place of a cell
 
 _BANDS, _DEPTHS = 32, 8
-_FROM_RESERVE = 1 / 3  # of the starts
+_FROM_RESERVE = 1 / 4  # of the starts
 _BEYOND = 1.25  # the bands reach so many times the last point's effort, if the budget does
 _LEAST_PROMISE = 0.02
 
