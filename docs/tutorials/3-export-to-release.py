@@ -148,6 +148,40 @@ print(plan.why("LIB-11"))
 print(plan.why("LIB-7"))
 
 # %% [markdown]
+# ## Teams
+#
+# Fifty points are not fifty of anyone's points. Suppose that the export also says who would build
+# each item. A column `Team` counts once you give a team its *capacity*:
+
+# %%
+web = {"LIB-3", "LIB-4", "LIB-5", "LIB-9", "LIB-10", "LIB-15", "LIB-16", "LIB-17"}
+header, *rows = export.splitlines()
+rows = [f"{row},{'web' if row.split(',')[0] in web else 'back office'}" for row in rows]
+Path("teams.csv").write_text("\n".join([f"{header},Team", *rows]))
+
+in_teams = nrp.load(
+    "teams.csv",
+    budget=50,
+    capacities={"web": 17, "back office": 40},
+    columns={"value:readers": "Readers", "value:desk": "Desk", "value:council": "Council"},
+    weights={"readers": 3},
+    missing={"effort": "drop"},
+    drop={"Status": "Done"},
+)
+by_team = nrp.choose(in_teams)
+print(by_team)
+
+# %% [markdown]
+# The first plan promised more than the teams can build. This one shows each team's load, and what
+# 10% more of a full team would buy. A wish that overloads a team is refused by that team's name:
+
+# %%
+print(by_team.why("LIB-10"))
+
+# %% [markdown]
+# On the command line that is `--capacity web=17`. Where an item needs several teams, give each a
+# column such as `use:web`; see [Teams and capacities](../capacities.md).
+#
 # ## Hand it over
 #
 # The saved plan has a row for each requirement, in or out. Each comes after all that it needs, so

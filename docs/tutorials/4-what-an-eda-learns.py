@@ -127,6 +127,6 @@ print(f"The point that it draws least is {best.front.points[logs.argmin()]}")
 # ## Where next
 #
 # - `nrp-pgm inspect run.json --html run.html` puts all this on [one page](../inspecting.md).
-# - [All optimal releases](../optimal.md) says when these numbers are exact, and what can be counted.
+# - [All optimal releases](../optimal.md) says when these numbers are exact.
 # - [The paper and us](../paper.md#a-fourth-question-how-near-do-the-cpts-come-to-the-ideal) has
 #   them for the paper's nine instances.

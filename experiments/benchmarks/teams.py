@@ -77,9 +77,20 @@ def teams():
     _heuristics(("pull", "mixture"), (100_000, 10_000_000))
 
 
+def teams_invented():
+    """Problems that played no part in the tuning, at 100,000 evaluations, with seeds 1 to 5."""
+    table("problem", "exact points", "algorithm", "points", "hypervolume")
+    for seed in (1, 2):
+        problem = nrp.generate(60, resources=4, capacities="35%", effects=0.1, seed=seed)
+        exact = nrp.solve(problem, "exact").front
+        for algorithm in ("pull", "mixture", "local-search", "ebna"):
+            runs = [nrp.solve(problem, algorithm, evaluations=100_000, seed=s) for s in SEEDS]
+            row(problem.name, len(exact), algorithm, *quality(runs, exact))
+
+
 def teams_nsga2():
     """The same for `nsga2`, which would take hours for each run of 10,000,000."""
     _heuristics(("nsga2",), (100_000,))
 
 
-SECTIONS = (teams_exact, teams, teams_nsga2)
+SECTIONS = (teams_exact, teams, teams_invented, teams_nsga2)

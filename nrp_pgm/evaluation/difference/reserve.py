@@ -4,9 +4,9 @@ An archive keeps one release for a point, and so forgets those that leave a scar
 room. Where teams are full, the way to a better point leads through just those.
 
 A release that fits but is dominated lies some *shortfall* beneath the archive. The reserve has
-cells by band of effort and by *depth*, at each of which the shortfall halves. For each resource a
-cell keeps the release that uses least of it, and one more keeps the latest release, so that the
-search drifts. Nothing here reads a node's effort, satisfaction or use: only totals.
+cells by band of effort and by *depth*, which is the shortfall in a few steps. For each resource a
+cell keeps the release that uses least of it, and of those the best. One more keeps the latest, so
+that the search drifts. It reads only the totals of releases.
 """
 
 from __future__ import annotations
@@ -28,13 +28,20 @@ from nrp_pgm.runtime.kernels import fused, inner, record
 
 ARCHIVED = -1  # in place of a cell
 
-_BANDS, _DEPTHS = 32, 8
+_BANDS, _DEPTHS = 32, 12
+_DEEPER = 2**0.5  # times the shortfall, from one depth to the next
+_LATEST_FROM = 2  # the first depth at which the latest release is worth a start
 _FROM_RESERVE = 1 / 4  # of the starts
 _BEYOND = 1.25  # the bands reach so many times the last point's effort, if the budget does
 _LEAST_PROMISE = 0.02
 
 _CELL = record(
-    is_filled=np.bool_, effort=np.int64, satisfaction=np.int64, load=np.int64, fullness=np.float64
+    is_filled=np.bool_,
+    effort=np.int64,
+    satisfaction=np.int64,
+    shortfall=np.int64,
+    load=np.int64,
+    fullness=np.float64,
 )
 _STATE = record(
     span=np.float64,  # of the bands
@@ -98,8 +105,9 @@ class Reserve(NamedTuple):
         self.state["span"] = min(graph.budget, _BEYOND * last.effort[0]) + 1
         self.state["deepest"] = deepest = last.satisfaction[0] / max(wants, 1)
         best = attained(archive.effort, archive.satisfaction, self.cells["effort"])
-        shortfall = (best - self.cells["satisfaction"]).reshape(_BANDS, _DEPTHS, -1)
-        allowed = deepest / 2.0 ** np.arange(_DEPTHS)
+        self.cells["shortfall"] = best - self.cells["satisfaction"]
+        shortfall = self.cells["shortfall"].reshape(_BANDS, _DEPTHS, -1)
+        allowed = deepest / _DEEPER ** np.arange(_DEPTHS)
         self.cells["is_filled"] &= (shortfall <= allowed[:, None]).ravel()
 
     def _by_cell(self, promise: Weights) -> Weights:
@@ -110,8 +118,13 @@ class Reserve(NamedTuple):
         cells = self.cells.reshape(_BANDS, _DEPTHS, -1)
         sparing, latest = np.zeros((2, *cells.shape))
         sparing[:, :, :-1] = np.sqrt(self.blocked)[:, None, :]
+        # A cell spares nothing if one with less shortfall has as little load.
+        loads = np.where(cells["is_filled"], cells["load"], np.inf)
+        least = np.minimum.accumulate(loads[:, ::-1], axis=1)[:, ::-1]
+        sparing[:, :-1] *= loads[:, :-1] < least[:, 1:]
         near_a_gain = np.maximum(promise, np.append(0, promise[:-1]))
-        latest[:, 1:, -1] = near_a_gain[:, None] * cells["fullness"][:, 1:, -1] ** 4
+        latest[:, :, -1] = near_a_gain[:, None] * cells["fullness"][:, :, -1] ** 4
+        latest[:, :_LATEST_FROM] = 0
         halves = [weights * cells["is_filled"] for weights in (sparing, latest)]
         return np.sum([half / (half.sum() or 1) for half in halves], axis=0).ravel()
 
@@ -150,15 +163,16 @@ def offer(
     state.offers += 1
     if shortfall > state.deepest:
         return
-    depth = 0
-    while depth < _DEPTHS - 1 and shortfall <= state.deepest / (2 << depth):
-        depth += 1
+    depth, allowed = 0, state.deepest / _DEEPER
+    while depth < _DEPTHS - 1 and shortfall <= allowed:
+        depth, allowed = depth + 1, allowed / _DEEPER
     first = (_band(reserve, effort) * _DEPTHS + depth) * (resources + 1)
     how_full = fullness(loads)
     for resource in range(resources + 1):
         cell = reserve.cells[first + resource]
         load = loads.last[resource] if resource < resources else 0
-        if load <= cell.load or not cell.is_filled:
+        is_better = load < cell.load or (load == cell.load and shortfall <= cell.shortfall)
+        if is_better or resource == resources or not cell.is_filled:
             cell.is_filled, cell.effort, cell.satisfaction = True, effort, satisfaction
-            cell.load, cell.fullness = load, how_full
+            cell.shortfall, cell.load, cell.fullness = shortfall, load, how_full
             write(draft, reserve.releases[first + resource])
