@@ -97,9 +97,13 @@ class References:
                 strangers.append(key)
         return ids, strangers
 
+    def mentioned(self, text: str) -> list[str]:
+        """The ids whose keys, such as LIB-12, stand anywhere in a text."""
+        return [id for key in _KEY.findall(text[:5000]) for id in self._named(key)]
+
     def search(self, text: str) -> tuple[list[str], bool]:
         """For a cell that may be anything: the ids in it, and whether it is a list, not prose."""
-        keys = [id for key in _KEY.findall(text[:5000]) for id in self._named(key)]
+        keys = self.mentioned(text)
         if len(text) > 500:
             return keys, False
         items = [text] if self._named(text) else _split(text, _SEPARATORS[0])

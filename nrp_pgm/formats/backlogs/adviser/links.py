@@ -86,8 +86,8 @@ class UnreadLinks:
                 self.lists.setdefault(label, listed[0])
         elif stated:
             self.statements.setdefault(label, stated[0])
-        else:
-            self.mentions.setdefault(label, unread[0])
+        elif any(other in self._references.mentioned(cells[id]) for id, other in unread):
+            self.mentions.setdefault(str(column), unread[0])
 
     def _is_chance(
         self, column: Column, cells: dict[str, str], pairs: list[tuple[str, str]]
