@@ -8,7 +8,7 @@ from nrp_pgm.front import Population
 from nrp_pgm.front.population import applies
 from nrp_pgm.problem import Graph
 from nrp_pgm.problem.graph import Integers, Joints, Releases
-from nrp_pgm.runtime.kernels import kernel
+from nrp_pgm.runtime.kernels import fused, kernel
 
 MOST_NODES = 5e9  # about a minute
 
@@ -56,8 +56,10 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
     # the validity, and the least effort that savings could leave.
     tried = np.full(n, -1, dtype=np.int8)
     totals = np.zeros((4, n + 1), dtype=np.int64)
-    uses, most = graph.capacities[1:3] if graph.capacities else _no_capacities(n)
-    room = np.tile(most, (n + 1, 1))  # of each capacity, above each depth
+    capacities = None
+    if graph.capacities:
+        room = np.tile(graph.capacities.most, (n + 1, 1))  # of each capacity, above each depth
+        capacities = graph.capacities.uses, room
     depth = 0
     before = search.nodes or 0
     search.nodes = before + 1
@@ -70,7 +72,7 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
                 graph.joints,
                 (starts, graph.gates.source, graph.gates.wanted),
                 (front.effort, front.satisfaction),
-                (uses, room),
+                capacities,
                 (tried, totals, depth),
                 prune,
                 leaves,
@@ -81,17 +83,13 @@ def walk(search: Search, graph: Graph, prune: bool, size: float) -> Population:
     return front
 
 
-def _no_capacities(nodes: int) -> tuple[Integers, Integers]:
-    return np.zeros((nodes, 0), dtype=np.int64), np.zeros(0, dtype=np.int64)
-
-
 @kernel
 def _walk(
     amounts: tuple[Integers, Integers, Integers, int],
     joints: Joints,
     gates: tuple[Integers, NDArray[np.uint32], NDArray[np.bool_]],
     front: tuple[Integers, Integers],
-    capacities: tuple[Integers, Integers],
+    capacities: tuple[Integers, Integers] | None,
     path: tuple[NDArray[np.int8], Integers, int],
     prune: bool,
     most_leaves: int,
@@ -100,7 +98,6 @@ def _walk(
     effort, satisfaction, least_effort, budget = amounts
     starts, source, wanted = gates
     front_effort, front_satisfaction = front
-    uses, room = capacities
     tried, totals, depth = path
     n = len(effort)
     found = np.empty((1024, n), dtype=np.bool_)
@@ -120,9 +117,8 @@ def _walk(
             broken |= least > budget
             for g in range(starts[depth], starts[depth + 1]):
                 broken |= tried[source[g]] != wanted[g]
-        for resource in range(uses.shape[1]):
-            room[depth + 1, resource] = room[depth, resource] - tried[depth] * uses[depth, resource]
-            broken |= room[depth + 1, resource] < 0
+        if capacities is not None:
+            broken |= _take_room(*capacities, depth, tried[depth])
         if prune and broken:
             continue
         if depth < n - 1:
@@ -146,3 +142,13 @@ def _walk(
                     found[kept, j] = tried[j]
                 kept += 1
     return found[:kept], depth, nodes, leaves
+
+
+@fused
+def _take_room(uses: Integers, room: Integers, depth: int, taken: int) -> bool:
+    """Work out the room that a decision leaves. Returns whether it overloads a resource."""
+    overloads = False
+    for resource in range(uses.shape[1]):
+        room[depth + 1, resource] = room[depth, resource] - taken * uses[depth, resource]
+        overloads |= room[depth + 1, resource] < 0
+    return overloads

@@ -11,7 +11,7 @@ from nrp_pgm.evaluation.difference.reserve import ARCHIVED, Reserve, note_gain, 
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.front.staircase import EFFORT, ROW, SATISFACTION, Staircase, place, step_at
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import fused, inner, record
+from nrp_pgm.runtime.kernels import fused, record
 
 REMEMBERED = 2**16  # keys of releases that were evaluated
 
@@ -35,7 +35,7 @@ class Ledger(NamedTuple):
     keys: NDArray[np.uint64]
     account: NDArray[Any]  # one record
     archive: Staircase
-    loads: Loads
+    loads: Loads | None  # where a function takes None, Numba compiles the capacities away
     reserve: Reserve
 
     @property
@@ -97,7 +97,7 @@ def recall(ledger: Ledger, draft: Draft, effort: int, cell: int) -> tuple[int, i
         account.centre_effort = ledger.reserve.cells[cell].effort
         account.centre_satisfaction = ledger.reserve.cells[cell].satisfaction
     change_to(draft, release)
-    _keep_with_loads(ledger, draft)
+    _keep_with_loads(ledger.loads, draft)
     return account.centre_effort, account.centre_satisfaction
 
 
@@ -123,21 +123,33 @@ def evaluate(ledger: Ledger, draft: Draft) -> tuple[int, int, bool]:
     account.evaluations += 1
     account.last_effort, account.last_satisfaction = effort, satisfaction
 
-    row = -1
-    if len(ledger.loads.most):
-        row = _place_under_capacities(ledger, draft, effort, satisfaction)
-    elif effort <= account.budget:
-        row, is_new = place(ledger.archive, effort, satisfaction)
-        account.new_points += is_new
+    row = _place(ledger, ledger.loads, draft, effort, satisfaction)
     if row >= 0:
         write(draft, ledger.archive.releases[row])
     return effort, satisfaction, row >= 0
 
 
-@inner
-def _place_under_capacities(ledger: Ledger, draft: Draft, effort: int, satisfaction: int) -> int:
-    """The draft's row in the archive, or -1. The reserve hears of what comes near."""
-    account, loads = ledger.account[0], ledger.loads
+@fused
+def _place(
+    ledger: Ledger, loads: Loads | None, draft: Draft, effort: int, satisfaction: int
+) -> int:
+    """The draft's row in the archive, or -1."""
+    account = ledger.account[0]
+    if loads is not None:
+        return _place_under_capacities(ledger, loads, draft, effort, satisfaction)
+    if effort > account.budget:
+        return -1
+    row, is_new = place(ledger.archive, effort, satisfaction)
+    account.new_points += is_new
+    return row
+
+
+@fused
+def _place_under_capacities(
+    ledger: Ledger, loads: Loads, draft: Draft, effort: int, satisfaction: int
+) -> int:
+    """The reserve hears of what comes near."""
+    account = ledger.account[0]
     fits = weigh(loads, draft)
     account.last_overload = 0.0 if fits else 1 - 1 / fullness(loads)
     if effort > account.budget:
@@ -169,8 +181,7 @@ def accept(ledger: Ledger, draft: Draft) -> None:
     account = ledger.account[0]
     account.centre_effort = account.last_effort
     account.centre_satisfaction = account.last_satisfaction
-    if len(ledger.loads.most):
-        keep_loads(ledger.loads)
+    keep_loads(ledger.loads)
     keep(draft)
 
 
@@ -179,14 +190,14 @@ def move_centre(ledger: Ledger, draft: Draft) -> None:
     """Make the draft the centre without evaluating it: nobody learns its totals."""
     account = ledger.account[0]
     account.centre_effort, account.centre_satisfaction = _totals(ledger, draft)
-    _keep_with_loads(ledger, draft)
+    _keep_with_loads(ledger.loads, draft)
 
 
 @fused
-def _keep_with_loads(ledger: Ledger, draft: Draft) -> None:
-    if len(ledger.loads.most):
-        weigh(ledger.loads, draft)
-        keep_loads(ledger.loads)
+def _keep_with_loads(loads: Loads | None, draft: Draft) -> None:
+    if loads is not None:
+        weigh(loads, draft)
+        keep_loads(loads)
     keep(draft)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from nrp_pgm.evaluation.difference.draft import Draft
 from nrp_pgm.evaluation.difference.units import Units
 from nrp_pgm.problem.graph import Integers
-from nrp_pgm.runtime.kernels import inner
+from nrp_pgm.runtime.kernels import fused, inner
 
 
 class Loads(NamedTuple):
-    """Each array has a column for each capacity, and so none in a problem without."""
+    """Each array has a column for each capacity."""
 
     uses: Integers  # a row for each unit
     most: Integers
@@ -19,13 +19,13 @@ class Loads(NamedTuple):
     last: Integers  # of the draft that was weighed last
 
     @classmethod
-    def of(cls, units: Units) -> "Loads":
-        capacities = units.graph.capacities
-        most = capacities.most if capacities else np.zeros(0, dtype=np.int64)
+    def of(cls, units: Units) -> "Loads | None":
+        if (capacities := units.graph.capacities) is None:
+            return None
+        most = capacities.most
         uses = np.zeros((len(units), len(most)), dtype=np.int64)
-        if capacities:
-            for unit, nodes in enumerate(units.nodes):
-                uses[unit] = capacities.uses[nodes].sum(axis=0)
+        for unit, nodes in enumerate(units.nodes):
+            uses[unit] = capacities.uses[nodes].sum(axis=0)
         return cls(uses, most, np.zeros_like(most), np.zeros_like(most))
 
 
@@ -45,11 +45,12 @@ def weigh(loads: Loads, draft: Draft) -> bool:
     return fits
 
 
-@inner
-def keep_loads(loads: Loads) -> None:
+@fused
+def keep_loads(loads: Loads | None) -> None:
     """The draft that was weighed last becomes the centre."""
-    for resource in range(len(loads.most)):
-        loads.centre[resource] = loads.last[resource]
+    if loads is not None:
+        for resource in range(len(loads.most)):
+            loads.centre[resource] = loads.last[resource]
 
 
 @inner
