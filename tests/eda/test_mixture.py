@@ -31,6 +31,7 @@ EVERYTHING = nrp.Problem(
     budget="80%",
     effects=[nrp.Effect(["b", "g"], effort=-0.5), nrp.Effect(["f", "g"], satisfaction="-25%")],
 )
+IN_TEAMS = nrp.generate(8, resources=2, capacities="60%", seed=2)
 
 
 def frequencies(model, population, rng):
@@ -42,20 +43,23 @@ def frequencies(model, population, rng):
 
 
 @pytest.mark.parametrize("tidy", [True, False])
-@pytest.mark.parametrize("estimator", ["mixture(bands=5)", frequencies])
-def test_the_offspring_are_samples_of_the_recorded_model(estimator, tidy):
+@pytest.mark.parametrize(
+    ("problem", "estimator"),
+    [(EVERYTHING, "mixture(bands=5)"), (EVERYTHING, frequencies), (IN_TEAMS, "mixture(bands=5)")],
+)
+def test_the_offspring_are_samples_of_the_recorded_model(problem, estimator, tidy):
     def spy(model, size, rng, evaluate):
         offspring.append(Sparse(offspring=True).sample(model, size, rng, evaluate))
         return offspring[-1]
 
-    offspring, graph = [], EVERYTHING.graph
+    offspring, graph = [], problem.graph
     options = {"estimator": estimator, "tidy": tidy, "population": 20_000, "evaluations": 60_000}
-    run = nrp.solve(EVERYTHING, "mixture", init=spy, sampler=spy, seed=1, **options)
+    run = nrp.solve(problem, "mixture", init=spy, sampler=spy, seed=1, **options)
     assert [len(own) for own in offspring] == [20_000] * 3
     for snapshot, own in zip(run.history, offspring, strict=True):
         expected = by_pgmpy(snapshot.model)
         assert_frequencies(graph, own.releases, after_tidy(graph, expected) if tidy else expected)
-    unwatched = nrp.solve(EVERYTHING, "mixture", seed=1, **options)
+    unwatched = nrp.solve(problem, "mixture", seed=1, **options)
     assert unwatched.front == run.front
 
 

@@ -1,5 +1,6 @@
 """The formats that brought uses and capacities. These files are never remade."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,18 @@ def test_a_saved_run_opens_whole():
     assert (run.algorithm, run.evaluations, run.front.points) == ("pull", 60, FRONT)
     assert run.history.generations == [0, 1, 2]
     assert run.problem.capacities == {"web": 4.5, "api": 6}
+
+
+def test_a_plan_with_resources_keeps_its_keys(tmp_path):
+    plan = nrp.choose(nrp.load(HERE / "format3/problem.json"))
+    nrp.save_plan(plan, tmp_path / "plan.json", [plan.why("sso")])
+    now, released = (
+        json.loads((folder / "plan.json").read_text(encoding="utf-8"))
+        for folder in (tmp_path, HERE / "format3")
+    )
+    for document in (now, released):
+        assert "'api'" in document["why"][0].pop("reason")  # its wording may change
+    assert now == released
 
 
 def test_a_study_opens_and_resumes(tmp_path):
