@@ -12,11 +12,12 @@ from nrp_pgm.choice.fairness import coverage, fairest
 from nrp_pgm.choice.forced import Solver
 from nrp_pgm.choice.reach import NEXT_POINTS, front_past_budget, over_budget
 from nrp_pgm.choice.rows import build_order, release_rows
+from nrp_pgm.choice.steps import Step, scaled_totals, step_between, step_lines
 from nrp_pgm.choice.teams import Gain, full_resources, gains, resource_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
 from nrp_pgm.exact.end import FEWER_POINTS
 from nrp_pgm.exact.program import is_precise
-from nrp_pgm.front import Front, Population
+from nrp_pgm.front import Front
 from nrp_pgm.problem import Effect, Problem, ProblemError
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number, unscale
@@ -29,17 +30,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Answer = TypeVar("Answer")
-
-
-@dataclass(frozen=True)
-class Step:
-    """From a plan to another release: what enters and leaves, and how the totals change."""
-
-    enters: frozenset[str]
-    leaves: frozenset[str]
-    extra_effort: Number
-    extra_satisfaction: Number
-    is_over_budget: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -117,7 +107,9 @@ class Plan:
         if self._gains is None:
             wishes = Wishes(self.problem, self.include, self.exclude)
             most = (
-                _totals(self.problem, self.requirements)[1] if self.by == "satisfaction" else None
+                scaled_totals(self.problem, self.requirements)[1]
+                if self.by == "satisfaction"
+                else None
             )
             solver = Solver(checked_limits(None, self.time_limit), progress)
             with interrupts.deferred():
@@ -157,7 +149,7 @@ class Plan:
             other = _plan(wishes, self.by, solver)
         except Impossible as no:
             return replace(why, reason=str(no), budget_needed=no.budget, proven=no.proven)
-        step = _step(self.problem, self.requirements, other.requirements)
+        step = step_between(self.problem, self.requirements, other.requirements)
         return replace(
             why,
             alternative=other,
@@ -196,7 +188,7 @@ class Plan:
                 "Effects": [wording.effect_text(problem, effect) for effect in self.effects],
                 "Resources": wording.loads(resource_rows(problem, self.requirements, self.gains())),
                 "Coverage": wording.shares(self.coverage),
-                "Next points": [line for s in self.next_points for line in _step_lines(problem, s)],
+                "Next points": [line for s in self.next_points for line in step_lines(problem, s)],
                 "Note": [*self.notes, wording.CUT_SHORT] if is_cut else self.notes,
             }
         )
@@ -336,7 +328,7 @@ def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
     if problem.budget is None and by != "knee" and not problem.graph.capacities:
         notes.append(wording.NO_BUDGET)
 
-    effort, satisfaction = _totals(problem, release)
+    effort, satisfaction = scaled_totals(problem, release)
     after = int(np.searchsorted(wide.effort, effort, side="right"))
     later = wide.releases[after : after + NEXT_POINTS]
     return Plan(
@@ -346,7 +338,7 @@ def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
         satisfaction=unscale(satisfaction, problem.graph.satisfaction_scale),
         coverage=coverage(problem, release),
         effects=tuple(problem.effects_in(release)),
-        next_points=tuple(_step(problem, release, other) for other in later),
+        next_points=tuple(step_between(problem, release, other) for other in later),
         by=by,
         include=wishes.include,
         exclude=wishes.exclude,
@@ -364,38 +356,8 @@ def _knee(front: Front) -> int:
     return max(range(len(front)), key=lambda k: (run * satisfaction[k] - rise * effort[k], k))
 
 
-def _totals(problem: Problem, ids: frozenset[str]) -> tuple[int, int]:
-    release = np.array([[members[0] in ids for members in problem.graph.members]])
-    evaluated = Population.of(problem.graph, release)
-    return int(evaluated.effort[0]), int(evaluated.satisfaction[0])
-
-
-def _step(problem: Problem, old: frozenset[str], new: frozenset[str]) -> Step:
-    effort, satisfaction = _totals(problem, new)
-    before = _totals(problem, old)
-    return Step(
-        enters=new - old,
-        leaves=old - new,
-        extra_effort=unscale(effort - before[0], problem.graph.effort_scale),
-        extra_satisfaction=unscale(satisfaction - before[1], problem.graph.satisfaction_scale),
-        is_over_budget=effort > problem.graph.budget,
-    )
-
-
 def _headline(plan: Plan) -> str:
     return (
         f"{len(plan.requirements):,} of {len(plan.problem):,} requirements, effort {plan.effort}, "
         f"satisfaction {plan.satisfaction}{'' if plan.proven else ', not proven'}"
     )
-
-
-def _step_lines(problem: Problem, step: Step) -> list[str]:
-    effort = f"effort {step.extra_effort:+}"
-    if step.is_over_budget:
-        effort += " (over the budget)"
-    moves = wording.labelled(
-        problem, {"add": step.enters, "drop": step.leaves}, wording.MOST_INLINE
-    )
-    totals = f"{effort}, satisfaction {step.extra_satisfaction:+}:"
-    line = f"{totals} {'; '.join(moves)}"
-    return [line] if len(line) <= wording.TEXT_WIDTH else [totals, *(f"  {m}" for m in moves)]
