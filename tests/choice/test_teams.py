@@ -113,7 +113,7 @@ def test_the_files_have_the_resources(cli, tmp_path):
 
 
 def test_side_questions_that_are_cut_short_say_so_and_stay_true(monkeypatch):
-    problem = nrp.generate(70, resources=6, capacities="30%", budget="28%", seed=1)
+    problem = nrp.generate(70, resources=6, capacities="30%", budget="28%", seed=2)
     patient = choose(problem, time_limit=1000)
     monkeypatch.setattr(end, "_SIDE_WORK", 1)
     hasty = choose(problem)
