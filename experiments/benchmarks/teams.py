@@ -89,7 +89,7 @@ def teams_invented():
 
 
 def teams_nsga2():
-    """The same for `nsga2`, which would take hours for each run of 10,000,000."""
+    """The same for `nsga2`, which would take over an hour for each run of 10,000,000."""
     _heuristics(("nsga2",), (100_000,))
 
 

@@ -118,7 +118,7 @@ class Difficulty(Planner):
     def obstacle_to_counting(self) -> str | None:
         """Why all the optimal releases cannot be counted; or None if they should be."""
         if self.graph.capacities:
-            return "the count would drop dominated parts of releases, which capacities may need"
+            return "the problem has capacities, and counting knows only a budget"
         if not self.is_affordable:
             return f"the exact front itself is {self}".removesuffix(": give a time limit")
         if self.crowded or self._is_proportional:

@@ -244,7 +244,7 @@ def test_a_release_shows_its_load_on_each_resource(show):
     run = short_run("eda", problem)
     page = show(run)
     assert "more are over a capacity" in page.inner_text("#verdict")
-    assert "which capacities may need" in page.inner_text("#verdict")
+    assert "as the problem has capacities" in page.inner_text("#verdict")
     page.locator(".point").last.click(force=True)
     usage = problem.usage(run.front.releases[-1])
     assert page.locator("#loads td").all_text_contents() == [
