@@ -108,14 +108,14 @@ class Model(ABC):
 
         size, rng = whole(size, "the number of samples"), generator(seed)
         if given is None:
-            rows = self.draw_quickly(size, rng)
+            rows = self.quick_to_draw().draw(size, rng)
         else:
             rows = draw_given(self.graph, self.checked_tables("generative"), given, size, rng)
         return list(map(self.graph.ids, rows))
 
-    def draw_quickly(self, size: int, rng: np.random.Generator) -> Releases:
-        """As `draw`, for a caller whose samples need not be those of a seeded run."""
-        return (self.as_mixture() or self).draw(size, rng)
+    def quick_to_draw(self) -> Model:
+        """The same distribution, for a caller whose samples need not be those of a seeded run."""
+        return self.as_mixture() or self
 
     def log_probability(self, releases: Any) -> NDArray[np.float64]:
         """How likely a sample is to be each release, with hidden variables summed out.
@@ -154,7 +154,7 @@ class Model(ABC):
         from nrp_pgm.network.entropy import entropy
 
         tables = self.checked_tables("generative")
-        return entropy(tables, self.graph.nodes, self.draw_quickly).announced("the entropy")
+        return entropy(tables, self.graph.nodes, self.quick_to_draw().draw).announced("the entropy")
 
     def as_mixture(self) -> Any:
         """The same distribution as a `Mixture`, which is quick to sample; or None if it is none."""

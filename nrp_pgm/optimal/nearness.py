@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from nrp_pgm.network import Model
 from nrp_pgm.network.likelihood import Likelihood
@@ -97,12 +96,14 @@ class _Scorer:
         So the hit rate takes both, each optimal one with the weight p / (p + q). That is the
         balance heuristic of multiple importance sampling (Veach and Guibas, 1995).
         """
+        from scipy.special import expit  # slow to import, and `solve` imports this module
+
         rng = np.random.default_rng(0)
         releases, points = self._ideal.drawn(size, rng)
         log_ratios = self._log_p(releases) - self._ideal.logs[points]
         from_ideal = Quantity.mean_of(expit(log_ratios))
 
-        drawn = self._model.draw_quickly(size, rng)
+        drawn = self._model.quick_to_draw().draw(size, rng)
         releases = drawn.take(self._to_ideal, axis=1)
         log_q = self._ideal.log_probability(releases)
         is_whole = (releases.take(self._to_model, axis=1) == drawn).all(axis=1)

@@ -210,7 +210,7 @@ def _marginals(model: Model) -> dict[str, Any]:
 def _sampled_marginals(model: Model) -> dict[str, Any]:
     """Exact ones for every generation and band would take minutes."""
     size = int(np.clip(_MARGINAL_CELLS // len(model.graph), *_MARGINAL_SAMPLES))
-    samples = model.draw_quickly(size, np.random.default_rng(0))
+    samples = model.quick_to_draw().draw(size, np.random.default_rng(0))
     return {"marginal": _units(samples.mean(axis=0)), "samples": size}
 
 
