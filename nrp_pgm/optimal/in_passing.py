@@ -3,7 +3,7 @@
 from nrp_pgm.exact import TooHard
 from nrp_pgm.exact.difficulty import Difficulty
 from nrp_pgm.front import Front
-from nrp_pgm.optimal.releases import OptimalReleases, count_releases
+from nrp_pgm.optimal.releases import OptimalReleases, count_releases, refuse_any_obstacle
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runtime.limits import Progress
 
@@ -28,13 +28,11 @@ def optimal_or_reason(
         raise ProblemError(f"optimal must be what optimal_releases returns, not {wanted!r:.60}")
     if wanted is False:
         return "they were not asked for"
-    difficulty = Difficulty(problem.graph)
-    obstacle = difficulty.obstacle_to_counting()
     if wanted:
-        if obstacle:
-            raise TooHard(f"the optimal releases cannot be counted: {obstacle}")
+        refuse_any_obstacle(problem)  # a view takes no time limit, so none is advised
         return count_releases(problem, front, None, progress)
-    if obstacle:
+    difficulty = Difficulty(problem.graph)
+    if obstacle := difficulty.obstacle_to_counting():
         return f"they cannot be counted, as {obstacle}"
     if not difficulty.is_cheap:
         return "counting them may take minutes; --optimal, or optimal=True, insists"

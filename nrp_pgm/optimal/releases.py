@@ -89,11 +89,14 @@ def count_releases(
 
 def check_countable(problem: Problem, time_limit: float | None = None) -> None:
     """Raise `TooHard` unless `optimal_releases` expects to finish, or has a time limit to try."""
-    is_final = bool(problem.graph.capacities)
-    if (is_final or time_limit is None) and (
-        obstacle := Difficulty(problem.graph).obstacle_to_counting()
-    ):
-        advice = "" if is_final else ". Lower the budget, or give a time limit to try anyway"
+    if problem.graph.capacities:  # no time limit helps
+        refuse_any_obstacle(problem)
+    elif time_limit is None:
+        refuse_any_obstacle(problem, ". Lower the budget, or give a time limit to try anyway")
+
+
+def refuse_any_obstacle(problem: Problem, advice: str = "") -> None:
+    if obstacle := Difficulty(problem.graph).obstacle_to_counting():
         raise TooHard(f"the optimal releases cannot be counted: {obstacle}{advice}")
 
 

@@ -37,7 +37,7 @@ class UnreadLinks:
         self._read = {frozenset((id, other)) for id, _, other in backlog.links.links}
         self.lists: dict[str, tuple[str, str]] = {}
         self.statements: dict[str, tuple[str, str]] = {}  # prose such as "needs LIB-2 first"
-        self.mentions: dict[str, tuple[str, str]] = {}  # other prose
+        self.mentions: list[str] = []  # the columns with other prose
         for column in sorted(layout.free(), key=lambda column: column.says("loose_link")):
             if not (isinstance(column, Relation) and column.is_no_link):
                 self._judge(column)
@@ -87,7 +87,7 @@ class UnreadLinks:
         elif stated:
             self.statements.setdefault(label, stated[0])
         elif any(other in self._references.mentioned(cells[id]) for id, other in unread):
-            self.mentions.setdefault(str(column), unread[0])
+            self.mentions.append(str(column))
 
     def _is_chance(
         self, column: Column, cells: dict[str, str], pairs: list[tuple[str, str]]

@@ -28,7 +28,8 @@ def remarks(backlog: Backlog) -> Iterator[str]:
         yield f"{note} These have no capacity: {others}." if others else note
     links = UnreadLinks(backlog)
     if links.mentions:
-        yield f"Not read as links: the keys in the text of {listing(links.mentions)}."
+        headings = listing(dict.fromkeys(links.mentions))
+        yield f"Not read as links: the keys in the text of {headings}."
     gravest = (_mistaken_results(backlog), _unread_resources(backlog), _wrong_rows(backlog))
     for kind in (*gravest, links.warnings(), _cut(backlog)):
         yield from (WARNING + warning for warning in kind)
