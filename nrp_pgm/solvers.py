@@ -29,6 +29,7 @@ _NSGA2_OPTIONS = ("init", "archive", "tidy", "population", "generations", "patie
 _NO_OPTIONS = ("problem", "algorithm", "seed", "parameters")
 _EDA_OPTIONS = tuple(name for name in inspect.signature(EDA).parameters if name not in _NO_OPTIONS)
 _OF_A_WHOLE_ALGORITHM = {"archive": True, "population": 0, "patience": 0}  # it has no others
+_OF_AN_EXACT_METHOD = {"archive": True}
 _CHEAP_SECONDS = 10  # in case the estimate of a cheap front is far out
 
 Runner = Callable[[Progress | None], Result]
@@ -84,7 +85,7 @@ def prepare(problem: Problem, algorithm: Any, seed: int | None, given: Mapping[s
             continue
         if option in allowed:
             options[option] = value
-        elif name is not None or not _is_so_anyway(option, value):
+        elif not _is_so_anyway(name, option, value):
             takes = listing(allowed, len(allowed))
             raise ProblemError(f"{describe(algorithm)} has no use for {option}; it takes {takes}")
 
@@ -121,9 +122,10 @@ def options_of(algorithm: Any) -> tuple[str, ...]:
     return _NSGA2_OPTIONS if name == "nsga2" else _LIMITS
 
 
-def _is_so_anyway(option: str, value: Any) -> bool:
-    """Whether an option only repeats what the settings of a whole algorithm say."""
-    return isinstance(value, int) and _OF_A_WHOLE_ALGORITHM.get(option) == value
+def _is_so_anyway(name: str | None, option: str, value: Any) -> bool:
+    """Whether an option only repeats what a whole algorithm or an exact method does."""
+    fixed = _OF_A_WHOLE_ALGORITHM if name is None else _OF_AN_EXACT_METHOD
+    return isinstance(value, int) and fixed.get(option) == value
 
 
 def _built_in(algorithm: Any) -> str | None:

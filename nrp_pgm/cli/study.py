@@ -1,5 +1,6 @@
 """nrp-pgm study"""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +26,8 @@ def command(
 ) -> None:
     """Run problems × budgets × variants × runs, and write the report."""
 
+    # loky takes the memory that a large problem needs for a leak. A new worker changes no result.
+    warnings.filterwarnings("ignore", "A worker was restarted while some jobs")
     try:
         with progress_bar("study") as progress:
             results = nrp.run_study(

@@ -5,7 +5,8 @@ import importlib
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,10 +52,22 @@ def merged(parameters: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, 
     return {**parameters, **more}
 
 
-def describe(given: Any) -> str:
-    """A name for a part or an algorithm, for messages and saved settings."""
+def unwrapped(given: Any) -> Any:
+    """The function or class of a `functools.partial`, and anything else as it is."""
+    return given.func if isinstance(given, partial) else given
+
+
+def describe(given: Any, text: Callable[[Any], str] = repr) -> str:
+    """A name for a part or an algorithm, for messages and saved settings.
+
+    `text` writes the arguments of a `functools.partial`.
+    """
     if isinstance(given, str):
         return given
+    if isinstance(given, partial):
+        arguments = [_argument(value, text) for value in given.args]
+        arguments += [f"{k}={_argument(v, text)}" for k, v in sorted(given.keywords.items())]
+        return f"{describe(given.func, text)}({', '.join(arguments)})"
     if isinstance(given, Mapping):
         target, parameters = parsed(given)
         listed = ", ".join(f"{name}={value!r}" for name, value in parameters.items())
@@ -64,6 +77,14 @@ def describe(given: Any) -> str:
     if hasattr(given, "__qualname__"):
         return given.__name__
     return type(given).__name__ if type(given).__repr__ is object.__repr__ else repr(given)
+
+
+def _argument(value: Any, text: Callable[[Any], str]) -> str:
+    """By its name, where its `repr` would show where it is in memory."""
+    has_address = callable(value) or type(value).__repr__ is object.__repr__
+    if has_address:
+        return describe(value, text)
+    return text(value.item() if isinstance(value, np.generic) else value)
 
 
 def recordable(parameters: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from nrp_pgm import network, sampling
 from nrp_pgm.declarations import declared_by
 from nrp_pgm.eda.improvement import LocalSearch
-from nrp_pgm.eda.naming import describe, imported, merged, parsed, recordable
+from nrp_pgm.eda.naming import describe, imported, merged, parsed, recordable, unwrapped
 from nrp_pgm.eda.replacement import Archive, Crowding, Evaluated, Layers, Offspring
 from nrp_pgm.eda.selection import All, Best, NonDominated, Tournament, Truncation
 from nrp_pgm.front import Front, Population
@@ -91,7 +91,7 @@ class Part:
     Args:
         kind: "sampler", "estimator" and so on.
         given: A built-in's name or "module:Name", either with parameters; a class, an object or a
-            plain function; or for a start, releases.
+            plain function, or a `partial` of one; or for a start, releases.
         recorded: Parameters by kind of part, as `record` gave them. They are a built-in's defaults.
         shared: `m` and `rate`, as they were given to the run.
     """
@@ -112,12 +112,12 @@ class Part:
         self.parameters = recordable({**getattr(self.object, "__dict__", {}), **parameters})
 
         method_name, *self._inputs = _METHODS[kind]
-        is_function = inspect.isfunction(self.object)
+        is_function = inspect.isfunction(unwrapped(self.object))
         self._method: Any = self.object if is_function else getattr(self.object, method_name, None)
         fault = f"{self} needs a method {method_name}({', '.join(self._inputs)})"
         self._positional, self._keywords = _arguments(self._method, self._inputs, fault)
         self.evaluates = "evaluate" in (*self._positional, *self._keywords)
-        self.declares = declared_by(self._method)
+        self.declares = declared_by(unwrapped(self._method))
 
     @property
     def shared(self) -> dict[str, Any]:
@@ -164,7 +164,7 @@ class Part:
             target = imported(target)
         elif self.kind == "init" and is_releases(target):
             target = Given(target)
-        if isinstance(target, type):
+        if isinstance(unwrapped(target), type):
             check_call(target, (), parameters, f"{self} cannot be created")
             return target(**parameters)
         if parameters:
@@ -180,6 +180,13 @@ def record(parts: Sequence[Part]) -> dict[str, Any]:
     """Each part's name by its kind, and under "parameters" those of each that has any."""
     parameters = {part.kind: part.parameters for part in parts if part.parameters}
     return {part.kind: part.name for part in parts} | {"parameters": parameters}
+
+
+def is_built_in(part: Any) -> bool:
+    """Whether a part's name or class is one of ours."""
+    if isinstance(part, str):
+        return ":" not in part
+    return any(part is ours for ours in _BY_CLASS_NAME.values())
 
 
 def is_releases(given: Any) -> bool:

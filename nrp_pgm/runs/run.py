@@ -161,5 +161,5 @@ def _decline(snapshots: list[Snapshot]) -> list[str]:
         return []
     return [
         f"the last front has only {share(now, then)} of the hypervolume that generation "
-        f"{best.generation} had; archive=True (--archive) returns the best that was evaluated"
+        f"{best.generation} had; turn on the option archive to get the best that was evaluated"
     ]

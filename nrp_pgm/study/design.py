@@ -62,6 +62,7 @@ class Cell:
     runs: int
     compared: bool  # whether it takes part in the statistical tests
     # "values": each option that is stated. "series": for each that is swept, the label without it.
+    # "name", "lines" and "latex", if the variant has them, are what `names.shown` gives.
     sweep: Mapping[str, Any] = field(default_factory=dict)
     outside: tuple[OutsideRun, ...] = ()  # these are the runs, if another program made them
 

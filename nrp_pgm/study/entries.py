@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from nrp_pgm.problem import ProblemError
+
+
+def as_list(value: Any) -> Any:
+    """A tuple, range or array as a list, and any other value as it is."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        return value.tolist()
+    return list(value) if isinstance(value, tuple | range) else value
 
 
 def listed(value: Any, key: str, may_be_empty: bool = False) -> list[Any]:

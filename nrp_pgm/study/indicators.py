@@ -1,9 +1,10 @@
 """The measures that a study can rank and test its variants by."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from nrp_pgm.problem.numbers import share
+from nrp_pgm.study import digits
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,13 @@ class Indicator:
         """How far each run is from the reference: 0 for a front that equals it."""
         return 100 * (1 - runs[self.column]) if self.is_share else runs[self.column]
 
-    def text(self, value: float) -> str:
-        return share(value) if self.is_share else f"{value:.3g}"
+    def text(self, value: float, among: Iterable[float] = ()) -> str:
+        """With the digits that tell it from the others."""
+        values = [value, *among]
+        show = (
+            digits.shares(values) if self.is_share else digits.apart(values, digits.significant, 3)
+        )
+        return show(value)
 
 
 INDICATORS = {

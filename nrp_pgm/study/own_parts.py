@@ -12,6 +12,7 @@ from typing import Any
 import cloudpickle
 
 from nrp_pgm.eda import parts
+from nrp_pgm.eda.naming import unwrapped
 from nrp_pgm.study.design import digest
 from nrp_pgm.study.stable_repr import ordered_repr, stable_repr
 
@@ -49,9 +50,7 @@ def code_fingerprint(part: Any, name: str | None = None) -> str:
 
 def pack(value: Any, own: Iterable[Any] = ()) -> bytes:
     """A value for a worker. Parts that are not installed travel with their code."""
-    named = (
-        part["name"] if isinstance(part, dict) else getattr(part, "func", part) for part in own
-    )
+    named = (unwrapped(part["name"] if isinstance(part, dict) else part) for part in own)
     modules = {sys.modules.get(getattr(part, "__module__", "")) for part in named}
     already = cloudpickle.list_registry_pickle_by_value()
     local = [m for m in modules if m and m.__name__ not in already and _is_local(m)]

@@ -11,6 +11,7 @@ from nrp_pgm.problem.errors import listing, unknown
 from nrp_pgm.runs import Result
 from nrp_pgm.runtime.limits import Progress
 from nrp_pgm.solvers import solve
+from nrp_pgm.study.names import label_of
 from nrp_pgm.study.store import open_store, stored_front, stored_problem
 from nrp_pgm.study.study_file import read_study
 
@@ -29,7 +30,7 @@ def replay_run(
     Args:
         folder: The study's folder.
         instance: Such as "demo@60". It may be left out where there is only one.
-        variant: Its label. It may be left out where there is only one.
+        variant: Its label, or its name in the report. It may be left out where there is only one.
         run: Its number, from 1.
         study: The study file or mapping. A folder never makes code run, so a variant with parts of
             your own needs it.
@@ -48,6 +49,9 @@ def replay_run(
         cells = store.rows("SELECT * FROM cells WHERE position NOT NULL ORDER BY position")
         instance = _chosen("instance", instance, [cell["instance"] for cell in cells])
         own = {cell["label"]: cell for cell in cells if cell["instance"] == instance}
+        if variant is not None:
+            names = {label: json.loads(own[label]["sweep"]).get("name", label) for label in own}
+            variant = label_of("variant", variant, names)
         variant = _chosen("variant", variant, list(own))
         cell = own[variant]
         query = "SELECT * FROM runs WHERE instance = ? AND label = ? AND run = ?"

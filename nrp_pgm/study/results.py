@@ -58,6 +58,12 @@ class StudyResults:
         """What the variants are ranked by."""
         return INDICATORS[self.analysis.indicator]
 
+    @cached_property
+    def names(self) -> Mapping[str, str]:
+        """By label, what the report calls each variant. In a sweep, that says only what varies."""
+        labels = self.cells["algorithm"]
+        return {label: self.sweeps.get(label, {}).get("name", label) for label in labels}
+
     @property
     def missing(self) -> int:
         """Planned runs that have neither finished nor failed."""

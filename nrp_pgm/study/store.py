@@ -154,6 +154,9 @@ class Store:
         ):
             old = json.loads(without_addresses(stored))  # earlier releases left some in
             new = json.loads(without_addresses(json.dumps(cell.settings)))
+            for key in new.keys() & old.keys():
+                if str(old[key]).startswith("functools.partial(") and f"{key} code" in new:
+                    old[key] = new[key]  # its earlier spelling; the code covers its arguments
             changes = [
                 f"{key} was {old.get(key, 'the default')}, and is now {new.get(key, 'the default')}"
                 for key in sorted({*old, *new})

@@ -22,9 +22,9 @@ from nrp_pgm.problem.errors import refuse, unknown
 from nrp_pgm.problem.numbers import amount, exact, whole
 from nrp_pgm.runs.settings import paper_generations
 from nrp_pgm.solvers import options_of, prepare
-from nrp_pgm.study import outside, variants
+from nrp_pgm.study import names, outside, sweeps, variants
 from nrp_pgm.study.design import Analysis, Cell, Design, Instance, OutsideRun, digest
-from nrp_pgm.study.entries import listed, typed
+from nrp_pgm.study.entries import as_list, listed, typed
 from nrp_pgm.study.indicators import INDICATORS
 from nrp_pgm.study.references import Corner, merged
 from nrp_pgm.study.variants import StudyVariant
@@ -39,9 +39,10 @@ _KEYS = ("format", "title", "seed", "runs", "reference_time_limit", "problems", 
 _READING = tuple(
     name for name, p in inspect.signature(load).parameters.items() if p.kind is p.KEYWORD_ONLY
 )
-_SIZES = ("population", "generations", "patience", "evaluations", "time_limit")
+# Options that the study, or a problem, can set for every algorithm that takes them
+_SHARED = ("population", "generations", "patience", "evaluations", "time_limit", "archive")
 _INSTANCES = ("source", "generate", "name", "budget", "budgets", "reference", "reference_point")
-_PROBLEM_KEYS = (*_INSTANCES, "runs", *_READING, *_SIZES)
+_PROBLEM_KEYS = (*_INSTANCES, "runs", *_READING, *_SHARED)
 _GENERATE_KEYS = tuple(k for k in inspect.signature(generate).parameters if k not in _INSTANCES)
 
 
@@ -73,7 +74,7 @@ class _Reader:
 
     def design(self, document: Mapping[str, Any], title: str) -> Design:
         check_version(document.get("format", FORMAT), FORMAT)
-        self.faults += unknown_keys(document, _KEYS + _ANALYSIS, "top level")
+        self.faults += unknown_keys(document, _KEYS + _ANALYSIS + _SHARED, "top level")
         seed, seconds, analysis = 0, 0.0, Analysis()
         with self.checking("top level"):
             seed = whole(document.get("seed", 0), "the seed")
@@ -92,6 +93,10 @@ class _Reader:
         self.unique("problem", [instance.label for instance in instances], "name")
         self.unique("variant", [variant.label for variant, _ in places], "label")
 
+        shown = names.shown([variant.named for variant, _ in places])
+        for variant, _ in places:
+            variant.sweep.update(shown[variant.label])
+
         cells = []
         for variant, place in places if instances else ():
             with self.checking(place):
@@ -99,7 +104,7 @@ class _Reader:
                 cells += [self.cell(i, instances[i], variant, seed) for i in chosen]
         with self.checking("top level"):
             labels = [v.label for v, _ in places if v.entry.get("compare", True)]
-            analysis = _analysis(document, labels)
+            analysis = _analysis(document, {k: shown[k].get("name", k) for k in labels})
         if (total := sum(cell.runs for cell in cells)) > MOST_RUNS:
             self.faults.append(f"{total:,} runs are past the limit of {MOST_RUNS:,}")
         refuse(list(dict.fromkeys(self.faults)))
@@ -140,7 +145,7 @@ class _Reader:
                 raise ProblemError(f"{source}: no such file; paths start at the study file")
         loaded = load(source, **{key: entry[key] for key in _READING if key in entry})
         loaded = loaded.with_name(typed(entry, "name", str, _name(loaded, entry)))
-        for budget in listed(entry.get("budgets", entry.get("budget")), "budgets"):
+        for budget in listed(as_list(entry.get("budgets", entry.get("budget"))), "budgets"):
             problem = loaded if budget is None else loaded.with_budget(budget)
             corner = _corner(problem, entry.get("reference_point", ["100%", 0]))
             yield Instance(problem, corner, self.given(problem, entry.get("reference")))
@@ -162,21 +167,23 @@ class _Reader:
         """An algorithm's own keys win over those of the problem, and those over the study's."""
         problem, algorithm = instance.problem, variant.algorithm
         compared = typed(variant.entry, "compare", bool, True)
-        cell = partial(Cell, instance, variant.label, algorithm, compared=compared)
+        cell = partial(
+            Cell, instance, variant.label, algorithm, compared=compared, sweep=variant.sweep
+        )
         if variant.source:
             made = tuple(variant.source.runs(problem))
             return cell({}, variant.described, len(made), outside=made)
-        sizes = {k: defaults[k] for k in _SIZES if k in defaults and k in options_of(algorithm)}
-        options = sizes | variant.options
+        shared = {k: defaults[k] for k in _SHARED if k in defaults and k in options_of(algorithm)}
+        options = shared | variant.options
         settings: dict[str, Any] = {"algorithm": None, "seed": seed}
-        settings |= {key: variants.plain(size) for key, size in sizes.items()} | variant.described
-        if variants.is_start_file("init", options.get("init")):
+        settings |= {key: sweeps.plain(value) for key, value in shared.items()} | variant.described
+        if sweeps.is_start_file("init", options.get("init")):
             file = self.folder / outside.filled_in(options["init"], problem)
             options["init"] = load_releases(file, problem)
             settings["init releases"] = digest(options["init"])[:16]
         prepare(problem, algorithm, 0, options)
         runs = variant.entry.get("runs", defaults.get("runs", paper_generations(problem) // 4))
-        return cell(options, settings, whole(runs, "runs", 1), sweep=variant.sweep)
+        return cell(options, settings, whole(runs, "runs", 1))
 
     def unique(self, kind: str, labels: list[str], key: str) -> None:
         self.faults += [
@@ -215,15 +222,14 @@ def _where(variant: StudyVariant, instances: Mapping[Instance, Any]) -> list[Ins
     return chosen
 
 
-def _analysis(document: Mapping[str, Any], labels: list[str]) -> Analysis:
+def _analysis(document: Mapping[str, Any], compared: Mapping[str, str]) -> Analysis:
+    """`compared` has the name of each compared variant, by its label."""
     indicator = typed(document, "indicator", str, Analysis.indicator)
     if indicator not in INDICATORS:
         raise unknown("indicator", indicator, INDICATORS)
-    control = document.get("control")
-    pair = typed(document, "difference", list, [])
-    for label in pair if control is None else [control, *pair]:
-        if label not in labels:
-            raise unknown("compared variant", label, labels)
+    label_of = partial(names.label_of, "compared variant", names=compared)
+    control = None if document.get("control") is None else label_of(document["control"])
+    pair = list(map(label_of, typed(document, "difference", list, [])))
     if pair and not len(pair) == len(set(pair)) == 2:
         raise ProblemError("difference must be the labels of two variants")
     target = document.get("target", "95%")

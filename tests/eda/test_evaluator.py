@@ -180,7 +180,7 @@ def test_a_front_that_got_clearly_worse_says_so():
     run, kept = (nrp.solve(DEMO, archive=archive, **options) for archive in (False, True))
     best = run.history.to_frame()["hypervolume"]
     assert run.front.hypervolume() < 0.95 * best.max() <= kept.front.hypervolume()
-    assert f"generation {best.idxmax()} had; archive=True" in run.notes[0]
+    assert f"generation {best.idxmax()} had; turn on the option archive" in run.notes[0]
     assert run.notes[0] in str(run)
     assert kept.notes == nrp.solve(DEMO, "banded", **SMALL).notes == ()
 

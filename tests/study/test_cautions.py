@@ -45,3 +45,26 @@ def test_an_idle_option_is_recorded_for_its_own_runs_and_told_once(tmp_path, cli
     assert is_warned.tolist() == (runs["algorithm"] == "pull(m=500)").tolist()
     assert done.stderr.count("has no effect") == 1
     assert "had no effect in pull(m=500) (6 of 6 runs). " in done.stdout
+
+
+def whole(problem, evaluate, rng):
+    evaluate([set()])
+
+
+@pytest.mark.parametrize("place", ["top", "problems", "algorithms"])
+def test_the_advice_to_score_all_alike_works_wherever_it_is_followed(tmp_path, place):
+    def study(**archive):
+        parts = {
+            "top": {"runs": 1, "evaluations": 200, "population": 20},
+            "problems": {"source": "example"},
+            "algorithms": {"algorithm": ["eda", "banded", "brute-force", whole]},
+        }
+        parts[place] |= archive
+        return parts["top"] | {key: [parts[key]] for key in ("problems", "algorithms")}
+
+    before = " ".join(cautions(run_inline(study(), tmp_path / "old")))
+    assert "put archive = true at the top of the study file" in before
+    after = run_inline(study(archive=True), tmp_path / "new")
+    assert after.failures.empty
+    assert set(after.runs["scored_on"].dropna()) == {"archive"}
+    assert "like for like" not in " ".join(cautions(after))

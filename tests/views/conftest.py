@@ -1,5 +1,7 @@
 import os
+import re
 import shutil
+import subprocess
 
 import pytest
 
@@ -13,8 +15,29 @@ def needs(*names):
 
 
 @pytest.fixture
-def pdflatex():
-    return needs("pdflatex")
+def typeset(tmp_path):
+    """Compile some lines in a class, and give the words of the PDF. Nothing may stick out."""
+    pdflatex, pdftotext = needs("pdflatex"), needs("pdftotext")
+
+    def run(*command):
+        return subprocess.run(
+            command, cwd=tmp_path, capture_output=True, text=True, errors="replace"
+        )
+
+    def typeset_(lines, document_class):
+        name = re.search(r"\{(\w+)\}", document_class)[1]
+        if run("kpsewhich", f"{name}.cls").returncode:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs the LaTeX class {name}")
+        start = rf"\documentclass{document_class}\usepackage{{booktabs}}\begin{{document}}"
+        document = [start, r"\title{A paper}\author{~}\maketitle", *lines, r"\end{document}"]
+        (tmp_path / "all.tex").write_text("\n".join(document), encoding="utf-8")
+        done = run(pdflatex, "-halt-on-error", "-interaction=nonstopmode", "all.tex")
+        assert done.returncode == 0, done.stdout[-2000:]
+        log = (tmp_path / "all.log").read_text("latin-1")
+        assert re.findall("(?:Overfull|Float too large|Missing character).*\n.*", log) == []
+        return run(pdftotext, "-layout", "all.pdf", "-").stdout
+
+    return typeset_
 
 
 @pytest.fixture(scope="module")

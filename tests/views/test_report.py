@@ -1,22 +1,23 @@
 import csv
 import re
-import subprocess
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import nrp_pgm as nrp
 from nrp_pgm.study import curves
 from nrp_pgm.study.design import Analysis
 from nrp_pgm.views import style
 from nrp_pgm.views.report import panels
+from nrp_pgm.views.report.figures import report_figures
 from nrp_pgm.views.report.grid import Entry, Keys, TextTable
-from nrp_pgm.views.report.latex import latex_table
+from nrp_pgm.views.report.latex import LatexKeys, latex_table
 from nrp_pgm.views.report.overall import critical_difference
-from nrp_pgm.views.report.sheet import distance_scale, sheet
+from nrp_pgm.views.report.sheet import COLUMN, PAGE, distance_scale, sheet, wrapped
 from nrp_pgm.views.report.tables import main_table, summary_tables
 from tests.study.inline import run_inline
 
@@ -43,6 +44,7 @@ def results(tmp_path_factory):
     results = run_inline(study, folder := tmp_path_factory.mktemp("study"))
     for name, text in (
         ("figures/fronts_2.pdf", ""),
+        ("figures/column/fronts_2.pdf", ""),
         ("figures/mine.pdf", ""),
         ("fronts/gone/gone.dat", "# nrp-pgm fronts, format 1\n"),
         ("fronts/mine/mine.dat", "1 2\n"),
@@ -98,14 +100,38 @@ def test_the_page(results, open_page):
         assert tops == sorted(tops)
         assert tops[-1] < 1.5 * height
         assert page.evaluate("document.documentElement.scrollWidth") == width
+    leader = results.ranking["algorithm"][0]
+    assert leader != results.cells["algorithm"][0]
+    shown = page.locator("#comparison th", has_text=leader).bounding_box()
+    assert shown["x"] + shown["width"] <= 390
+
+
+def test_all_the_text_of_a_figure_in_a_column_is_on_it_and_can_be_read(results):
+    anytime = curves.anytime(curves.anytime_runs(results), 0.95)
+    for shown in report_figures(results, Keys.of(results), anytime, COLUMN):
+        figure = shown.figure
+        figure.draw_without_rendering()
+        left, bottom, right, top = figure.get_tightbbox().extents
+        assert min(left, bottom, COLUMN - right, figure.get_figheight() - top) > -0.01, shown.name
+        assert figure.get_figheight() < 8.5
+        assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 7
+
+
+def test_a_name_is_broken_only_between_its_words():
+    assert wrapped("I: MOEA/D-EDA(weights=40)", 22, 4) == "I: MOEA/D-EDA\n(weights=40)"
+    assert wrapped("eda(init=pls, m=2)", 14, 4) == "eda(init=pls,\nm=2)"
+    assert wrapped("x" * 25, 10, 4) == "xxxxxxxxxx\nxxxxxxxxxx\nxxxxx"
 
 
 def test_files_beside_the_page(results):
     assert {path.stem for path in results.folder.glob("figures/*.pdf")} == FIGURES | {"mine"}
     assert not (results.folder / "fronts/gone").exists()
     assert (results.folder / "fronts/mine/mine.dat").exists()
-    for name in FIGURES:
-        pdf = (results.folder / f"figures/{name}.pdf").read_bytes()
+    narrow = {path.stem for path in results.folder.glob("figures/column/*.pdf")}
+    assert narrow == FIGURES | {"difference_2"}
+    for name, (home, inches) in product(FIGURES, (("figures", 7), ("figures/column", 3.3))):
+        pdf = (results.folder / home / f"{name}.pdf").read_bytes()
+        assert float(re.search(rb"/MediaBox \[ 0 0 (\S+)", pdf)[1]) == pytest.approx(72 * inches)
         assert b"/FontFile2" in pdf
         assert b"/Type3" not in pdf
     tables = list(results.folder.glob("tables/*.csv"))
@@ -116,12 +142,12 @@ def test_files_beside_the_page(results):
     assert {"'=1+1", NAMES[0]} < set(pd.read_csv(results.folder / "runs.csv")["problem"])
 
 
-def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
+def test_every_table_fits_a_default_article(results, wide, typeset):
     tables = [path.read_text() for path in results.folder.glob("tables/*.tex")]
     assert any(r"\textless{}b\textgreater{}a\_b \& 50\%" in table for table in tables)
     keys = Keys(wide.cells["algorithm"])
     some = [main_table(wide, keys), *list(summary_tables(wide))[:3]]
-    tables += [table.latex(keys) for table in some]
+    tables += [table.latex(LatexKeys(keys)) for table in some]
     legend = tables[-4].replace(r"\-", "").replace("\\", "")
     assert all(keys.full(label) in legend for label in keys)
     characters = "".join(map(chr, range(1, 0x250))) + "日本ε"
@@ -135,36 +161,23 @@ def test_every_table_fits_a_default_article(results, wide, pdflatex, tmp_path):
         row = [Entry(text), Entry(text[:9]), Entry("1" * 19), Entry(text)]
         grid = TextTable([text[:12]] * 4, [row, row], [False, False, True, False])
         tables.append(latex_table(grid, text, [text]))
-    typeset(tables, "", pdflatex, tmp_path)
+    typeset(tables, "{article}")
 
 
 @pytest.mark.parametrize("options", ["12pt", "twocolumn"])
-def test_a_table_fits_the_line_that_it_is_given_and_loses_nothing(
-    wide, options, pdflatex, tmp_path
-):
+def test_a_table_fits_the_line_that_it_is_given_and_loses_nothing(wide, options, typeset):
     keys = Keys(wide.cells["algorithm"])
-    table = main_table(wide, keys)
-    grid = replace(table.grid(), rows=table.grid().rows[-4:])
+    grid = main_table(wide, keys).grid(keys.get)
+    grid = replace(grid, rows=grid.rows[-4:])
     floated = [r"\begin{table}\caption{Mine}", latex_table(grid, "title"), r"\end{table}"]
-    typeset([r"\pdfcompresslevel=0", *floated], options, pdflatex, tmp_path)
-    text = re.sub(r"\)-?\d+\(", "", (tmp_path / "all.pdf").read_text("latin-1"))  # less its kerning
+    text = typeset(floated, f"[{options}]{{article}}")
     assert all(entry.text in text for row in grid.rows for entry in row[2:])
     assert text.count("99.60%") >= 2 * 3  # it is split, and each part repeats the three references
 
 
-def typeset(tables, options, pdflatex, tmp_path):
-    preamble = rf"\documentclass[{options}]{{article}}\usepackage{{booktabs,longtable}}"
-    document = [preamble, r"\begin{document}", *tables, r"\end{document}"]
-    (tmp_path / "all.tex").write_text("\n".join(document))
-    command = [pdflatex, "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout[-2000:]
-    assert re.findall("Overfull.*\n.*", done.stdout) == []
-
-
 def test_the_main_table(wide):
     keys = Keys(wide.cells["algorithm"])
-    grid = main_table(wide, keys).grid()
+    grid = main_table(wide, keys).grid(keys.get)
     assert grid.headings == ["instance", "reference", *"ABCDEFGHIJKL"]
     *rows, totals = grid.rows
     pairs = wide.pairs[wide.pairs["measure"] == "hypervolume"].set_index(
@@ -229,7 +242,7 @@ def test_rectangles_follow_the_steps_that_lower_them():
 
 @pytest.mark.parametrize("distances", [[0], [0, 0.01, 0.03, 80], [0, 5], [20.1, 20.3]])
 def test_distances_stand_apart_and_clear_of_the_axis(distances):
-    _, [ax] = sheet([""], 1, 1, ("", ""), {})
+    _, [ax] = sheet(PAGE, [""], 1, 1, ("", ""), {})
     distance_scale(ax, "x", np.array(distances, dtype=float))
     places = (ax.transData + ax.transAxes.inverted()).transform([(d, 0) for d in distances])[:, 0]
     assert np.diff([0, *places, 1]).min() > 0.04

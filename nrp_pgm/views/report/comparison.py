@@ -1,16 +1,17 @@
 """The table that every paper has: instances by variants, with medians, spreads and marks."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from nrp_pgm.study import StudyResults
+from nrp_pgm.study import StudyResults, digits
+from nrp_pgm.study.findings import involving
+from nrp_pgm.study.indicators import Indicator
 from nrp_pgm.study.references import EXACT, Reference
-from nrp_pgm.study.verdict import at_least, involving
-from nrp_pgm.views.report.grid import Entry, Keys, TextTable
+from nrp_pgm.views.report.grid import Entry, TextTable
 
 _MARKS = {"win": "+", "tie": "≈", "loss": "−"}
-_MOST_DECIMALS = 5
 
 
 def comparison_frame(results: StudyResults) -> pd.DataFrame:
@@ -38,8 +39,15 @@ def comparison_frame(results: StudyResults) -> pd.DataFrame:
     return frame
 
 
-def comparison_grid(results: StudyResults, frame: pd.DataFrame, keys: Keys) -> TextTable:
-    labels = [label for label in keys if label in set(frame["algorithm"])]
+def comparison_grid(
+    results: StudyResults,
+    frame: pd.DataFrame,
+    order: Sequence[str],
+    is_missed: bool,
+    heading: Callable[[str], str],
+) -> TextTable:
+    """With the variants in some order. If `is_missed`, the medians are of what is missed."""
+    labels = [label for label in order if label in set(frame["algorithm"])]
     is_bounded = bool((frame["reference"] != EXACT).any())
     names = ["instance", "reference"] if is_bounded else ["instance"]
     rows = []
@@ -47,28 +55,29 @@ def comparison_grid(results: StudyResults, frame: pd.DataFrame, keys: Keys) -> T
         row = [Entry(instance)]
         if is_bounded:
             row.append(Entry(reference_text(results.reference_details[instance])))
-        entries = _entries(own, results.indicator.is_share)
+        entries = _entries(own, results.indicator, is_missed)
         rows.append(row + [entries.get(label, Entry("–")) for label in labels])
     if tested := bool(frame["outcome"].notna().any()):
         counts = Counter(zip(frame["algorithm"], frame["outcome"], strict=True))
         totals = {label: "/".join(str(counts[label, o]) for o in _MARKS) for label in labels}
         totals[str(results.control)] = "control"
         rows.append(list(map(Entry, [*["win/tie/loss", ""][: len(names)], *totals.values()])))
-    headings = names + [keys[label] for label in labels]
+    headings = names + [heading(label) for label in labels]
     numeric = [False] * len(names) + [True] * len(labels)
     return TextTable(headings, rows, numeric, len(names), tested)
 
 
-def comparison_note(results: StudyResults, grid: TextTable, keys: Keys) -> str:
+def comparison_note(results: StudyResults, frame: pd.DataFrame, is_missed: bool) -> str:
     indicator = results.indicator
     what = "as % of the reference's" if indicator.is_share else "normalised (lower is better)"
-    note = f"Median {indicator.words}, {what}, with the interquartile range below. Bold is best."
-    if grid.totals:
+    words = f"{indicator.words} missed" if is_missed else indicator.words
+    note = f"Median {words}, {what}, with the interquartile range below. Bold is best."
+    if frame["outcome"].notna().any():
         note += (
-            f" Against {keys[str(results.control)]}, + is significantly better, − worse, and ≈ not "
-            "shown to differ (p < 0.05, adjusted)."
+            " Against the control, + is significantly better, − worse, and ≈ not shown to differ "
+            "(p < 0.05, adjusted)."
         )
-    if grid.names > 1:
+    if (frame["reference"] != EXACT).any():
         note += " An unproven reference has at least the stated share of the exact hypervolume."
     return note
 
@@ -76,27 +85,25 @@ def comparison_note(results: StudyResults, grid: TextTable, keys: Keys) -> str:
 def reference_text(reference: Reference) -> str:
     if reference.kind == EXACT or reference.at_least is None:
         return reference.kind
-    return f"≥{at_least(reference.at_least)}"
+    return f"≥{digits.at_least(reference.at_least)}"
 
 
-def _entries(row: pd.DataFrame, is_share: bool) -> dict[str, Entry]:
-    """With enough decimals to show why the best is best. A share is never rounded up to 100."""
-    scale, fewest = (100, 2) if is_share else (1, 4)
-
-    def text(value: float, decimals: int) -> str:
-        if is_share and round(value, 12) < 1:
-            value = min(value, 1 - 10**-decimals / scale)
-        return f"{scale * value:.{decimals}f}"
-
-    best = row.loc[row["best"], "median"].iloc[0]
-    others = row.loc[~row["best"], "median"]
-    for decimals in range(fewest, _MOST_DECIMALS + 1):
-        if all(text(other, decimals) != text(best, decimals) for other in others):
-            break
-    entries = {}
-    for cell in row.itertuples():
-        spread = scale * cell.iqr
-        below = f"{spread:.{fewest if spread < 9.995 else fewest - 1}f}"
-        mark = _MARKS.get(cell.outcome, "")
-        entries[cell.algorithm] = Entry(text(cell.median, decimals), cell.best, below, mark)
-    return entries
+def _entries(row: pd.DataFrame, indicator: Indicator, is_missed: bool) -> dict[str, Entry]:
+    """Medians that differ look different, and a spread is shown as 0 only if it is."""
+    medians, spreads = row["median"], 100 * row["iqr"]
+    if is_missed:
+        text = digits.small_shares(medians, sign="")
+    elif indicator.is_share:
+        text = digits.shares(medians, sign="")
+    else:
+        text = digits.apart([*medians, 0], digits.decimals, 4)
+        spreads = row["iqr"].round(12)  # a distance is a sum of floats, with its rounding errors
+    return {
+        cell.algorithm: Entry(
+            text(cell.median),
+            cell.best,
+            digits.significant(spread, 2, fewest_decimals=1),
+            _MARKS.get(cell.outcome, ""),
+        )
+        for cell, spread in zip(row.itertuples(), spreads, strict=True)
+    }

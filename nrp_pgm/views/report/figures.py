@@ -18,7 +18,7 @@ from nrp_pgm.views.report.comparison import reference_text
 from nrp_pgm.views.report.grid import Keys
 from nrp_pgm.views.report.overall import critical_difference, sweeps
 from nrp_pgm.views.report.panels import Panel
-from nrp_pgm.views.report.sheet import ReportFigure, sheet
+from nrp_pgm.views.report.sheet import COLUMN, LINE, PAGE, ReportFigure, sheet, text_width
 
 # The names of all the files that a report of any release may have left in figures/
 FILES = (
@@ -26,7 +26,7 @@ FILES = (
     rf"|box_({'|'.join(INDICATORS)}))(_[0-9]+)?\.pdf"
 )
 
-_PANELS = 9  # instances in one figure
+_COLUMN_HEIGHT = 7.7  # inches, which a figure in a column should not pass
 _CLOSE = 0.85  # of the reference hypervolume, in nine runs of ten
 _OBJECTIVES = ("effort", "satisfaction")
 _STRAIGHT = "Both are near the reference front, so that is drawn straight, at 0."
@@ -41,11 +41,12 @@ class _Kind:
     make: Callable[[Sequence[Panel]], Figure]
     folded: bool = False
     needs: Callable[[Panel], bool] = lambda _: True
-    most: int = _PANELS
+    most: int = 9  # instances in a figure across the page
+    height: float = 1.25  # inches, of an instance in a column
 
 
 def report_figures(
-    results: StudyResults, keys: Keys, anytime: pd.DataFrame
+    results: StudyResults, keys: Keys, anytime: pd.DataFrame, width: float = PAGE
 ) -> Iterator[ReportFigure]:
     """One at a time, since figures take much memory."""
     runs = results.runs if results.compared.empty else results.compared
@@ -56,12 +57,13 @@ def report_figures(
     for instance, own in runs.groupby("instance", sort=False):
         cells = dict(iter(own.groupby("algorithm", sort=False)))
         curves = anytime[anytime["instance"] == instance]
-        panels.append(Panel(results, instance, cells, curves, looks, keys))
-    yield from critical_difference(results, keys)
-    yield from sweeps(results)
-    for kind in _kinds(results):
+        panels.append(Panel(results, instance, cells, curves, looks, keys, width))
+    yield from critical_difference(results, keys, width)
+    yield from sweeps(results, width)
+    for kind in _kinds(results, len(looks)):
         some = list(filter(kind.needs, panels))
-        count = math.ceil(len(some) / kind.most)
+        fitting = int((_COLUMN_HEIGHT - LINE * len(looks)) / (kind.height + 0.5))
+        count = math.ceil(len(some) / (min(max(fitting, 1), 3) if width == COLUMN else kind.most))
         for part in range(count):
             size = math.ceil(len(some) / count)
             figure = kind.make(some[part * size : (part + 1) * size])
@@ -70,7 +72,7 @@ def report_figures(
             yield ReportFigure(name, title, kind.caption, figure, kind.folded or part > 0)
 
 
-def _kinds(results: StudyResults) -> Iterator[_Kind]:
+def _kinds(results: StudyResults, variants: int) -> Iterator[_Kind]:
     for measure in tested(results.analysis.indicator):
         indicator = INDICATORS[measure]
         yield _Kind(
@@ -80,6 +82,7 @@ def _kinds(results: StudyResults) -> Iterator[_Kind]:
             "better. Where distances differ tenfold, the scale is logarithmic, with a place for 0.",
             partial(_boxes, measure=measure),
             folded=indicator is not results.indicator,
+            height=_boxes_height(variants),
         )
     yield _Kind(
         "surfaces",
@@ -99,6 +102,7 @@ def _kinds(results: StudyResults) -> Iterator[_Kind]:
             partial(_differences, pair=pair, close=close),
             needs=lambda panel: set(pair) <= panel.cells.keys(),
             most=5,
+            height=2.5,
         )
     usual = " Hypervolume is here up to (budget, 0), and only variants with a history are shown."
     yield _Kind(
@@ -147,6 +151,8 @@ def _title(panel: Panel) -> str:
 
 
 def _columns(panels: Sequence[Panel]) -> int:
+    if panels[0].width == COLUMN:
+        return 1
     return 2 if len(panels) == 4 else min(3, len(panels))
 
 
@@ -158,8 +164,11 @@ def _lines(
         drawn = {label for panel in panels for label in panel.anytime["algorithm"]}
         looks = {label: look for label, look in looks.items() if label in drawn}
     key = {keys.full(label): look for label, look in looks.items()}
+    width = panels[0].width
     height = {1: 3.2, 2: 2.1, 3: 1.5}[columns]
-    figure, axes = sheet(list(map(_title, panels)), columns, height, labels, key)
+    if width == COLUMN:
+        height = 1.9 if len(panels) == 1 else _Kind.height
+    figure, axes = sheet(width, list(map(_title, panels)), columns, height, labels, key)
     for ax, panel in zip(axes, panels, strict=True):
         draw(ax, panel)
     return figure
@@ -170,13 +179,17 @@ def _boxes(panels: Sequence[Panel], measure: str) -> Figure:
     lettered = looks if keys.lettered else {}
     key = {keys.full(label): {**look, "linestyle": ""} for label, look in lettered.items()}
     titles = list(map(_title, panels))
-    height = max(0.125 * len(looks), min(0.3 * len(looks), 1.2)) + 0.1
+    height = _boxes_height(len(looks))
     labels = (indicator.distance_words, "")
-    margin = 0.15 + 0.065 * max(len(keys[label]) for label in looks)
-    figure, axes = sheet(titles, _columns(panels), height, labels, key, margin)
+    margin = 0.12 + text_width(keys[label] for label in looks)
+    figure, axes = sheet(panels[0].width, titles, _columns(panels), height, labels, key, margin)
     for ax, panel in zip(axes, panels, strict=True):
         draw.boxes(ax, panel, indicator)
     return figure
+
+
+def _boxes_height(variants: int) -> float:
+    return max(0.125 * variants, min(0.3 * variants, 1.2)) + 0.1
 
 
 def _differences(panels: Sequence[Panel], pair: list[str], close: bool) -> Figure:
@@ -189,7 +202,9 @@ def _differences(panels: Sequence[Panel], pair: list[str], close: bool) -> Figur
     }
     key |= {keys.full(label): {"linestyle": ""} for label in pair if keys.lettered}
     labels = ("effort", "satisfaction less the reference's") if close else _OBJECTIVES
-    figure, axes = sheet(titles, 2, 1.0 if len(panels) > 2 else 2.1, labels, key)
+    width = panels[0].width
+    height = 1.0 if len(panels) > 2 or width == COLUMN else 2.1
+    figure, axes = sheet(width, titles, 1 if width == COLUMN else 2, height, labels, key)
     for at, panel in enumerate(panels):
         draw.difference(axes[2 * at : 2 * at + 2], panel, pair, close)
     return figure

@@ -1,11 +1,12 @@
-"""A table as the page and LaTeX show it, and the short keys that stand for long labels."""
+"""A table as the page and LaTeX show it, and the short keys that stand for long names."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from nrp_pgm.formats.sheets.sheet import column_letters
+from nrp_pgm.study import StudyResults
 
-_LONGEST_BARE = 10  # characters, of a label that can head a column
+_LONGEST_BARE = 14  # characters, of a name that can head a column
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,33 @@ class TextTable:
 
 
 class Keys(dict[str, str]):
-    """From each variant's label to a letter, or to itself if all the labels are short."""
+    """From each variant's label to its name, or to a letter if the names are too long for columns.
 
-    def __init__(self, labels: Iterable[str]) -> None:
-        labels = list(dict.fromkeys(labels))
-        self.lettered = any(len(label) > _LONGEST_BARE for label in labels)
-        for position, label in enumerate(labels):
-            self[label] = column_letters(position) if self.lettered else label
+    Without `names`, each label is its own name.
+    """
+
+    def __init__(
+        self,
+        labels: Iterable[str],
+        names: Mapping[str, str] | None = None,
+        lettered: bool | None = None,
+    ) -> None:
+        self.names = {label: names[label] if names else label for label in labels}
+        self.lettered = any(map(is_long, self.names.values())) if lettered is None else lettered
+        for position, (label, name) in enumerate(self.names.items()):
+            self[label] = column_letters(position) if self.lettered else name
+
+    @classmethod
+    def of(cls, results: StudyResults) -> "Keys":
+        """The compared variants come first. Only their names head columns."""
+        compared = results.cells.loc[results.cells["compared"], "algorithm"]
+        heads = [results.names[label] for label in compared] or results.names.values()
+        return cls([*compared, *results.names], results.names, any(map(is_long, heads)))
 
     def full(self, label: str) -> str:
-        return f"{self[label]}: {label}" if self.lettered else label
+        name = self.names[label]
+        return f"{self[label]}: {name}" if self.lettered else name
+
+
+def is_long(name: str) -> bool:
+    return len(name) > _LONGEST_BARE

@@ -1,116 +1,91 @@
-"""A table as LaTeX, in which users' text stays text. TeX itself measures it, and makes it fit."""
+"""A table as a LaTeX file: its rows, and then the macros with which TeX makes them fit."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
-from functools import cache
 from importlib.resources import files
 
-from nrp_pgm.views.report.grid import Entry, TextTable
+from nrp_pgm.study import StudyResults
+from nrp_pgm.study.names import filled, value_text
+from nrp_pgm.views.report.grid import Entry, Keys, TextTable, is_long
+from nrp_pgm.views.report.latex_text import Latex, breakable, escaped
 
-_SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\`{}",
-    "-": "-{}",  # two would become a dash
-    "–": "--",
-    "—": "---",
-    "’": "'",
-    "…": r"\ldots{}",
-    "≈": r"$\approx$",
-    "≥": r"$\geq$",
-    "−": "$-$",
-    "×": r"$\times$",
-    "ε": r"$\varepsilon$",
-    "θ": r"$\theta$",
-    "ß": r"\ss{}",
-    "æ": r"\ae{}",
-    "Æ": r"\AE{}",
-    "ø": r"\o{}",
-    "Ø": r"\O{}",
-    "ł": r"\l{}",
-    "Ł": r"\L{}",
-}
-_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
-_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
-_AFTER_PUNCTUATION = re.compile(r"(?<=[,=:@_/\-])|(?=\()")
-_LONGEST_WHOLE = 12  # characters; a longer word may be broken
 _LONGEST_ENTRY = 1000  # characters; TeX cannot measure a much longer line
+# About what one column of a paper holds. A table that proves wider is split, so this is no limit.
+_COLUMN_CHARACTERS, _COLUMN_ROWS = 58, 50
+_WRAPPED = 18  # characters, past which text may as well take two lines
 
 
-def latex_table(grid: TextTable, title: str, notes: Sequence[str] = ()) -> str:
-    def line(row: Sequence[Entry]) -> str:
-        return " & ".join(map(_entry, row, grid.numeric)) + r" \\"
+class LatexKeys(Keys):
+    """The keys as LaTeX. A variant to which the study file gives `latex` is called by that."""
 
-    alignments = "".join("r" if is_numeric else "l" for is_numeric in grid.numeric)
+    def __init__(self, keys: Keys, results: StudyResults | None = None) -> None:
+        names = {label: breakable(name[:_LONGEST_ENTRY]) for label, name in keys.names.items()}
+        long = {label for label, name in keys.names.items() if is_long(name)}
+        for label, sweep in results.sweeps.items() if results else ():
+            if "latex" in sweep:
+                values = sweep.get("values", {})
+                names[label] = Latex(filled(sweep["latex"], values, _value))
+                long.discard(label)
+        super().__init__(keys, names, keys.lettered and bool(long))
+
+    def full(self, label: str) -> Latex:
+        return Latex(super().full(label))
+
+    def legend(self, labels: set[str]) -> Latex:
+        """What the letters of some variants stand for."""
+        return Latex("; ".join(self.full(k) for k in self if self.lettered and k in labels))
+
+
+def latex_table(grid: TextTable, title: str, notes: Sequence[str] = (), name: str = "") -> str:
+    """`name` is that of its file."""
     headings = " & ".join(_entry(Entry(heading), False) for heading in grid.headings)
-    rows = list(map(line, grid.rows))
-    totals = rows.pop() if grid.totals else ""
+    rows = [" & ".join(map(_entry, row, grid.numeric)) for row in grid.rows]
+    totals = [rf"\nrptotals{{{rows.pop()}}}%"] if grid.totals else []
+    kinds = "&".join("r" if is_numeric else "l" for is_numeric in grid.numeric)
     stretch = 1.15 if any(entry.below for entry in grid.rows[0]) else 1
+    float_, place = (
+        ("table", "in one column") if _is_narrow(grid) else ("table*", "across the page")
+    )
+    caption = rf"\caption{{{escaped(title)}}}\label{{tab:{name}}}"
+    paragraphs = r"\par ".join(breakable(note) for note in notes if note)
     lines = [
-        rf"% {_escaped(_printable(title))}. Needs \usepackage{{booktabs,longtable}}",
-        r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\def\-{\penalty100 }",
-        rf"\renewcommand{{\arraystretch}}{{{stretch}}}",
+        rf"% This table goes {place}. It needs \usepackage{{booktabs}}.",
+        rf"% \begin{{{float_}}}{caption}\input{{tables/{name}}}\end{{{float_}}}",
+        rf"\gdef\nrpheadings{{{headings}}}%",
+        r"\gdef\nrprows{%",
+        *(rf"\nrprow{{{row}}}%" for row in rows),
+        *totals,
+        "}%",
+        rf"\gdef\nrpnotes{{{paragraphs}}}%",
+        rf"\gdef\nrptitle{{{breakable(title)}}}\gdef\nrpfloat{{{float_}}}%",
+        rf"\gdef\nrpkinds{{{kinds}}}\gdef\nrpnames{{{grid.names}}}\gdef\nrpstretch{{{stretch}}}%",
         files(__package__).joinpath("templates/fitted_table.tex").read_text(encoding="utf-8"),
-        rf"\fittedtable{{{grid.names}}}{{{alignments}}}{{{headings}}}{{",
-        *rows,
-        f"}}{{{totals}}}",
-        *(rf"\noindent{{\raggedright {_breakable(_printable(n))}\par}}" for n in notes if n),
-        r"\endgroup",
     ]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines)
+
+
+def _is_narrow(grid: TextTable) -> bool:
+    """By a rough count of characters, with one between columns."""
+    total = 0.0
+    for column, heading in enumerate(grid.headings):
+        entries = [row[column] for row in grid.rows]
+        widest = max(len(entry.text) + 0.8 * len(entry.below) for entry in entries)
+        word = max(map(len, heading.split()), default=0)
+        total += min(max(widest, word), _WRAPPED) + 1
+    return total <= _COLUMN_CHARACTERS and len(grid.rows) <= _COLUMN_ROWS
 
 
 def _entry(entry: Entry, is_numeric: bool) -> str:
-    text = _printable(entry.text)
-    if len(text) > _LONGEST_ENTRY:
+    text = entry.text
+    if len(text) > _LONGEST_ENTRY and not isinstance(text, Latex):
         text = text[:_LONGEST_ENTRY] + "…"
-    text = _escaped(text).replace(" ", "~") if is_numeric else _breakable(text)
+    text = escaped(text).replace(" ", "~") if is_numeric else breakable(text)
     if entry.bold:
         text = rf"\textbf{{{text}}}"
     if entry.mark or entry.below:
         mark = {"≈": r"\approx", "−": "-"}.get(entry.mark, entry.mark)
-        text += rf"$^{{{mark}}}_{{\mathrm{{{entry.below}}}}}$"
+        text += rf"\nrpmarks{{{mark}}}{{{entry.below}}}"
     return text
 
 
-def _breakable(text: str) -> str:
-    """A long word may be broken at its punctuation, and anywhere if that is not enough."""
-
-    def pieces(word: str) -> list[str]:
-        if len(word) <= _LONGEST_WHOLE:
-            return [word]
-        parts = [part for part in _AFTER_PUNCTUATION.split(word) if part]
-        if len(parts) == 1:
-            return list(word)
-        return [piece for part in parts for piece in pieces(part)]
-
-    return " ".join(r"\-".join(map(_escaped, pieces(word))) for word in text.split(" "))
-
-
-def _printable(text: str) -> str:
-    """On one line. A character that plain LaTeX cannot set is shown by its code point."""
-    text = unicodedata.normalize("NFC", " ".join(text.split()))
-    return "".join(c if _source(c) else f"[U+{ord(c):04X}]" for c in text)
-
-
-def _escaped(printable: str) -> str:
-    return "".join(map(_source, printable))
-
-
-@cache
-def _source(character: str) -> str:
-    """Empty for a character that plain LaTeX cannot set."""
-    if character in _SPECIAL:
-        return _SPECIAL[character]
-    if " " <= character <= "~":
-        return character
-    base, *marks = list(unicodedata.normalize("NFD", character))
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    return ""
+def _value(value: object) -> str:
+    return escaped(value_text(value))

@@ -12,23 +12,28 @@ from matplotlib.ticker import NullLocator
 
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.comparison import alike
-from nrp_pgm.study.verdict import counted
+from nrp_pgm.study.findings import counted
+from nrp_pgm.study.names import value_text
 from nrp_pgm.views import style
 from nrp_pgm.views.report.grid import Keys
 from nrp_pgm.views.report.sheet import (
+    COLUMN,
     FONT,
     LINE,
-    WIDTH,
+    PAGE,
     ReportFigure,
     distance_scale,
     sheet,
+    text_width,
     wrapped,
 )
 
 _BAR = 0.075  # between two bars
 
 
-def critical_difference(results: StudyResults, keys: Keys) -> Iterator[ReportFigure]:
+def critical_difference(
+    results: StudyResults, keys: Keys, width: float = PAGE
+) -> Iterator[ReportFigure]:
     """Demšar's diagram. Its bars come from the study's own tests, so the two cannot disagree."""
     tests = results.overall[results.overall["measure"] == results.analysis.indicator]
     if tests["p"].isna().all():
@@ -37,15 +42,16 @@ def critical_difference(results: StudyResults, keys: Keys) -> Iterator[ReportFig
     labels = list(ranks.index)
     groups = alike(tests, labels)
     count = len(labels)
-    half = math.ceil(count / 2)
-    words = [wrapped(keys.full(label), 32, 4) for label in labels]
+    is_narrow = width == COLUMN  # then all the names are on the left
+    half = count if is_narrow else math.ceil(count / 2)
+    words = [wrapped(keys.full(label), 25 if is_narrow else 32, 4) for label in labels]
     pitch = LINE * max(text.count("\n") + 1 for text in words) + 0.04
-    margin = 0.3 + 0.062 * max(len(line) for text in words for line in [*text.split("\n"), "-" * 9])
-    axis = margin, WIDTH - margin  # where the ranks run from and to
+    margin = 0.22 + max(text_width(words), 0.6)
+    axis = margin, width - (0.15 if is_narrow else margin)  # where the ranks run from and to
     first_row = 0.2 + _BAR * len(groups) + pitch / 2
 
-    figure = Figure(figsize=(WIDTH, 0.62 + first_row + pitch * (half - 0.4)))
-    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(figure.get_figheight() - 0.62, -0.62))
+    figure = Figure(figsize=(width, 0.62 + first_row + pitch * (half - 0.4)))
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(figure.get_figheight() - 0.62, -0.62))
     ax.set_axis_off()
     at = np.interp(ranks, (1, count), axis)
     _rank_axis(ax, axis, count)
@@ -71,12 +77,12 @@ def critical_difference(results: StudyResults, keys: Keys) -> Iterator[ReportFig
     if gaps and count > 2:
         end = float(np.interp(1 + min(gaps), (1, count), axis))
         ax.plot([axis[0], end], [-0.45] * 2, "k|-", linewidth=1, markersize=5)
-        ax.text(end + 0.08, -0.45, f"CD = {min(gaps):.2f}", size=FONT, va="center")
+        ax.text(axis[0] - 0.08, -0.45, f"CD = {min(gaps):.2f}", size=FONT, ha="right", va="center")
         caption += " CD is the least gap that it finds significant here."
     yield ReportFigure("critical_difference", "Critical difference", caption, figure)
 
 
-def sweeps(results: StudyResults) -> Iterator[ReportFigure]:
+def sweeps(results: StudyResults, width: float = PAGE) -> Iterator[ReportFigure]:
     """For each swept option, a line for each setting of the other options."""
     indicator, runs = results.indicator, results.runs
     distances = indicator.distances(runs)
@@ -90,7 +96,8 @@ def sweeps(results: StudyResults) -> Iterator[ReportFigure]:
         shared = cells.unstack(level=[1, 2]).dropna()  # the instances that all of them ran on
         if not shared.empty:
             sweep = {label: results.sweeps[label] for label in labels}
-            figure = _sweep(option, sweep, shared.mean().unstack(), indicator.distance_words)
+            quartiles = shared.mean().unstack()
+            figure = _sweep(width, option, sweep, quartiles, indicator.distance_words)
             over = counted(len(shared), "instance")
             caption = (
                 f"The median and quartiles of the runs, as means over {over}. Lower is better."
@@ -98,18 +105,21 @@ def sweeps(results: StudyResults) -> Iterator[ReportFigure]:
             yield ReportFigure(f"sweep_{number}", f"Sweep of {option}", caption, figure)
 
 
-def _sweep(option: str, sweeps: dict[str, Any], quartiles: pd.DataFrame, words: str) -> Figure:
+def _sweep(
+    width: float, option: str, sweeps: dict[str, Any], quartiles: pd.DataFrame, words: str
+) -> Figure:
     values = {label: sweep["values"][option] for label, sweep in sweeps.items()}
     ticks = list(dict.fromkeys(values.values()))
     numeric = all(type(value) in (int, float) for value in ticks)
     lines: dict[str, list[str]] = {}
     for label in sorted(sweeps, key=values.__getitem__) if numeric else sweeps:
-        lines.setdefault(sweeps[label]["series"][option], []).append(label)
+        line = sweeps[label].get("lines", sweeps[label]["series"])[option]
+        lines.setdefault(line, []).append(label)
     looks: dict[str, dict[str, Any]] = {
         line: style.series(i) | ({} if numeric else {"linestyle": ""})
         for i, line in enumerate(lines)
     }
-    figure, [ax] = sheet([""], 1, 2.1, (option, words), looks)
+    figure, [ax] = sheet(width, [""], 1, 2.1, (option, words), looks)
     for turn, (line, labels) in enumerate(lines.items()):
         aside = 0.4 * ((turn + 0.5) / len(lines) - 0.5)
         x = [values[label] if numeric else ticks.index(values[label]) + aside for label in labels]
@@ -117,14 +127,14 @@ def _sweep(option: str, sweeps: dict[str, Any], quartiles: pd.DataFrame, words: 
         ax.vlines(x, low, high, color=looks[line]["color"], linewidth=0.8)
         ax.plot(x, median, linewidth=1, markersize=5, **looks[line])
     if not numeric:
-        names = [style.short(str(tick), 90 // len(ticks) + 2) for tick in ticks]
+        names = [style.short(value_text(tick), int(13 * width) // len(ticks)) for tick in ticks]
         ax.set_xticks(range(len(ticks)), names, **style.AS_TYPED)
         ax.set_xlim(-0.5, len(ticks) - 0.5)
     else:
         if min(ticks) > 0 and max(ticks) >= 10 * min(ticks):
             ax.set_xscale("log")
             ax.xaxis.set_minor_locator(NullLocator())
-        if len(ticks) <= 12:
+        if len(ticks) <= 1.8 * width:
             ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     distance_scale(ax, "y", quartiles.to_numpy())
     return figure
@@ -132,7 +142,7 @@ def _sweep(option: str, sweeps: dict[str, Any], quartiles: pd.DataFrame, words: 
 
 def _rank_axis(ax: Axes, axis: tuple[float, float], count: int) -> None:
     ax.plot(axis, [0, 0], "k", linewidth=0.9)
-    for rank in range(1, count + 1, math.ceil(count / 12)):
+    for rank in range(1, count + 1, math.ceil(0.15 * count / (axis[1] - axis[0]))):
         x = float(np.interp(rank, (1, count), axis))
         ax.plot([x, x], [0, -0.06], "k", linewidth=0.9)
         ax.text(x, -0.09, str(rank), size=FONT - 1, ha="center", va="bottom")

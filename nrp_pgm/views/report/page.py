@@ -2,18 +2,23 @@
 
 import base64
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from nrp_pgm.formats.files import PathLike
 from nrp_pgm.study import StudyResults, curves, load_study
 from nrp_pgm.study.export import export_fronts
+from nrp_pgm.study.findings import findings
 from nrp_pgm.study.outputs import remove_output, write_output
-from nrp_pgm.study.verdict import cautions, findings
+from nrp_pgm.study.verdict import cautions
 from nrp_pgm.views import style
 from nrp_pgm.views.pages import render_page
+from nrp_pgm.views.report import tables
 from nrp_pgm.views.report.figures import FILES, report_figures
 from nrp_pgm.views.report.grid import Keys
-from nrp_pgm.views.report.tables import main_table, record_tables, summary_tables, test_tables
+from nrp_pgm.views.report.latex import LatexKeys
+from nrp_pgm.views.report.sheet import COLUMN, PAGE, ReportFigure
+from nrp_pgm.views.report.table import ReportTable
 
 
 def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Path:
@@ -35,21 +40,51 @@ def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Pat
     """
     results = study if isinstance(study, StudyResults) else load_study(study)
     folder = results.folder
-    keys = Keys(results.cells.sort_values("compared", ascending=False, kind="stable")["algorithm"])
+    keys = Keys.of(results)
     checkpoints = curves.anytime_runs(results)
     anytime = curves.anytime(checkpoints, results.analysis.target)
     for name, frame in (("runs", results.runs), ("checkpoints", checkpoints), ("anytime", anytime)):
         write_output(folder / f"{name}.csv", frame)
     export_fronts(results)
 
-    main = main_table(results, keys)
     sections = {
-        "summary": list(summary_tables(results)),
-        "tests": list(test_tables(results)),
-        "record": list(record_tables(results)),
+        "summary": list(tables.summary_tables(results)),
+        "tests": list(tables.test_tables(results)),
+        "record": list(tables.record_tables(results)),
     }
-    for table in (main, *(table for tables in sections.values() for table in tables)):
-        csv, tex = (folder / "tables" / f"{table.name}.{suffix}" for suffix in ("csv", "tex"))
+    every = [tables.main_table(results, keys), *tables.missed_tables(results, keys)]
+    every += [table for section in sections.values() for table in section]
+    _write_tables(folder / "tables", every, LatexKeys(keys, results))
+
+    drawn = []
+    for width, home in ((PAGE, folder / "figures"), (COLUMN, folder / "figures" / "column")):
+        made = report_figures(results, keys, anytime, width) if figures else ()
+        for shown in _written(home, made):
+            if width == PAGE:
+                png = style.render(shown.figure, "png")
+                drawn.append(vars(shown) | {"figure": base64.b64encode(png).decode()})
+
+    # On the page the leader comes first, since a phone shows only the first columns.
+    ranked = list(dict.fromkeys([*results.ranking["algorithm"], *keys]))
+    page = render_page(
+        "report/templates/page.html",
+        results=results,
+        findings=findings(results),
+        cautions=cautions(results),
+        keys=keys,
+        labels={key: keys.names[label] for label, key in keys.items() if keys.lettered},
+        main=tables.main_table(results, ranked),
+        missed=list(tables.missed_tables(results, ranked)),
+        figures=drawn,
+        **sections,
+    )
+    write_output(folder / "report.html", page)
+    return folder / "report.html"
+
+
+def _write_tables(home: Path, every: Iterable[ReportTable], keys: LatexKeys) -> None:
+    for table in every:
+        csv, tex = (home / f"{table.name}.{suffix}" for suffix in ("csv", "tex"))
         if table.frame.empty:  # such as last time's failures
             remove_output(csv)
             remove_output(tex)
@@ -57,26 +92,14 @@ def write_report(study: StudyResults | PathLike, *, figures: bool = True) -> Pat
             write_output(csv, table.frame)
             write_output(tex, table.latex(keys))
 
-    drawn = []
-    for shown in report_figures(results, keys, anytime) if figures else ():
-        pdf, png = (style.render(shown.figure, kind) for kind in ("pdf", "png"))
-        write_output(folder / "figures" / f"{shown.name}.pdf", pdf)
-        drawn.append(vars(shown) | {"figure": base64.b64encode(png).decode()})
-    current = {shown["name"] for shown in drawn}
-    for path in folder.glob("figures/*.pdf"):
+
+def _written(home: Path, figures: Iterable[ReportFigure]) -> Iterator[ReportFigure]:
+    """Each figure, once it is written. After the last, those of an earlier report are removed."""
+    current = set()
+    for shown in figures:
+        write_output(home / f"{shown.name}.pdf", style.render(shown.figure, "pdf"))
+        current.add(shown.name)
+        yield shown
+    for path in home.glob("*.pdf"):
         if path.stem not in current and re.fullmatch(FILES, path.name):
             remove_output(path)
-
-    page = render_page(
-        "report/templates/page.html",
-        results=results,
-        findings=findings(results),
-        cautions=cautions(results),
-        keys=keys,
-        labels={key: label for label, key in keys.items() if keys.lettered},
-        main=main,
-        figures=drawn,
-        **sections,
-    )
-    write_output(folder / "report.html", page)
-    return folder / "report.html"

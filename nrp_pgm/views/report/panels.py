@@ -33,6 +33,7 @@ class Panel:
     anytime: pd.DataFrame
     looks: Looks
     keys: Keys
+    width: float  # of the figure that it is in
 
     @property
     def reference(self) -> Front:

@@ -1,11 +1,11 @@
-"""The sheet that a report's figures are drawn on: as wide as a journal's page, with a key below.
+"""The sheet that a report's figures are drawn on: a paper's page or column wide, with a key below.
 
 Lengths are in inches. They are set here, since matplotlib's own layout takes longer than drawing.
 """
 
 import math
-import textwrap
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,10 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from nrp_pgm.views import style
 
-WIDTH, FONT, LINE = 7.0, 8, 0.135
+PAGE, COLUMN = 7.0, 3.3  # the widths of a figure
+FONT, LINE, CHARACTER = 8, 0.135, 0.062  # in points; the height of a line; a character's width
+
+_PIECES = re.compile(r"(?<= )|(?<=[,:@_/])(?! )|(?<! )(?=\()")  # between which a line may end
 
 Looks = Mapping[str, Mapping[str, Any]]  # the look of each line, by its words in the key
 
@@ -32,6 +35,7 @@ class ReportFigure:
 
 
 def sheet(
+    width: float,
     titles: list[str],
     columns: int,
     height: float,
@@ -42,22 +46,22 @@ def sheet(
     """A panel of some height for each title. `margin` is the room for its y ticks."""
     rows = math.ceil(len(titles) / columns)
     left = 0.25 if labels[1] else 0.05
-    pitch = (WIDTH - left) / columns
-    titles = [wrapped(title, int((pitch - margin) * 15), 3) for title in titles]
+    pitch = (width - left) / columns
+    titles = [wrapped(title, int((pitch - margin) / CHARACTER), 3) for title in titles]
     top = 0.1 + LINE * max(title.count("\n") + 1 for title in titles)
-    words = [wrapped(label, 46, 4) for label in key]
-    lines = [0.9 * text.count("\n") + 1.08 for text in words]
-    half = math.ceil(len(key) / 2)
-    below = LINE * max(sum(lines[:half]), sum(lines[half:])) + 0.08 if key else 0
+    words = [wrapped(label, 44, 4) for label in key]
+    stacks = int(np.clip(width // (0.55 + text_width(words)), 1, 4))  # the key's columns
+    lines = np.array_split([0.9 * text.count("\n") + 1.08 for text in words], stacks)
+    below = LINE * max(map(sum, lines)) + 0.08 if key else 0
     step = top + height + 0.25
     total = rows * step + 0.2 + below
-    figure = Figure(figsize=(WIDTH, total))
+    figure = Figure(figsize=(width, total))
     panels = []
     for at, title in enumerate(titles):
         row, column = divmod(at, columns)
         x = left + column * pitch + margin
         y = total - row * step - top - height
-        box = (x / WIDTH, y / total, (pitch - margin - 0.15) / WIDTH, height / total)
+        box = (x / width, y / total, (pitch - margin - 0.15) / width, height / total)
         ax = style.prepared(figure.add_axes(box))
         ax.set_title(title, size=FONT, y=1, pad=4, **style.AS_TYPED)
         ax.tick_params(labelsize=FONT - 1, length=2.5, pad=2)
@@ -67,21 +71,34 @@ def sheet(
             axis.set_label_coords(0, 0)  # it has no label, and finding its place is slow
         panels.append(ax)
     text: dict[str, Any] = {"size": FONT + 1, **style.CENTRED}
-    figure.text((1 + (left + margin) / WIDTH) / 2, (below + 0.12) / total, labels[0], **text)
-    figure.text(0.13 / WIDTH, (total + below + 0.3) / 2 / total, labels[1], rotation=90, **text)
+    figure.text((1 + (left + margin) / width) / 2, (below + 0.12) / total, labels[0], **text)
+    figure.text(0.13 / width, (total + below + 0.3) / 2 / total, labels[1], rotation=90, **text)
     if key:
         handles = [Line2D([], [], markersize=4.5, linewidth=1, **look) for look in key.values()]
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, below / total), "borderaxespad": 0}
         spacing = {"labelspacing": 0.35, "handlelength": 3, "columnspacing": 1}
-        style.legend(figure, handles, words, ncols=2, fontsize=FONT - 0.5, **place, **spacing)
+        style.legend(figure, handles, words, ncols=stacks, fontsize=FONT - 0.5, **place, **spacing)
     return figure, panels
 
 
 def wrapped(text: str, width: int, most_lines: int) -> str:
-    lines = textwrap.wrap(style.short(text, 1000), width, break_on_hyphens=False)
+    """On lines of at most `width` characters. A word is broken only if it is longer than that."""
+    lines = [""]
+    for piece in _PIECES.split(style.short(text, 1000)):
+        for at in range(0, len(piece), width):
+            part = piece[at : at + width]
+            if len(lines[-1] + part.rstrip()) > width:
+                lines.append("")
+            lines[-1] += part
+    lines = [line.strip() for line in lines]
     if len(lines) > most_lines:  # labels often differ only at their ends
         lines[most_lines - 1 :] = ["…" + " ".join(lines[most_lines - 1 :])[1 - width :]]
     return "\n".join(lines)
+
+
+def text_width(texts: Iterable[str]) -> float:
+    """About that of the longest line."""
+    return CHARACTER * max((len(line) for text in texts for line in text.split("\n")), default=0)
 
 
 def compact(value: float, _: object = None) -> str:

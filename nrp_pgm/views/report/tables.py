@@ -1,21 +1,22 @@
-"""The tables of a study's report. CSV gets their numbers in full, and HTML and LaTeX get text."""
+"""Which tables a study's report has."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import pandas as pd
 
-from nrp_pgm.problem.numbers import plain, share
+from nrp_pgm.problem.numbers import plain
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.comparison import SUMMARISED
+from nrp_pgm.study.digits import p_words
 from nrp_pgm.study.references import EXACT
-from nrp_pgm.study.verdict import at_least, p_text, p_words
 from nrp_pgm.views.report.comparison import comparison_frame, comparison_grid, comparison_note
-from nrp_pgm.views.report.grid import Entry, Keys, TextTable
-from nrp_pgm.views.report.latex import latex_table
+from nrp_pgm.views.report.grid import Keys
+from nrp_pgm.views.report.table import ReportTable, number
 
+_NEARLY_ALL = 0.99  # from this share on, what is missed is easier to compare
+_RANKING = "Means over the instances on which every variant ran. Shares are of the reference front."
 _TITLES = {
     "hypervolume": "Hypervolume",
     "coincident": "Points on the reference front",
@@ -28,75 +29,39 @@ _TITLES = {
     "nodes": "Nodes of the search tree",
     "seconds": "Seconds",
 }
-_HEADINGS = {
-    "algorithm": "variant",
-    "hypervolume_share": "hypervolume",
-    "hypervolume_share_at_least": "of the exact, at least",
-    "coincident_share": "reference points",
-    "igd_plus": "IGD+",
-    "rank": "mean rank",
-    "effect": "Â",
-    "pair_p": "p of the pair",
-    "better": "significantly better",
-}
-_FORMATS: Mapping[str, Callable[[Any], str]] = {
-    "hypervolume_share": share,
-    "hypervolume_share_at_least": at_least,
-    "coincident_share": share,
-    "cv": "{:.2%}".format,
-    "effect": "{:.2f}".format,
-    "rank": "{:.2f}".format,
-    "total_use": "{:.15g}".format,
-    "capacity": "{:.15g}".format,
-    "p": p_text,
-    "pair_p": p_text,
-}
-_VARIANTS = ("algorithm", "first", "second", "better")  # the columns that hold labels
 
 
-@dataclass(frozen=True)
-class ReportTable:
-    name: str  # of its files
-    title: str
-    frame: pd.DataFrame
-    note: str = ""
-    names: int = 1  # the first columns, which say what a row is about
-    hidden: tuple[str, ...] = ()  # columns that only the CSV has
-    drawn: TextTable | None = None  # if it is not shown as the frame is
-
-    def grid(self, show_label: Callable[[str], str] = str) -> TextTable:
-        if self.drawn:
-            return self.drawn
-        frame = self.frame.drop(columns=list(self.hidden))
-        formats = [show_label if c in _VARIANTS else _FORMATS.get(c, _text) for c in frame.columns]
-        rows = [list(map(_entry, row, formats)) for row in frame.itertuples(index=False)]
-        headings = [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns]
-        numeric = list(map(pd.api.types.is_numeric_dtype, frame.dtypes))
-        return TextTable(headings, rows, numeric, self.names)
-
-    def latex(self, keys: Keys) -> str:
-        """Long labels give way to letters, which are explained under the table."""
-        if self.name == "ranking":
-            return latex_table(self.grid(keys.full), self.title, [self.note])
-        used = {label for c in _VARIANTS if c in self.frame for label in self.frame[c]}
-        legend = "; ".join(keys.full(label) for label in keys if keys.lettered and label in used)
-        return latex_table(self.grid(keys.__getitem__), self.title, [self.note, legend])
-
-
-def main_table(results: StudyResults, keys: Keys) -> ReportTable:
+def main_table(results: StudyResults, order: Keys | Sequence[str]) -> ReportTable:
+    """Instances by variants, with these in some order."""
     frame = comparison_frame(results)
-    grid = comparison_grid(results, frame, keys)
-    note = comparison_note(results, grid, keys)
-    return ReportTable("comparison", "Instances by variants", frame, note, drawn=grid)
+    note = comparison_note(results, frame, is_missed=False)
+    drawn = partial(comparison_grid, results, frame, list(order), False)
+    return ReportTable("comparison", "Instances by variants", frame, note, drawn=drawn)
+
+
+def missed_tables(results: StudyResults, order: Keys | Sequence[str]) -> Iterator[ReportTable]:
+    """The main table and the ranking as what is missed. They are empty if no share is near 100%."""
+    frame, ranking = comparison_frame(results), results.ranking
+    is_near = frame["median"].between(_NEARLY_ALL, 1, inclusive="left").any()
+    if not (is_near and results.indicator.is_share):
+        frame, ranking = frame[:0], ranking[:0]
+    frame = frame.assign(median=(1 - frame["median"]).round(12))
+    note = comparison_note(results, frame, is_missed=True)
+    drawn = partial(comparison_grid, results, frame, list(order), True)
+    title = "What is missed, instances by variants"
+    yield ReportTable("comparison_missed", title, frame, note, drawn=drawn)
+
+    missed = ranking[["algorithm"]].assign(
+        hypervolume_missed=(1 - ranking["hypervolume_share"]).round(12),
+        coincident_missed=(1 - ranking["coincident_share"]).round(12),
+        rank=ranking["rank"],
+    )
+    title = "Ranking, by what is missed"
+    yield ReportTable("ranking_missed", title, missed, _RANKING, spelled_out=True)
 
 
 def summary_tables(results: StudyResults) -> Iterator[ReportTable]:
-    yield ReportTable(
-        "ranking",
-        "Ranking",
-        results.ranking,
-        "Means over the instances on which every variant ran. Shares are of the reference front.",
-    )
+    yield ReportTable("ranking", "Ranking", results.ranking, _RANKING, spelled_out=True)
     measures = [c for c in results.shares.columns if c not in ("instance", "algorithm")]
     if (results.runs["reference"] != EXACT).any():
         measures = list(dict.fromkeys([*measures, "hypervolume_share_at_least"]))
@@ -113,15 +78,15 @@ def summary_tables(results: StudyResults) -> Iterator[ReportTable]:
 def test_tables(results: StudyResults) -> Iterator[ReportTable]:
     omnibus = [
         f" {row.measure}: {row.test} on {row.instances} instances, "
-        + (f"{row.note}." if row.note else f"statistic {_text(row.statistic)}, {p_words(row.p)}.")
+        + (f"{row.note}." if row.note else f"statistic {number(row.statistic)}, {p_words(row.p)}.")
         for row in results.overall.drop_duplicates("measure").itertuples()
     ]
     yield ReportTable(
         "tests_overall",
         "Over instances",
         results.overall,
-        "On each variant's mean on each instance. With three or more, pairs get the Friedman post "
-        "hoc test with Finner's adjustment." + "".join(omnibus),
+        "On each variant's mean share, or normalised distance, on each instance. With three or "
+        "more, pairs get the Friedman post hoc test with Finner's adjustment." + "".join(omnibus),
         names=3,
         hidden=("test", "instances", "statistic", "p", "note"),
     )
@@ -129,8 +94,8 @@ def test_tables(results: StudyResults) -> Iterator[ReportTable]:
         "tests",
         "The runs on each instance",
         results.tests,
-        "The runs are independent, so the tests are unpaired. With two variants, p has Holm's "
-        "adjustment over the instances.",
+        "The runs are independent, so the tests are unpaired. With two variants, p is "
+        "asymptotic, and has Holm's adjustment over the instances.",
         names=2,
         hidden=() if results.tests["note"].any() else ("note",),
     )
@@ -175,7 +140,12 @@ def record_tables(results: StudyResults) -> Iterator[ReportTable]:
     yield ReportTable("capacities", "Capacities", capacities, note, names=2)
 
     marks = results.runs.groupby("algorithm", sort=False)[["scored_on", "from_hull", "checked"]]
-    yield ReportTable("variants", "How each variant is scored", marks.first().reset_index())
+    scored = marks.first().reset_index()
+    yield ReportTable("variants", "How each variant is scored", scored, spelled_out=True)
+    renamed = [(label, name) for label, name in results.names.items() if name != label]
+    labels = pd.DataFrame(renamed, columns=["label", "name"])[["name", "label"]]
+    note = "The report calls a variant by its name. The CSV files and the seeds use its label."
+    yield ReportTable("names", "Names and labels", labels, note)
     failures = results.failures.drop(columns=["problem", "budget"])
     yield ReportTable("failures", "Failed runs", failures, names=3)
     warned = results.runs.groupby(["instance", "algorithm", "warning"]).size()
@@ -185,17 +155,3 @@ def record_tables(results: StudyResults) -> Iterator[ReportTable]:
     ]
     cells = results.cells.drop(columns="compared").assign(settings=settings)
     yield ReportTable("settings", "Settings", cells, "All others are the defaults.", names=2)
-
-
-def _entry(value: Any, show: Callable[[Any], str]) -> Entry:
-    return Entry("–" if pd.isna(value) or value == "" else show(value))
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, bool):
-        return "yes" if cell else "no"
-    if not isinstance(cell, float):
-        return str(cell)
-    if cell.is_integer():
-        return f"{cell:.0f}"
-    return f"{cell:.1f}" if abs(cell) >= 1000 else f"{cell:.4g}"
