@@ -161,7 +161,8 @@ def _exactly(
     search = exact.Search(problem, limits, progress)
     front = exact.METHODS[method](search)
     if limits.evaluations and search.complete and search.evaluations == 0:
-        warn_idle("the limit on evaluations", f"{method} made none; give a time_limit")
+        cause = f"{method} made none; give a time_limit in its place"
+        warn_idle("the limit on evaluations", cause)
     return Result(
         algorithm=method,
         front=front,

@@ -124,6 +124,9 @@ def _on_each_instance(results: StudyResults, best: str) -> Iterator[str]:
     used = dict.fromkeys(words.get(rivals, "Conover-Iman tests") for rivals in by_instance.size())
     test = f"{' or '.join(used)} of the runs, adjusted p < {ALPHA}"
     name, instances = results.names[best], counted(len(by_instance), "instance")
-    yield f"On {wins} of {instances}, {name} is significantly better than every other ({test})."
+    if wins:
+        yield f"On {wins} of {instances}, {name} is significantly better than every other ({test})."
+    else:
+        yield f"On no instance is {name} significantly better than every other ({test})."
     if losses:
-        yield f"On {losses} of {instances}, it is significantly worse than another ({test})."
+        yield f"On {losses} of {instances}, {name} is significantly worse than another ({test})."

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import get_cachedir, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -71,7 +71,8 @@ def render(figure: Figure, kind: str) -> bytes:
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
     messages = {str(warning.message) for warning in caught}
     lacking = (
-        "matplotlib's font lacks some characters in the names; set font.family in matplotlibrc"
+        "matplotlib's font lacks some characters in the names; set font.family in matplotlibrc. "
+        f"For a font that is newly installed, also delete fontlist-*.json in {get_cachedir()}"
     )
     for message in sorted({lacking if text.startswith("Glyph") else text for text in messages}):
         warnings.warn(message, stacklevel=2)

@@ -47,7 +47,7 @@ def test_a_leader_by_mean_that_mostly_loses_is_said_to(small):
     assert p < 0.05
     assert "place 1 goes to b" in sentences[2]
     assert "a is significantly worse than b (Wilcoxon signed rank test" in sentences[3]
-    assert sentences[5].startswith("On 19 of 20 instances, it is significantly worse than another")
+    assert sentences[5].startswith("On 19 of 20 instances, a is significantly worse than another")
     assert "Wilcoxon rank sum" in sentences[5]
 
 

@@ -148,7 +148,7 @@ def test_every_table_fits_a_default_article(results, wide, typeset):
     keys = Keys(wide.cells["algorithm"])
     some = [main_table(wide, keys), *list(summary_tables(wide))[:3]]
     tables += [table.latex(LatexKeys(keys)) for table in some]
-    legend = tables[-4].replace(r"\-", "").replace("\\", "")
+    legend = tables[-4].replace(r"\-", "").replace("\\", "").replace("~", " ")
     assert all(keys.full(label) in legend for label in keys)
     characters = "".join(map(chr, range(1, 0x250))) + "日本ε"
     for text in (

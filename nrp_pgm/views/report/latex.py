@@ -32,7 +32,8 @@ class LatexKeys(Keys):
 
     def legend(self, labels: set[str]) -> Latex:
         """What the letters of some variants stand for."""
-        return Latex("; ".join(self.full(k) for k in self if self.lettered and k in labels))
+        shown = [label for label in self if self.lettered and label in labels]
+        return Latex("; ".join(f"{self[label]}:~{self.names[label]}" for label in shown))
 
 
 def latex_table(grid: TextTable, title: str, notes: Sequence[str] = (), name: str = "") -> str:
