@@ -27,6 +27,8 @@ def from_document(document: object) -> Problem:
     """The problem in a parsed JSON file."""
     if not isinstance(document, Mapping):
         raise ProblemError('this JSON is no problem file: it must be an object with "requirements"')
+    if document.get("kind") == "plan":
+        raise ProblemError("this is a saved plan; give the problem that it was chosen from")
     check_version(document.get("format", FORMAT), FORMAT)
     faults = unknown_keys(document, _KEYS, "top level")
     if "requirements" not in document:

@@ -169,3 +169,9 @@ def test_the_backlog_is_never_overwritten(tmp_path):
     (backlog := tmp_path / "b.csv").write_text(text := "id,effort,satisfaction\na,1,2\n")
     assert "overwrite" in run(backlog, "--out", backlog, code=2).stderr
     assert backlog.read_text() == text
+
+
+def test_a_saved_plan_is_no_problem_file(tmp_path):
+    save_plan(choose(nrp.load("example")), tmp_path / "plan.json")
+    with pytest.raises(nrp.ProblemError, match="this is a saved plan; give the problem"):
+        nrp.load(tmp_path / "plan.json")
