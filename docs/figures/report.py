@@ -63,7 +63,7 @@ def study(rival: Path) -> dict:
 def screenshot(report: Path, target: Path) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1280, "height": 792})
+        page = browser.new_page(viewport={"width": 1280, "height": 804})
         page.goto(report.absolute().as_uri())
         picture = Image.open(io.BytesIO(page.screenshot()))
     picture.quantize(256, Image.Quantize.FASTOCTREE).save(target, optimize=True)

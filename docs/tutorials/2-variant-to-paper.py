@@ -144,16 +144,11 @@ print(overall[["test", "first", "second", "pair_p"]].round(3).to_string(index=Fa
 # %%
 nrp.write_report(results, figures=False)
 latex = Path("shifted/tables/comparison.tex").read_text(encoding="utf-8")
-print(latex[latex.rindex("\\fittedtable") :])  # after the macros that fit it to your page
+print(latex.partition("\\gdef\\nrptitle")[0])  # macros that fit it to your page follow
 
 # %% [markdown]
-# In your paper:
-#
-# ```latex
-# \usepackage{booktabs,longtable}
-# ...
-# \input{shifted/tables/comparison}
-# ```
+# Copy the folder `tables` beside your paper, load `booktabs`, and paste the second line without its
+# `%`. That works in one column or two.
 #
 # ## Make it repeatable
 #

@@ -92,19 +92,21 @@ def plain(value: Any) -> Any:
     if isinstance(value, str | int | float):
         return value
     if isinstance(value, partial):
-        # Where it could run and its repr had no address, stored labels and seeds come from that.
-        is_stored = without_addresses(repr(value)) == repr(value) and not inspect.isclass(
-            value.func
-        )
-        return (
-            ordered_repr(value) if is_stored else without_addresses(describe(value, ordered_repr))
-        )
+        return _partial_text(value)
     words = describe(value)
     return without_addresses(ordered_repr(value) if words == repr(value) else words)
 
 
 def native(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _partial_text(given: partial[Any]) -> str:
+    """Its function and arguments. A `repr` with no address stays, as seeds were made from it."""
+    has_address = without_addresses(repr(given)) != repr(given)
+    if has_address or inspect.isclass(given.func):  # no stored run is of a partial of a class
+        return without_addresses(describe(given, ordered_repr))
+    return ordered_repr(given)
 
 
 def _is_release(value: Any) -> bool:
