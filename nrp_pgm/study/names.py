@@ -24,8 +24,9 @@ class Named:
     family: str  # the label that its table gives, or else its algorithm
     values: Mapping[str, Any]  # each option that is stated, such as "sampler.temperature"
     swept: Sequence[str]  # those that its table sweeps
-    is_fixed: bool  # whether its label is as its author wrote it
+    is_fixed: bool  # whether its label is its name
     latex: str = ""
+    template: str = ""  # its table's label, if that has options in braces
 
 
 def shown(variants: Sequence[Named]) -> dict[str, dict[str, Any]]:
@@ -107,11 +108,15 @@ def _telling_apart(namesakes: Sequence[Named]) -> dict[str, str]:
     return {option: word if uses[word] == 1 else option for option, word in words.items()}
 
 
-def _name(variant: Named, options: Mapping[str, str], without: str = "") -> str:
+def _name(variant: Named, options: Mapping[str, str], along: str = "") -> str:
+    """The line of a sweep has * for the option that it runs along."""
+    values = {**variant.values, along: "*"}
+    if variant.template:
+        return filled(variant.template, values, value_text)
     stated = [
-        f"{word}={value_text(variant.values[option])}"
+        f"{word}={value_text(values[option])}"
         for option, word in options.items()
-        if option in variant.values and option != without
+        if option in values
     ]
     is_algorithm = variant.family == variant.values["algorithm"]
     family = value_text(variant.family) if is_algorithm else variant.family

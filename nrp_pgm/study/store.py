@@ -49,6 +49,24 @@ def stored_front(problem: Problem, row: sqlite3.Row) -> Front:
     return Front(problem, effort, satisfaction, packed, bool(row["proven"]))
 
 
+def _is_respelt(old: str, new: str) -> bool:
+    """Whether a partial was only recorded by its `repr`, with the same parameters after it.
+
+    Its own function and arguments are in the fingerprint of its code.
+    """
+    return old.startswith("functools.partial(") and _after_call(old) == _after_call(new)
+
+
+def _after_call(text: str) -> str:
+    """What follows the first pair of brackets, or all of the text if they never close."""
+    depth = 0
+    for at, character in enumerate(text):
+        depth += {"(": 1, ")": -1}.get(character, 0)
+        if character == ")" and depth == 0:
+            return text[at + 1 :]
+    return text
+
+
 class Store:
     def __init__(self, connection: sqlite3.Connection, log: Log) -> None:
         self._db, self._log = connection, log
@@ -155,8 +173,8 @@ class Store:
             old = json.loads(without_addresses(stored))  # earlier releases left some in
             new = json.loads(without_addresses(json.dumps(cell.settings)))
             for key in new.keys() & old.keys():
-                if str(old[key]).startswith("functools.partial(") and f"{key} code" in new:
-                    old[key] = new[key]  # its earlier spelling; the code covers its arguments
+                if f"{key} code" in new and _is_respelt(str(old[key]), str(new[key])):
+                    old[key] = new[key]
             changes = [
                 f"{key} was {old.get(key, 'the default')}, and is now {new.get(key, 'the default')}"
                 for key in sorted({*old, *new})

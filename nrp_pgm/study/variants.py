@@ -64,9 +64,10 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[StudyVariant]:
     for chosen, values in zip(combinations, rows, strict=True):
         described = {key: _described(key, choice) for key, choice in chosen.items()}
         labelled = partial(_label, label, varying if label else list(given), chosen)
-        is_template = any(f"{{{name}}}" in label for name in values)
-        if is_template:
-            labelled = partial(_filled, label, values)
+        fillers = _fillers(chosen)
+        template = label if any(f"{{{name}}}" in label for name in fillers) else ""
+        if template:
+            labelled = partial(_filled, template, fillers)
         series = {name: labelled(without=name) for name in swept if name in values}
         options = {}
         for key, choice in chosen.items():
@@ -74,9 +75,9 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[StudyVariant]:
             described |= identity
         algorithm = options.pop("algorithm")
         # A bare "eda" must always mean the published one, so only a sweep is ever shortened.
-        is_fixed = is_template or not (differing if label else series)
+        is_fixed = not (template or (differing if label else series))
         family = label or values["algorithm"]
-        named = names.Named(labelled(), family, values, list(series), is_fixed, latex)
+        named = names.Named(labelled(), family, values, list(series), is_fixed, latex, template)
         sweep = {"values": values, "series": series}
         yield StudyVariant(entry, named, described, algorithm, options, sweep)
 
@@ -94,6 +95,15 @@ def _label(label: str, shown: list[str], chosen: dict[str, Choice], without: str
     label = label or str(described.pop("algorithm"))
     words = ", ".join(f"{key}={value}" for key, value in described.items())
     return f"{label}({words})" if words else label
+
+
+def _fillers(chosen: dict[str, Choice]) -> dict[str, Any]:
+    """What the options in a label's braces stand for. That too must never change."""
+    fillers = {}
+    for key, (part, parameters) in chosen.items():
+        fillers[key] = plain(part)
+        fillers |= {f"{key}.{name}": plain(value) for name, value in parameters.items()}
+    return fillers
 
 
 def _filled(template: str, values: dict[str, Any], without: str = "") -> str:

@@ -32,6 +32,9 @@ def _who(results: StudyResults, labels: Iterable[str]) -> str:
 def _unfinished(results: StudyResults) -> Iterator[str]:
     if failed := len(results.failures):
         yield f"{counted(failed, 'run')} failed. Every result is of the others."
+    planned = results.cells.loc[results.cells["compared"], "algorithm"].unique()
+    if absent := [label for label in planned if label not in set(results.runs["algorithm"])]:
+        yield f"Left out of the comparison, with no finished run: {_who(results, absent)}."
     if results.missing:
         yield f"The study is not finished: {results.missing:,} runs are still to do."
     if len(results.versions) > 1:

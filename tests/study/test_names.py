@@ -48,7 +48,7 @@ def test_a_sweep_is_named_by_what_varies_and_keeps_its_labels(tmp_path):
     assert results.runs["algorithm"].tolist() == old
     assert results.names == {old[0]: "MOEA/D-EDA(weights=2)", old[1]: "MOEA/D-EDA(weights=40)"}
     assert results.control == old[0]
-    assert results.sweeps[old[0]]["lines"] == {"algorithm.weights": "MOEA/D-EDA"}
+    assert results.sweeps[old[0]]["lines"] == {"algorithm.weights": "MOEA/D-EDA(weights=*)"}
     assert verdict(results)[0].startswith("MOEA/D-EDA(weights=40) leads")
     again = nrp.replay_run(tmp_path, variant="MOEA/D-EDA(weights=2)", study=study(entry))
     assert again.front == results.fronts["demo@60", old[0], 1]
@@ -62,7 +62,7 @@ def test_a_sweep_is_named_by_what_varies_and_keeps_its_labels(tmp_path):
         ([{"algorithm": ["eda", "umda"], "m": 3}], ["eda(m=3)", "umda(m=3)"]),
         ([{"m": [0.1 + 0.2, 1]}], ["eda(m=0.3)", "eda(m=1)"]),
         ([{"m": [0.1 + 0.2, 0.3]}], ["eda(m=0.30000000000000004)", "eda(m=0.3)"]),
-        ([{"label": "m is {m}", "m": [1, 2]}], ["m is 1", "m is 2"]),
+        ([{"label": "m is {m}", "m": [1, 0.1 + 0.2]}], ["m is 1", "m is 0.3"]),
         ([{"label": "L", "sampler": ["pls", f"{HERE}:tempered"]}], [..., "L(sampler=tempered)"]),
         (
             [{"sampler": {"name": "pls", "temperature": [1, 2]}}, {"label": "eda(temperature=2)"}],
@@ -118,6 +118,12 @@ def test_an_own_parameter_gets_a_tuple_whole_with_a_warning_where_that_is_in_dou
         assert labels({"algorithm": {"name": moead, "sizes": (2, 3)}}) == ["moead(sizes=(2, 3))"]
 
 
+def test_a_label_that_names_a_tuple_stays_as_it_was_released():
+    table = {"label": "{algorithm.sizes}", "algorithm": {"name": moead, "sizes": [(1,), (1, 2)]}}
+    assert labels(table) == ["1 given releases", "2 given releases"]
+    assert names(table) == ["(1,)", "(1, 2)"]
+
+
 def test_a_partial_is_recorded_by_its_function_and_arguments():
     mine = partial(moead, weights=np.int64(3), helper=tempered)
     problem = nrp.load("demo", 60)
@@ -136,15 +142,19 @@ def test_a_partial_is_recorded_by_its_function_and_arguments():
 
 
 def test_a_partial_that_was_stored_with_its_address_resumes_unless_it_has_changed(tmp_path):
-    def mine(weights):
-        return study({"label": "L", "algorithm": partial(moead, weights=weights)})
+    def mine(weights, helper=1):
+        algorithm = {"name": partial(moead, weights=weights), "helper": helper}
+        return study({"label": "L", "algorithm": algorithm})
 
     settings = json.loads(run_inline(mine(3), tmp_path).cells["settings"][0])
-    settings["algorithm"] = "functools.partial(<function moead at 0x7f48d74804a0>, weights=3)"
+    settings["algorithm"] = (
+        "functools.partial(<function moead at 0x7f48d74804a0>, weights=3)(helper=1)"
+    )
     with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db, db:
         db.execute("UPDATE cells SET settings = ?", [json.dumps(settings)])
-    with pytest.raises(ProblemError, match="have changed"):
-        run_inline(mine(4), tmp_path)
+    for changed in (mine(4), mine(3, helper=2)):
+        with pytest.raises(ProblemError, match="have changed"):
+            run_inline(changed, tmp_path)
     said = []
     run_inline(mine(3), tmp_path, log=said.append)
     assert said == ["1 runs: 1 already done, 0 to go."]
@@ -166,4 +176,4 @@ def test_a_partial_that_was_stored_with_its_address_resumes_unless_it_has_change
 def test_latex_that_would_break_a_table_is_refused(latex, words):
     with pytest.raises(ProblemError, match=words):
         labels({"latex": latex, "m": [1, 2]})
-    assert len(labels({"latex": r"\{5\%\} \& $x^{{m}}$", "m": [1, 2]})) == 2
+    assert len(labels({"latex": r"\{5\%\} \& $x^{m}$", "m": [1, 2]})) == 2

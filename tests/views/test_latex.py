@@ -80,6 +80,21 @@ def test_among_two_columns_a_table_makes_its_own_floats(files, typeset):
 
 
 @pytest.mark.thorough
+def test_the_usual_wrappings_lose_no_row(files, typeset):
+    lines = [r"\catcode`:=13 \def:{\char58 }"]  # as French does
+    lines += [r"\begin{table*}\caption{Long}\begin{center}", files["shares"][1]]
+    lines += [
+        r"\end{center}\end{table*}",
+        r"\begin{table}\hbox{%",
+        files["ranking"][1].strip() + "}",
+    ]
+    text = typeset([*lines, r"\end{table}"], "[conference]{IEEEtran}")
+    assert text.count("xuan-nrp16@12345.5") == 12
+    assert "Mean share by instance, continued" in text
+    assert "Means over the instances" in text
+
+
+@pytest.mark.thorough
 @pytest.mark.parametrize("document_class", CLASSES)
 def test_every_character_that_is_given_a_source_compiles(document_class, typeset):
     known = [c for c in map(chr, range(33, 0x2800)) if "[U+" not in escaped(c) and escaped(c)]
@@ -100,6 +115,6 @@ def test_greek_accents_and_symbols_are_set_and_the_rest_is_shown_by_its_code():
 
 def test_a_label_stays_text_and_only_the_key_latex_is_left_as_it_is(files):
     ranking = files["ranking"][1]
-    assert r"\textsc{Mine}$_{\mu=2}$ &" in ranking
+    assert r"\textsc{Mine}$_{\mu={2}}$ &" in ranking
     assert r"\$\textbackslash{}rho\$ \& 5\% &" in ranking
-    assert r"\textsc{Mine}$_{\mu=1}$;" in files["comparison"][1]
+    assert r"\textsc{Mine}$_{\mu={1}}$;" in files["comparison"][1]

@@ -252,3 +252,15 @@ def test_fifteen_variants_differ_without_their_colours():
     looks = [style.series(i) for i in range(15)]
     in_grey = [(look["marker"], look["markerfacecolor"] == "white") for look in looks]
     assert all(a != b for a, b in combinations(in_grey, 2))
+
+
+def fails(problem, evaluate, rng):
+    raise ValueError("no")
+
+
+def test_a_variant_with_no_finished_run_is_named_and_the_others_are_drawn(tmp_path):
+    other = {"archive": True, "init": "random", "m": 2, "population": 5, "compare": False}
+    study = {"runs": 1, "problems": [{"source": "example"}]}
+    results = run_inline(study | {"algorithms": [{"algorithm": fails}, other]}, tmp_path)
+    assert "with no finished run: fails." in nrp.write_report(results).read_text()
+    assert (tmp_path / "figures/column/box_hypervolume.pdf").exists()

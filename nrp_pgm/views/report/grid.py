@@ -45,9 +45,10 @@ class Keys(dict[str, str]):
 
     @classmethod
     def of(cls, results: StudyResults) -> "Keys":
-        """The compared variants come first. Only their names head columns."""
+        """The compared variants come first. Once they have runs, only theirs head columns."""
         compared = results.cells.loc[results.cells["compared"], "algorithm"]
-        heads = [results.names[label] for label in compared] or results.names.values()
+        drawn = results.names if results.compared.empty else compared
+        heads = [results.names[label] for label in drawn]
         return cls([*compared, *results.names], results.names, any(map(is_long, heads)))
 
     def full(self, label: str) -> str:

@@ -89,4 +89,5 @@ def _entry(entry: Entry, is_numeric: bool) -> str:
 
 
 def _value(value: object) -> str:
-    return escaped(value_text(value))
+    """In braces, which a superscript or a command may need."""
+    return f"{{{escaped(value_text(value))}}}"
