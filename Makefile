@@ -4,6 +4,9 @@ BIN := .venv/bin
 # Without bytecode, each process that a test starts would compile NumPy, Numba and pandas again.
 unexport PYTHONDONTWRITEBYTECODE
 
+# The tests use every core already, and BLAS's own threads would only compete with them.
+test thorough: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: run test thorough lint models tutorials benchmark
 
 run: .venv/installed

@@ -1,4 +1,3 @@
-import gc
 import io
 import os
 import signal
@@ -24,9 +23,6 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl-C ignored, and its children would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-
-# The libraries hold millions of objects, and Python's default would search them far too often.
-gc.set_threshold(100_000, 20, 20)
 
 
 @pytest.fixture

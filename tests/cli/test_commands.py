@@ -54,6 +54,7 @@ def test_nrp100_against_its_exact_front(cli):
     assert "of the exact 251384" in cli("solve", "nrp100", "--budget", 311, "--seed", 1).stdout
 
 
+@pytest.mark.thorough
 def test_json_is_the_same_in_any_process(cli):
     arguments = (
         "solve",

@@ -70,6 +70,7 @@ def only_the_method(part, kind):
     return forward
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("wrap", [subclass, proxy, only_the_method])
 @pytest.mark.parametrize(("kind", "name"), EVERY_PART)
 def test_a_wrapper_that_only_forwards_gives_the_same_run(kind, name, wrap):

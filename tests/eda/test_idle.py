@@ -32,6 +32,7 @@ def warnings_of(problem, algorithm="eda", **options):
     return run, [str(w.message) for w in caught if "has no effect" in str(w.message)]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "problem", [DEMO, mixed_backlog().with_budget("90%")], ids=["demo", "mixed"]
 )

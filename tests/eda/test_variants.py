@@ -83,6 +83,7 @@ def test_other_pymoo_algorithms_run():
     assert task.front(result.X).points == support.true_front(problem)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("name", "budget"), INSTANCES)
 @pytest.mark.parametrize("init", ["pls", "random"])
 def test_the_published_hypervolumes(name, budget, init):
@@ -94,6 +95,7 @@ def test_the_published_hypervolumes(name, budget, init):
     assert ours == pytest.approx(float(rows[name, budget, init]["hypervolume_mean"]), rel=tolerance)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("name", "budget"), INSTANCES)
 def test_banded_finds_the_papers_fronts(name, budget):
     problem, (volume, points) = public(name, budget), PAPER[name, budget]
@@ -106,6 +108,7 @@ def test_banded_finds_the_papers_fronts(name, budget):
     assert mean(front.hypervolume() for front in fronts) >= 0.9999 * volume
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "least"), [("nrp50", 0.9), pytest.param("nrp100", 0.75, marks=pytest.mark.slow)]
 )

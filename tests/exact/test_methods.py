@@ -60,6 +60,7 @@ def test_a_release_that_fits_only_by_a_saving(method):
     assert nrp.solve(problem, method).front.points == [(0, 0), (4, 9)]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("digits", [0, 2, 5])
 def test_methods_agree_on_dense_graphs_with_long_numbers(seed, digits):
@@ -236,6 +237,7 @@ def test_the_papers_instances(name, budget):
         assert front.points == reference_front(name, budget)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", REFERENCES)
 def test_the_reference_fronts(name):
     problem = public(name)

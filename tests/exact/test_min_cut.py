@@ -89,6 +89,7 @@ def test_cores_and_branching_equal_brute_force(kind, widest, monkeypatch):
     assert branched == 0 if widest == 14 else branched >= 3
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("widest", [1, 14])
 def test_a_search_from_a_lowest_effort_proves_the_rest_of_the_front(kind, widest, monkeypatch):

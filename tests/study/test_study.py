@@ -110,6 +110,7 @@ def test_changed_settings_or_data_are_never_mixed_in(results, tmp_path):
     pd.testing.assert_frame_equal(nrp.load_study(results.folder).runs, results.runs)
 
 
+@pytest.mark.thorough
 def test_own_parts_and_failures(tmp_path, cli):
     (folder := tmp_path / "elsewhere").mkdir()
     (folder / "parts.py").write_text(PARTS)
