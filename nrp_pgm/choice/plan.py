@@ -8,16 +8,14 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from nrp_pgm.choice import wording
-from nrp_pgm.choice.fairness import coverage, fairest
+from nrp_pgm.choice.fairness import coverage
 from nrp_pgm.choice.forced import Solver
-from nrp_pgm.choice.reach import NEXT_POINTS, front_past_budget, over_budget
+from nrp_pgm.choice.reach import NEXT_POINTS, front_past_budget
 from nrp_pgm.choice.rows import build_order, release_rows
+from nrp_pgm.choice.rules import apply_rule
 from nrp_pgm.choice.steps import Step, scaled_totals, step_between, step_lines
 from nrp_pgm.choice.teams import Gain, full_resources, gains, resource_rows
 from nrp_pgm.choice.wishes import Ids, Impossible, Wishes, known_id
-from nrp_pgm.exact.end import FEWER_POINTS
-from nrp_pgm.exact.program import is_precise
-from nrp_pgm.front import Front
 from nrp_pgm.problem import Effect, Problem, ProblemError
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number, unscale
@@ -304,30 +302,8 @@ def _unless_interrupted(answer: Answer, solver: Solver) -> Answer:
 def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
     problem = wishes.problem
     found = front_past_budget(wishes, by, solver)
+    release, proven, notes = apply_rule(by, found, wishes, solver)
     wide = found.front
-    within = int(np.searchsorted(wide.effort, problem.graph.budget, side="right"))
-    if within == 0:
-        raise over_budget(wishes, wide)
-    front = replace(
-        wide,
-        effort=wide.effort[:within],
-        satisfaction=wide.satisfaction[:within],
-        packed=wide.packed[:within],
-    )
-    notes = [] if front.proven else [wording.FRONT_NOT_PROVEN]
-    if notes and problem.graph.capacities and not is_precise(problem.graph):
-        notes = [wording.NUMBERS_TOO_LONG]
-    if by == "fairness":
-        release, all_seen = fairest(solver, wishes, front)
-        notes += [] if all_seen else [wording.TIES_NOT_PROVEN]
-    else:
-        release = front.releases[_knee(front) if by == "knee" else -1]
-    proven = not notes
-    if FEWER_POINTS in found.notes:
-        notes.append(FEWER_POINTS)
-    if problem.budget is None and by != "knee" and not problem.graph.capacities:
-        notes.append(wording.NO_BUDGET)
-
     effort, satisfaction = scaled_totals(problem, release)
     after = int(np.searchsorted(wide.effort, effort, side="right"))
     later = wide.releases[after : after + NEXT_POINTS]
@@ -347,13 +323,6 @@ def _plan(wishes: Wishes, by: str, solver: Solver) -> Plan:
         time_limit=solver.limits.time_limit,
         satisfaction_bound=unscale(found.bound, problem.graph.satisfaction_scale),
     )
-
-
-def _knee(front: Front) -> int:
-    """The last of the points that lie furthest above the line between the first and the last."""
-    effort, satisfaction = front.effort.tolist(), front.satisfaction.tolist()
-    run, rise = effort[-1] - effort[0], satisfaction[-1] - satisfaction[0]
-    return max(range(len(front)), key=lambda k: (run * satisfaction[k] - rise * effort[k], k))
 
 
 def _headline(plan: Plan) -> str:
