@@ -52,6 +52,11 @@ def merged(parameters: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, 
     return {**parameters, **more}
 
 
+def native(value: Any) -> Any:
+    """A NumPy number as Python's own, and anything else as it is."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def unwrapped(given: Any) -> Any:
     """The function or class of a `functools.partial`, and anything else as it is."""
     return given.func if isinstance(given, partial) else given
@@ -84,7 +89,7 @@ def _argument(value: Any, text: Callable[[Any], str]) -> str:
     has_address = callable(value) or type(value).__repr__ is object.__repr__
     if has_address:
         return describe(value, text)
-    return text(value.item() if isinstance(value, np.generic) else value)
+    return text(native(value))
 
 
 def recordable(parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -92,9 +97,7 @@ def recordable(parameters: Mapping[str, Any]) -> dict[str, Any]:
     kept = {}
     for name, value in parameters.items():
         try:
-            text = json.dumps(
-                value.item() if isinstance(value, np.generic) else value, allow_nan=False
-            )
+            text = json.dumps(native(value), allow_nan=False)
         except (TypeError, ValueError):
             continue
         if not name.startswith("_") and len(text) <= _LONGEST_RECORDED:

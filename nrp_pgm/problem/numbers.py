@@ -63,9 +63,11 @@ def share(part: Number, whole: Number = 1) -> str:
     return f"{min(part / whole, 0.9999) if part < whole else part / whole:.2%}"
 
 
-def least_share(part: Number, whole: Number) -> str:
+def least_share(part: Number, whole: Number, decimals: int = 2) -> str:
     """A percentage that is rounded down, so that "at least" stays true."""
-    return share(math.floor(Fraction(part) / Fraction(whole) * 10_000), 10_000)
+    unit = 10**decimals
+    steps = math.floor(Fraction(part) / Fraction(whole) * 100 * unit)
+    return "100%" if steps == 100 * unit else f"{steps / unit:.{decimals}f}%"
 
 
 def digits(count: int) -> str:

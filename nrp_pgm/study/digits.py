@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
+from nrp_pgm.problem.numbers import least_share
 from nrp_pgm.study.statistics import ALPHA
 
 _MOST_DIGITS = 15
@@ -55,11 +56,7 @@ def small_shares(values: Iterable[float], sign: str = "%") -> Callable[[float], 
 
 
 def at_least(bound: float, digits: int = 2) -> str:
-    """A percentage that is rounded down, so that "at least" stays true."""
-    whole = round(bound * 10**12)  # 0.996 is a little less as a float
-    if whole == 10**12:
-        return "100%"
-    return f"{whole * 10**digits // 10**10 / 10**digits:.{digits}f}%"
+    return least_share(round(bound * 10**12), 10**12, digits)  # 0.996 is a little less as a float
 
 
 def p_text(p: float) -> str:

@@ -64,14 +64,14 @@ def _reached(results: StudyResults, label: str) -> str:
     return f"{score} of the {kind} hypervolume{sure}"
 
 
-def _ranks(results: StudyResults) -> pd.Series:
+def mean_ranks(results: StudyResults) -> pd.Series:
     """Each variant's mean rank, the best first. Ties keep the order of the means."""
     return results.ranking.set_index("algorithm")["rank"].round(12).sort_values(kind="stable")
 
 
 def _other_order(results: StudyResults) -> Iterator[str]:
     """The first place at which the order by mean rank is not that of the means."""
-    ranks, name = _ranks(results), results.names
+    ranks, name = mean_ranks(results), results.names
     orders = zip(results.ranking["algorithm"], ranks.index, strict=True)
     for place, (by_mean, by_rank) in enumerate(orders, 1):
         if by_mean != by_rank:
@@ -99,7 +99,7 @@ def _over_instances(results: StudyResults) -> Iterator[str]:
         yield f"Over instances, the variants are not shown to differ ({test})."
     else:
         yield f"Over instances, not all variants are alike ({test})."
-        for rival in dict.fromkeys([second, _ranks(results).drop(best).index[0]]):
+        for rival in dict.fromkeys([second, mean_ranks(results).drop(best).index[0]]):
             row = involving(results, pairs, rival).iloc[0]
             test = f"Friedman post hoc test, adjusted {p_words(row['pair_p'])}"
             yield f"By mean rank, {_pair(results, row, best, rival)} ({test})."
@@ -120,8 +120,10 @@ def _on_each_instance(results: StudyResults, best: str) -> Iterator[str]:
     by_instance = pairs.groupby("instance")["better"]
     wins = by_instance.apply(lambda better: (better == best).all()).sum()
     losses = by_instance.apply(lambda better: (~better.isin([best, ""])).any()).sum()
-    words = {1: "Wilcoxon rank sum tests"}
-    used = dict.fromkeys(words.get(rivals, "Conover-Iman tests") for rivals in by_instance.size())
+    used = dict.fromkeys(
+        "Wilcoxon rank sum tests" if rivals == 1 else "Conover-Iman tests"
+        for rivals in by_instance.size()
+    )
     test = f"{' or '.join(used)} of the runs, adjusted p < {ALPHA}"
     name, instances = results.names[best], counted(len(by_instance), "instance")
     if wins:

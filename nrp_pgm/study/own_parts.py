@@ -25,7 +25,7 @@ def code_fingerprint(part: Any, name: str | None = None) -> str:
         function = code_fingerprint(part.func, name)
         return digest([function, stable_repr(part.args), stable_repr(part.keywords)])[:16]
     kind = part if isinstance(part, type) or inspect.isfunction(part) else type(part)
-    if any(kind in some.values() for some in parts.BUILT_IN.values()):
+    if parts.is_built_in(kind):
         return BUILT_IN
     held = {} if isinstance(part, type) else getattr(part, "__dict__", {})
     if inspect.isfunction(part):

@@ -7,7 +7,7 @@ from typing import Any
 
 from nrp_pgm.formats.files import PathLike, naming
 from nrp_pgm.problem import ProblemError
-from nrp_pgm.problem.errors import listing, unknown
+from nrp_pgm.problem.errors import listing
 from nrp_pgm.runs import Result
 from nrp_pgm.runtime.limits import Progress
 from nrp_pgm.solvers import solve
@@ -47,12 +47,10 @@ def replay_run(
     """
     with open_store(Path(folder)) as store, naming(folder):
         cells = store.rows("SELECT * FROM cells WHERE position NOT NULL ORDER BY position")
-        instance = _chosen("instance", instance, [cell["instance"] for cell in cells])
+        instance = _chosen("instance", instance, {c["instance"]: c["instance"] for c in cells})
         own = {cell["label"]: cell for cell in cells if cell["instance"] == instance}
-        if variant is not None:
-            names = {label: json.loads(own[label]["sweep"]).get("name", label) for label in own}
-            variant = label_of("variant", variant, names)
-        variant = _chosen("variant", variant, list(own))
+        names = {label: json.loads(own[label]["sweep"]).get("name", label) for label in own}
+        variant = _chosen("variant", variant, names)
         cell = own[variant]
         query = "SELECT * FROM runs WHERE instance = ? AND label = ? AND run = ?"
         rows = store.rows(query, instance, variant, run)
@@ -81,15 +79,15 @@ def replay_run(
     return result
 
 
-def _chosen(kind: str, given: str | None, known: list[str]) -> str:
-    known = list(dict.fromkeys(known))
-    if not known:
+def _chosen(kind: str, given: str | None, names: Mapping[str, str]) -> str:
+    """A label. `names` has the name of each."""
+    if not names:
         raise ProblemError("the study has not started; run nrp-pgm study first")
-    if given is None and len(known) > 1:
-        raise ProblemError(f"say which {kind}: {listing(known, 20)}")
-    if given is not None and given not in known:
-        raise unknown(kind, given, known)
-    return given or known[0]
+    if given is not None:
+        return label_of(kind, given, names)
+    if len(names) > 1:
+        raise ProblemError(f"say which {kind}: {listing(names, 20)}")
+    return next(iter(names))
 
 
 def _call(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from nrp_pgm.eda import parts
-from nrp_pgm.eda.naming import describe, imported, parsed
+from nrp_pgm.eda.naming import describe, imported, native, parsed
 from nrp_pgm.formats import saved_fronts
 from nrp_pgm.problem import ProblemError, ProblemWarning
 from nrp_pgm.study.entries import as_list, listed
@@ -95,10 +95,6 @@ def plain(value: Any) -> Any:
         return _partial_text(value)
     words = describe(value)
     return without_addresses(ordered_repr(value) if words == repr(value) else words)
-
-
-def native(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def _partial_text(given: partial[Any]) -> str:

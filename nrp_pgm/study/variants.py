@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from nrp_pgm.eda.naming import imported
+from nrp_pgm.eda.naming import imported, native
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing
 from nrp_pgm.solvers import ALGORITHMS, options_of
@@ -14,7 +14,7 @@ from nrp_pgm.study import names, outside, sweeps
 from nrp_pgm.study.entries import listed, typed
 from nrp_pgm.study.own_parts import code_fingerprint
 from nrp_pgm.study.stable_repr import stable_repr
-from nrp_pgm.study.sweeps import Choice, native, plain
+from nrp_pgm.study.sweeps import Choice, plain
 
 OPTIONS = tuple({o: None for name in ALGORITHMS for o in options_of(name) if o != "model"})
 KEYS = ("algorithm", "label", "latex", "runs", "problems", "compare", *outside.KEYS, *OPTIONS)

@@ -33,7 +33,8 @@ def _unfinished(results: StudyResults) -> Iterator[str]:
     if failed := len(results.failures):
         yield f"{counted(failed, 'run')} failed. Every result is of the others."
     planned = results.cells.loc[results.cells["compared"], "algorithm"].unique()
-    if absent := [label for label in planned if label not in set(results.runs["algorithm"])]:
+    finished = set(results.runs["algorithm"])
+    if absent := [label for label in planned if label not in finished]:
         yield f"Left out of the comparison, with no finished run: {_who(results, absent)}."
     if results.missing:
         yield f"The study is not finished: {results.missing:,} runs are still to do."

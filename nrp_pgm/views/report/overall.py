@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator
 
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.comparison import alike
-from nrp_pgm.study.findings import counted
+from nrp_pgm.study.findings import counted, mean_ranks
 from nrp_pgm.study.names import value_text
 from nrp_pgm.views import style
 from nrp_pgm.views.report.grid import Keys
@@ -38,7 +38,7 @@ def critical_difference(
     tests = results.overall[results.overall["measure"] == results.analysis.indicator]
     if tests["p"].isna().all():
         return
-    ranks = results.ranking.set_index("algorithm")["rank"].sort_values(kind="stable")
+    ranks = mean_ranks(results)
     labels = list(ranks.index)
     groups = alike(tests, labels)
     count = len(labels)
