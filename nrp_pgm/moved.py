@@ -36,6 +36,7 @@ MOVED = {
     "optimal.profile": ["views.profile"],
     "sampling.bounds": ["inference.bounds"],
     "sampling.repair": ["evaluation.repair"],
+    "study.measures": ["study.run_table"],
     "views.report_grid": ["views.report.grid"],
     "views.report_tables": ["views.report.tables"],
 }

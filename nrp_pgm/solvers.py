@@ -1,9 +1,9 @@
 """`solve`: every algorithm by its name."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from nrp_pgm import exact
 from nrp_pgm.baselines import FROM_PYMOO
@@ -19,6 +19,7 @@ from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import listing, unknown
 from nrp_pgm.problem.numbers import Number
 from nrp_pgm.runs import Result
+from nrp_pgm.runs.generation import Watch
 from nrp_pgm.runs.run import unless_interrupted, warn_idle
 from nrp_pgm.runs.settings import check_problem, checked_limits, choose_seed
 from nrp_pgm.runtime import interrupts
@@ -36,7 +37,9 @@ _OF_AN_EXACT_METHOD = {"archive": True}
 _SCOUT_EVALUATIONS = 300_000
 _CHEAP_SECONDS = 10  # in case the estimate of a cheap front is far out
 
-Runner = Callable[[Progress | None], Result]
+
+class Runner(Protocol):
+    def __call__(self, progress: Progress | None, watch: Watch | None = None) -> Result: ...
 
 
 def solve(
@@ -46,6 +49,7 @@ def solve(
     budget: Number | str | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
+    watch: Watch | None = None,
     **options: Any,
 ) -> Result:
     """Run an algorithm on a problem. Ctrl-C raises `Interrupted`, with the front so far.
@@ -61,6 +65,8 @@ def solve(
         budget: A number or a share such as "30%", in the place of the problem's.
         seed: The same seed gives the same result.
         progress: Called now and then with the share that is done, and a few words.
+        watch: Called with each `Generation` of a heuristic, which it must not change. The run's
+            clock stands still meanwhile.
         **options: `evaluations` and `time_limit` for all, and `tidy` and `repeats` for all but the
             exact methods. Your own function also takes `interactions`; pymoo's take `init`,
             `archive`, `population`, `generations` and `patience`; the others all that `EDA` does.
@@ -77,7 +83,7 @@ def solve(
     check_problem(problem)
     problem = problem if budget is None else problem.with_budget(budget)
     with interrupts.deferred():
-        return unless_interrupted(prepare(problem, algorithm, seed, options)(progress))
+        return unless_interrupted(prepare(problem, algorithm, seed, options)(progress, watch))
 
 
 def prepare(problem: Problem, algorithm: Any, seed: int | None, given: Mapping[str, Any]) -> Runner:
@@ -170,8 +176,13 @@ def _scout(search: exact.Search) -> Packed:
 
 
 def _exactly(
-    problem: Problem, method: str, options: Mapping[str, Any], progress: Progress | None
+    problem: Problem,
+    method: str,
+    options: Mapping[str, Any],
+    progress: Progress | None,
+    watch: Watch | None = None,
 ) -> Result:
+    """An exact method has no generations to show to a `watch`."""
     limits = checked_limits(**options)
     search = exact.Search(problem, limits, progress, scout=_scout)
     front = exact.METHODS[method](search)

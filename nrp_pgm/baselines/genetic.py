@@ -17,6 +17,7 @@ from nrp_pgm.network import Network
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.graph import Releases
 from nrp_pgm.runs import Result
+from nrp_pgm.runs.generation import Watch
 from nrp_pgm.runs.run import NOTHING_NEW, Run
 from nrp_pgm.runs.settings import Settings
 from nrp_pgm.runtime.interrupts import interruptibly
@@ -56,7 +57,7 @@ class Genetic:
         if tidy:
             self._run.warn_if_nothing_to_tidy()
 
-    def run(self, progress: Progress | None = None) -> Result:
+    def run(self, progress: Progress | None = None, watch: Watch | None = None) -> Result:
         from pymoo.core.termination import NoTermination
 
         run, tally, size = self._run, self._run.tally, self._run.settings.population
@@ -78,11 +79,11 @@ class Genetic:
                     algorithm.tell(infills=offspring)
                 if not last or tally.limits.reached(tally.count):
                     break
-            kept = None if run.returns_archive else task.survivors(algorithm.pop)
+            kept = None if run.returns_archive and not watch else task.survivors(algorithm.pop)
             run.record(kept, unchanged=last.issuperset(algorithm.pop))
             run.stop = run.stop or (NOTHING_NEW if tally.is_dry else None)
 
-        return run.finish(generation, progress)
+        return run.finish(generation, progress, watch)
 
     def _assembled(self) -> tuple[Any, "_Counted"]:
         """pymoo's default survivals are shared by all runs, and SPEA2's has a memory."""
@@ -184,7 +185,8 @@ class _Start(SpreadSampling):
             sampled = caller.sample(self.part, Network(graph))
         except Exhausted:
             sampled = caller.found() or Population.of(graph, [set()])
-        self.run.tally.log = None  # nobody reads those of later generations
+        if not self.run.watch:
+            self.run.tally.log = None  # nobody reads those of later generations
         if len(sampled) == 0:
             raise ProblemError(f"{self.part}: it returned no releases")
         return problem.starting(sampled)

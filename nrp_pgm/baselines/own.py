@@ -16,6 +16,7 @@ from nrp_pgm.network import Model
 from nrp_pgm.network.intake import checked_model, frozen_copy
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import Result
+from nrp_pgm.runs.generation import Watch
 from nrp_pgm.runs.run import NOTHING_NEW, Run
 from nrp_pgm.runs.settings import Settings, paper_evaluations
 from nrp_pgm.runtime.interrupts import interruptibly
@@ -68,9 +69,9 @@ class OwnAlgorithm:
         if tidy:
             self._run.warn_if_nothing_to_tidy()
 
-    def run(self, progress: Progress | None = None) -> Result:
+    def run(self, progress: Progress | None = None, watch: Watch | None = None) -> Result:
         self._progress = progress
-        return self._run.finish(self._search, progress)
+        return self._run.finish(self._search, progress, watch)
 
     def _search(self) -> None:
         run, tally = self._run, self._run.tally

@@ -58,7 +58,7 @@ class Caller:
     def begin(self, generation: int, population: Population | None, in_full: bool = False) -> None:
         """A new generation, which follows this population."""
         self._generation, self._population = generation, population
-        self.log: Log = self._tally.new_log(in_full)
+        self.log: Log = self._tally.new_log(in_full or self._run.watch is not None)
         self.calls: list[Call] = []
         self._tally.fruitless = 0  # the next model may have more to give
 

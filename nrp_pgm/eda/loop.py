@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from nrp_pgm.eda.assembly import Assembly
 from nrp_pgm.eda.calling import Caller
 from nrp_pgm.eda.idle import IdleWatch
 from nrp_pgm.eda.variants import variant_named
 from nrp_pgm.evaluation import Exhausted
-from nrp_pgm.evaluation.tally import Log
-from nrp_pgm.front import Front, Population
+from nrp_pgm.front import Population
 from nrp_pgm.network import Model
 from nrp_pgm.network.intake import frozen_copy
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.runs import History, Result
+from nrp_pgm.runs.generation import Generation, Watch
 from nrp_pgm.runs.run import NOTHING_NEW, Run
 from nrp_pgm.runs.settings import (
     Settings,
@@ -29,47 +28,10 @@ from nrp_pgm.runs.settings import (
 from nrp_pgm.runtime import interrupts
 from nrp_pgm.runtime.limits import Progress
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-@dataclass(frozen=True, eq=False)
-class Generation:
-    """The state of a run after a step.
-
-    Attributes:
-        index: Its number. Generation 0 is the initial population.
-        evaluations: Those of the whole run so far.
-        model: The model that this generation's offspring came from.
-        population: The population after replacement.
-
-    Example:
-        >>> first = nrp.EDA(nrp.load("demo"), population=20, seed=1).step()
-        >>> first.index, first.evaluations
-        (0, 20)
-    """
-
-    index: int
-    evaluations: int
-    model: Model
-    population: Population
-    _front: Callable[[], Front] = field(repr=False)
-    _log: Log = field(repr=False)
-
-    @cached_property
-    def offspring(self) -> Population:
-        """All that was evaluated in this step, in order, with repeats and those that do not fit.
-
-        They are as they were evaluated: after any repair or `tidy`, on the problem's graph.
-        """
-        if not self._log.is_complete:
-            raise ProblemError(
-                "a search by difference keeps a generation's offspring only in a run that is "
-                f"stepped through, and only up to {Log.MOST_BYTES >> 20} MB of them"
-            )
-        return self._log.everything()
-
-    @cached_property
-    def front(self) -> Front:
-        """The front of the population; with `archive`, of all that was evaluated."""
-        return self._front()
+    from nrp_pgm.optimal import OptimalReleases
 
 
 def _swappable(kind: str) -> property:
@@ -240,13 +202,43 @@ class EDA:
         while self.stop is None:
             yield self.step()
 
-    def run(self, progress: Progress | None = None) -> Result:
+    def run(self, progress: Progress | None = None, watch: Watch | None = None) -> Result:
         """Run to the end. Ctrl-C raises `Interrupted`, which holds the result so far.
 
         Args:
             progress: Called after each generation with the share that is done, and a few words.
+            watch: Called with each `Generation`, which it must not change. The run's clock stands
+                still meanwhile.
         """
-        return self._run.finish(self._step, progress)
+        return self._run.finish(self._step, progress, watch)
+
+    def measure(
+        self, measures: Sequence[Any] | None = None, optimal: OptimalReleases | None = None
+    ) -> pd.DataFrame:
+        """Run from the start to the end, and measure the search as a study does.
+
+        Args:
+            measures: By default, all the built-in ones. Of all the offspring so far: "distinct",
+                "over_budget" and "offspring_hit_rate". Of the generation's model: "hit_rate",
+                "divergence", "entropy" and "arcs". Or your own function of a `Generation` that
+                returns a number, or "module:function".
+            optimal: What `optimal_releases` returns. By default they are counted, if needed.
+
+        Returns:
+            A row for each generation, with its `evaluations` and a column for each measure. The
+            last row is what a study reports. `result()` has the run itself.
+
+        Example:
+            >>> eda = EDA(nrp.load("demo"), generations=20, seed=1)
+            >>> measured = eda.measure(["distinct", "divergence"])
+            >>> bool(measured["divergence"].iloc[-1] < measured["divergence"].iloc[0])
+            True
+        """
+        from nrp_pgm.eda.measures import by_generation, named
+
+        if self.generation is not None:
+            raise ProblemError("the run has started, and measures need all of it; make a new EDA")
+        return by_generation(self.problem, self.run, named(measures), optimal)
 
     def result(self) -> Result:
         """The run so far."""

@@ -5,7 +5,8 @@ import importlib
 import json
 import os
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -117,18 +118,25 @@ def imported(reference: str, folder: os.PathLike[str] | None = None) -> Any:
     module, _, name = reference.partition(":")
     if not all(word.isidentifier() for word in (*module.split("."), name)):
         raise ProblemError(f"write a part of your own as my_module:MyPart, not {reference!r}")
-    added = [os.fspath(folder or "."), os.getcwd()]
-    added = [path for path in dict.fromkeys(map(os.path.abspath, added)) if path not in sys.path]
-    sys.path += added
-    importlib.invalidate_caches()
     try:
-        found = importlib.import_module(module)
+        with searching([folder or ".", os.getcwd()]):
+            found = importlib.import_module(module)
     except Exception as error:
         raise ProblemError(
             f"cannot import {module!r} for {reference!r}: {type(error).__name__}: {error}"
         ) from error
-    finally:
-        sys.path[:] = [path for path in sys.path if path not in added]
     if not hasattr(found, name):
         raise unknown(f"name in {module!r}:", name, [n for n in vars(found) if n[0] != "_"])
     return getattr(found, name)
+
+
+@contextmanager
+def searching(folders: Iterable[str | os.PathLike[str]]) -> Iterator[None]:
+    """Meanwhile, an import also looks in these folders, after all others."""
+    added = [path for path in dict.fromkeys(map(os.path.abspath, folders)) if path not in sys.path]
+    sys.path += added
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path[:] = [path for path in sys.path if path not in added]

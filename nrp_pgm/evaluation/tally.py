@@ -47,9 +47,16 @@ class Log:
         self._packed.append(packed)
         self.nbytes += packed.nbytes
 
+    def packed(self) -> Packed:
+        if not self.is_complete:
+            raise ProblemError(
+                "a search by difference keeps a generation's offspring only in a run that is "
+                f"stepped through or measured, and only up to {self.MOST_BYTES >> 20} MB of them"
+            )
+        return np.concatenate(self._packed or [np.zeros((0, 1), dtype=np.uint8)])
+
     def everything(self) -> Population:
-        packed = np.concatenate(self._packed or [np.zeros((0, 1), dtype=np.uint8)])
-        return Population.of(self.graph, unpack(self.graph, packed))
+        return Population.of(self.graph, unpack(self.graph, self.packed()))
 
     def new_call(self) -> None:
         """The next part is about to be called."""

@@ -74,3 +74,12 @@ def _arrays(
     extent = np.ptp(theirs, axis=0)
     extent[extent == 0] = 1
     return ours / extent, theirs / extent
+
+
+def coinciding(
+    efforts: Integers, heights: Integers, effort: Integers, satisfaction: Integers
+) -> Integers:
+    """For each pair of totals, its position among a front's `efforts` and `heights`, or else -1."""
+    at = efforts[:-1].searchsorted(effort)
+    is_same = (efforts[at] == effort) & (heights[at] == satisfaction)
+    return np.where(is_same, at, -1)

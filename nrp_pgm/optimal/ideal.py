@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrp_pgm.front import Front, Population
+from nrp_pgm.front.indicators import coinciding
 from nrp_pgm.front.population import feasible
 from nrp_pgm.inference.tables import Probabilities
 from nrp_pgm.problem.graph import Integers, Releases
@@ -86,10 +87,10 @@ class Ideal:
         """Of any releases: -inf for one that is not optimal."""
         logs = np.full(len(releases), -np.inf)
         rows = np.flatnonzero(feasible(self.graph, releases))
-        totals, front = Population.of(self.graph, releases[rows]), self.front
-        points = front.effort[:-1].searchsorted(totals.effort)
-        is_optimal = front.effort[points] == totals.effort
-        is_optimal &= front.satisfaction[points] == totals.satisfaction
+        totals = Population.of(self.graph, releases[rows])
+        front = self.front
+        points = coinciding(front.effort, front.satisfaction, totals.effort, totals.satisfaction)
+        is_optimal = points >= 0
         logs[rows[is_optimal]] = self.logs[points[is_optimal]]
         return logs
 

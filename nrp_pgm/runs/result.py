@@ -39,6 +39,8 @@ class Result:
             proven, and None for a heuristic.
         versions: Those of nrp-pgm, Python and the libraries on which a seeded run depends. It is
             empty for a run that was saved before 0.3.0.
+        distinct: How many of its evaluations were of different releases. Past 2,000 it is an
+            estimate, to a few percent. None for an exact method, or if it was saved before 0.3.0.
 
     Example:
         >>> run = nrp.solve(nrp.load("demo"), "ebna", generations=3, seed=1)
@@ -59,6 +61,7 @@ class Result:
     notes: tuple[str, ...] = ()
     hypervolume_bound: Number | None = None
     versions: Mapping[str, str] = field(default_factory=lambda: dict(versions()))
+    distinct: int | None = None
 
     @property
     def problem(self) -> Problem:

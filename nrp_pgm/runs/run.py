@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,12 @@ from nrp_pgm.front.indicators import area
 from nrp_pgm.network import Model
 from nrp_pgm.problem import Problem
 from nrp_pgm.problem.numbers import share
+from nrp_pgm.runs.generation import Generation, Watch
 from nrp_pgm.runs.history import History, Snapshot
 from nrp_pgm.runs.result import Interrupted, Result
 from nrp_pgm.runs.settings import Settings, check_flag
 from nrp_pgm.runtime import interrupts
+from nrp_pgm.runtime.compiling import clock
 from nrp_pgm.runtime.limits import Progress
 
 NOTHING_NEW = "nothing new"
@@ -57,6 +60,7 @@ class Run:
         self.history = History()
         self.last: Snapshot | None = None
         self.stop: str | None = None
+        self.watch: Watch | None = None
         self._described = described
         self._seconds = 0.0
         self._unchanged = 0  # generations in a row
@@ -100,6 +104,7 @@ class Run:
         if self.stop == "evaluations" and generation == 0 and self.settings.population:
             cause = f"the first population used up all {count:,} evaluations"
             warn_idle("every part but the start", cause)
+        self._show(snapshot, population)
         return snapshot
 
     def front_of(self, snapshot: Snapshot) -> Front:
@@ -114,8 +119,13 @@ class Run:
             done = self.settings.share_done(limits, last.generation, last.evaluations)
             progress(done, f"generation {last.generation}")
 
-    def finish(self, step: Callable[[], object], progress: Progress | None) -> Result:
+    def finish(
+        self, step: Callable[[], object], progress: Progress | None, watch: Watch | None = None
+    ) -> Result:
         """Take steps until the run stops. Ctrl-C raises `Interrupted`, with the result so far."""
+        self.watch = watch
+        if watch:
+            self.tally.new_log(in_full=True)
         with interrupts.deferred():
             try:
                 while self.stop is None and not interrupts.pending():
@@ -146,7 +156,21 @@ class Run:
             settings={**self._described(), **flags, **self.settings.to_dict()},
             history=History(kept, self.history.stride),
             notes=tuple(notes),
+            distinct=tally.count if tally.skips_repeats else min(tally.seen.distinct, tally.count),
         )
+
+    def _show(self, now: Snapshot, population: Population | None) -> None:
+        """To the watch, with the clock stopped."""
+        tally, since = self.tally, clock()
+        if self.watch is None or tally.log is None:
+            return
+        if population is None:
+            population = tally.keep_archive().packed_population()
+        model: Any = now.model
+        front = partial(self.front_of, now)
+        self.watch(Generation(now.generation, now.evaluations, model, population, front, tally.log))
+        tally.new_log(in_full=True)
+        tally.limits.started += clock() - since
 
     def _on_repeats(self) -> list[str]:
         if self.stop == NOTHING_NEW:

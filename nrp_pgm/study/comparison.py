@@ -1,6 +1,6 @@
 """From a table of runs to tables of summaries and tests."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -9,15 +9,16 @@ import pandas as pd
 
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.study import statistics
-from nrp_pgm.study.indicators import INDICATORS, Indicator
+from nrp_pgm.study.design import ALPHA
+from nrp_pgm.study.indicators import INDICATORS, Indicator, indicator_of
 from nrp_pgm.study.references import EXACT
-from nrp_pgm.study.statistics import ALPHA
 
 SUMMARISED = ["hypervolume", "coincident", "points", "igd_plus", "epsilon", "spacing"]
 SUMMARISED += ["generations", "evaluations", "nodes", "seconds"]
 STABLE = 0.05  # coefficient of variation
 MOST_PAIRS = 2_000_000  # over all instances. A report takes about a millisecond for each
 
+_HUGE = 1e200  # stands in for infinity
 _SUMMARY = ["instance", "algorithm", "measure", "runs", "min", "q1", "median", "q3", "max"]
 _SUMMARY += ["mean", "sd", "cv", "stability"]
 _TESTS = ["instance", "measure", "test", "statistic", "p", "note"]
@@ -26,56 +27,78 @@ _OVERALL = ["measure", "test", "instances", "statistic", "p", "note"]
 _OVERALL += ["first", "second", "pair_p", "better"]
 
 
-def summary(runs: pd.DataFrame) -> pd.DataFrame:
+def summary(runs: pd.DataFrame, measures: Sequence[str] = ()) -> pd.DataFrame:
     rows = []
     for (instance, label), cell in runs.groupby(["instance", "algorithm"], sort=False):
-        for measure in SUMMARISED:
+        for measure in (*SUMMARISED, *measures):
             if len(values := cell[measure].dropna().to_numpy(dtype=np.float64)):
-                five = np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
+                five = quantiles(values, [0, 0.25, 0.5, 0.75, 1])
                 facts = [len(values), *five, values.mean(), *_spread(values)]
                 rows.append([instance, label, measure, *facts])
     return _frame(rows, _SUMMARY, ("sd", "cv"))
 
 
+def quantiles(values: Any, shares: Sequence[float]) -> Any:
+    """Along the first axis. One that lies next to an infinite value is infinite."""
+    found = np.quantile(np.clip(values, -_HUGE, _HUGE), shares, axis=0)
+    return np.where(np.abs(found) > _HUGE / 10, np.copysign(np.inf, found), found)
+
+
 def _spread(values: Any) -> tuple[float | None, float | None, str]:
     if len(values) < 2:
         return None, None, "a single run"
+    if np.isinf(values).any():
+        return None, None, "some are infinite"
     deviation = float(values.std(ddof=1)) if np.ptp(values) else 0.0
     if values.mean() == 0:
         return deviation, None, "the mean is zero"
-    variation = deviation / values.mean()
+    variation = deviation / abs(values.mean())
     return deviation, variation, "stable" if variation <= STABLE else "not stable"
 
 
-def per_instance(runs: pd.DataFrame, tested: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The test of each instance, and its pairs. Rank sum tests are adjusted over instances."""
+def per_instance(
+    runs: pd.DataFrame, tested: Sequence[str], alpha: float = ALPHA
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The test of each instance, and its pairs. Those of two variants are adjusted over all."""
     _check_pairs(runs)
     tests, pairs = [], []
     for measure in tested:
-        measured = INDICATORS[measure].measured(runs)
-        samples = {
-            instance: {
-                label: INDICATORS[measure].sign * _rounded(cell[measure], measure)
-                for label, cell in own.groupby("algorithm", sort=False)
-            }
-            for instance, own in measured.groupby("instance", sort=False)
-            if own["algorithm"].nunique() > 1
-        }
-        outcomes = {i: statistics.compare_runs(list(own.values())) for i, own in samples.items()}
+        samples, outcomes, standings = {}, {}, {}
+        for instance, own in indicator_of(measure).measured(runs).groupby("instance", sort=False):
+            cells = dict(iter(own.groupby("algorithm", sort=False)))
+            if len(cells) < 2:
+                continue
+            samples[instance] = {label: _scored(cell, measure) for label, cell in cells.items()}
+            values = list(samples[instance].values())
+            if _share_their_seeds(cells.values()):
+                outcomes[instance] = statistics.compare_paired_runs(values)
+                standings[instance] = dict(
+                    zip(cells, statistics.paired_standing(values), strict=True)
+                )
+            else:
+                outcomes[instance] = statistics.compare_runs(values)
         raw = {i: o.p for i, o in outcomes.items() if o.p is not None and len(samples[i]) == 2}
         holm = dict(zip(raw, statistics.holm(list(raw.values())), strict=True))
         for instance, outcome in outcomes.items():
-            groups = samples[instance]
+            groups, standing = samples[instance], standings.get(instance)
             p = holm.get(instance, outcome.p)
             test = outcome.test + (", Holm" if instance in holm else "")
             tests.append([instance, measure, test, outcome.statistic, p, outcome.note])
             for position, (a, b) in enumerate(combinations(groups, 2)):
                 pair_p = None if p is None else holm.get(instance, outcome.pairs[position])
                 effect = statistics.vargha_delaney(groups[a], groups[b])
-                better = _better(a, b, effect - 0.5, p, pair_p)
+                lead = standing[a] - standing[b] if standing else effect - 0.5
+                better = _better(a, b, lead, p, pair_p, alpha)
                 magnitude = statistics.magnitude(effect)
                 pairs.append([instance, measure, a, b, pair_p, effect, magnitude, better])
     return _frame(tests, _TESTS, ("statistic", "p")), _frame(pairs, _PAIRS, ("p",))
+
+
+def _share_their_seeds(cells: Iterable[pd.DataFrame]) -> bool:
+    """Whether every run has a partner in each other cell, as common seeds give."""
+    first, *others = (cell["seed"] for cell in cells)
+    is_same = all(np.array_equal(first.fillna(-1), other.fillna(-1)) for other in others)
+    return is_same and first.notna().all() and first.is_unique
 
 
 def _check_pairs(runs: pd.DataFrame) -> None:
@@ -87,16 +110,19 @@ def _check_pairs(runs: pd.DataFrame) -> None:
         )
 
 
-def _rounded(values: pd.Series, measure: str) -> Any:
-    """A distance is a sum of floats, whose rounding errors must not break ties."""
-    floats = values.to_numpy(np.float64)
-    return floats if INDICATORS[measure].is_share else floats.round(12)
+def _scored(cell: pd.DataFrame, measure: str) -> Any:
+    """More is better. A distance is a sum of floats, whose rounding errors must not break ties."""
+    indicator, floats = (
+        indicator_of(measure),
+        cell[measure].to_numpy(np.float64).clip(-_HUGE, _HUGE),
+    )
+    return indicator.sign * (floats if indicator.is_share else floats.round(12))
 
 
 def shares(runs: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
     """On the instances that have a value of the first measure, which ranks the variants."""
     runs = INDICATORS[tested[0]].measured(runs)
-    columns = [INDICATORS[measure].column for measure in tested] + ["seconds"]
+    columns = [indicator_of(measure).column for measure in tested] + ["seconds"]
     if (runs["reference"] != EXACT).any():
         columns.insert(columns.index("hypervolume_share") + 1, "hypervolume_share_at_least")
     means = runs.groupby(["instance", "algorithm"], sort=False)[columns].mean().reset_index()
@@ -120,26 +146,25 @@ def _scores(shares: pd.DataFrame, indicator: Indicator) -> pd.DataFrame:
     return indicator.sign * table[shares["algorithm"].unique()].astype("float64")
 
 
-def over_instances(shares: pd.DataFrame, tested: Sequence[str]) -> pd.DataFrame:
+def over_instances(
+    shares: pd.DataFrame, tested: Sequence[str], alpha: float = ALPHA
+) -> pd.DataFrame:
+    """A measure is tested on the variants that have it, and the instances where it is finite."""
     _check_pairs(shares)
-    labels = list(shares["algorithm"].unique())
     rows = []
-    for measure in tested if len(labels) > 1 else ():
-        table = _scores(shares, INDICATORS[measure]).dropna()
-        if table.empty:
+    for measure in tested if shares["algorithm"].nunique() > 1 else ():
+        table = _scores(shares, indicator_of(measure)).dropna(axis=1, how="all")
+        table = table[np.isfinite(table).all(axis=1)]
+        if table.empty or len(table.columns) < 2:
             continue
-        outcome = statistics.compare_instances(table.to_numpy().T.tolist())
-        ranks = table.round(12).rank(axis=1).mean()
-        for position, (a, b) in enumerate(combinations(labels, 2)):
+        groups = table.to_numpy().T.tolist()
+        outcome = statistics.compare_instances(groups)
+        standing = dict(zip(table.columns, statistics.paired_standing(groups), strict=True))
+        facts = [outcome.test, len(table), outcome.statistic, outcome.p, outcome.note]
+        for position, (a, b) in enumerate(combinations(table.columns, 2)):
             pair_p = None if outcome.p is None else outcome.pairs[position]
-            # The direction is that of the ranks that the test looked at.
-            if len(labels) == 2:
-                gaps = (table[a] - table[b]).round(12)
-                lead = (np.sign(gaps) * gaps[gaps != 0].abs().rank()).sum()
-            else:
-                lead = ranks[a] - ranks[b]
-            facts = [outcome.test, len(table), outcome.statistic, outcome.p, outcome.note]
-            rows.append([measure, *facts, a, b, pair_p, _better(a, b, lead, outcome.p, pair_p)])
+            better = _better(a, b, standing[a] - standing[b], outcome.p, pair_p, alpha)
+            rows.append([measure, *facts, a, b, pair_p, better])
     return _frame(rows, _OVERALL, ("statistic", "p", "pair_p"))
 
 
@@ -158,9 +183,11 @@ def alike(overall: pd.DataFrame, ordered: Sequence[str]) -> list[tuple[int, int]
     return groups
 
 
-def _better(a: str, b: str, lead: float, p: float | None, pair_p: float | None) -> str:
+def _better(
+    a: str, b: str, lead: float, p: float | None, pair_p: float | None, alpha: float
+) -> str:
     """A pair differs only if the test of all the variants found a difference too."""
-    if p is None or pair_p is None or max(p, pair_p) >= ALPHA or lead == 0:
+    if p is None or pair_p is None or max(p, pair_p) >= alpha or lead == 0:
         return ""
     return a if lead > 0 else b
 

@@ -1,5 +1,6 @@
 """A study's runs as curves: what they attain, and how soon."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from nrp_pgm.front import Front
+from nrp_pgm.study.comparison import quantiles
 from nrp_pgm.study.results import StudyResults
+from nrp_pgm.study.run_table import score
 
 _GRID = 60  # steps of an anytime curve
 
@@ -61,9 +64,7 @@ def anytime(checkpoints: pd.DataFrame, target: float) -> pd.DataFrame:
     for cell, own in measured.groupby(["instance", "algorithm"], sort=False):
         run, spent = own["run"].to_numpy(), own["evaluations"].to_numpy()
         shares = own["hypervolume_share"].to_numpy()
-        grid = np.unique(spent)
-        if len(grid) > 2 * _GRID:
-            grid = np.unique(np.geomspace(max(grid[0], 1), grid[-1], _GRID).round().astype(int))
+        grid = _grid(spent)
         now, best = [], []
         for its in np.split(np.arange(len(run)), np.flatnonzero(np.diff(run)) + 1):
             at = np.searchsorted(spent[its], grid, side="right")
@@ -75,6 +76,50 @@ def anytime(checkpoints: pd.DataFrame, target: float) -> pd.DataFrame:
         rows += [(*cell, *point) for point in zip(grid, *quartiles, reached, strict=True)]
     columns = ["instance", "algorithm", "evaluations", "q1", "median", "q3", "reached_target"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def quartile_curves(results: StudyResults) -> pd.DataFrame:
+    """The quartiles over the runs of each cell, by evaluations, of each measure.
+
+    The study's indicator is among them, unless `anytime` has that. A run keeps its last value.
+    """
+    by_name = dict(results.measured)
+    if results.earlier_fronts:
+        by_name[results.indicator.column] = {
+            key: _indicator_curve(results, key[0], points)
+            for key, points in results.earlier_fronts.items()
+        }
+    rows = []
+    for name, by_run in by_name.items():
+        cells = defaultdict(list)
+        for key in results.fronts:  # in the study's order
+            curve = by_run.get(key, np.zeros((0, 2)))
+            if len(curve := curve[~np.isnan(curve[:, 1])]):
+                cells[key[:2]].append(curve)
+        for cell, runs in cells.items():
+            spent = np.concatenate([curve[:, 0] for curve in runs]).astype(np.int64)
+            grid = _grid(spent[spent >= max(curve[0, 0] for curve in runs)])  # once all have begun
+            values = [curve[curve[:, 0].searchsorted(grid, "right") - 1, 1] for curve in runs]
+            quartiles = quantiles(values, [0.25, 0.5, 0.75])
+            rows += [(*cell, name, *point) for point in zip(grid, *quartiles, strict=True)]
+    columns = ["instance", "algorithm", "measure", "evaluations", "q1", "median", "q3"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _indicator_curve(results: StudyResults, instance: str, points: Any) -> Any:
+    """From rows of evaluations, effort and satisfaction, with a front at each checkpoint."""
+    reference, name = results.reference_details[instance], results.analysis.indicator
+    is_new_front = (np.diff(points[:, 0]) != 0) | (np.diff(points[:, 1]) <= 0)
+    fronts = np.split(points, np.flatnonzero(is_new_front) + 1)
+    return np.array([(front[0, 0], score(name, front[:, 1:], reference)) for front in fronts])
+
+
+def _grid(spent: Any) -> Any:
+    """The evaluations at which a curve is drawn, out of those at which some run has a value."""
+    grid = np.unique(spent)
+    if len(grid) > 2 * _GRID:
+        return np.unique(np.geomspace(max(grid[0], 1), grid[-1], _GRID).round().astype(int))
+    return grid
 
 
 def _to_minimise(fronts: Sequence[Front]) -> Any:

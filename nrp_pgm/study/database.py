@@ -14,12 +14,11 @@ from nrp_pgm.formats.files import naming
 from nrp_pgm.formats.json_text import check_version
 from nrp_pgm.problem import ProblemError
 
-FORMAT = 3  # the newest. It has the tables of format 2, and a problem with uses among them
+FORMAT = 4
 FILE = "study.sqlite"
 
 Log = Callable[[str], None]
 
-_LAST_TABLES = 2  # the format that last changed them
 _APPLICATION = 0x4E525031  # "NRP1"
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 # A new store is made as format 1 and then upgraded, so that there is one way to every format.
@@ -45,6 +44,14 @@ _FORMAT_2 = (  # every new column holds JSON
     "ALTER TABLE runs ADD bound TEXT",
     "ALTER TABLE runs ADD used TEXT NOT NULL DEFAULT '{}'",
     "PRAGMA user_version = 2",
+)
+_FORMAT_4 = (  # format 3 has the tables of format 2, and a problem with uses among them
+    "ALTER TABLE runs ADD distinct_releases INTEGER",
+    "ALTER TABLE runs ADD arcs TEXT",
+    """CREATE TABLE measures (
+    instance TEXT, label TEXT, run INTEGER, measure TEXT, code TEXT NOT NULL, curve BLOB,
+    error TEXT, PRIMARY KEY (instance, label, run, measure))""",
+    "PRAGMA user_version = 4",
 )
 
 
@@ -77,12 +84,12 @@ def _for_reading(path: Path) -> Iterator[sqlite3.Connection]:
     address = _uri(path.absolute()) + ("?immutable=1" if sealed else "")
     with closing(sqlite3.connect(address, uri=True, timeout=60)) as db:
         db.execute("BEGIN")
-        if _version(db, path) >= _LAST_TABLES:
+        if (version := _version(db, path)) == FORMAT:
             yield db
             return
         with closing(sqlite3.connect(":memory:")) as copy:
             db.backup(copy)
-            _upgrade(copy)
+            _upgrade(copy, version)
             yield copy
 
 
@@ -96,8 +103,7 @@ def _for_writing(path: Path, log: Log) -> Iterator[sqlite3.Connection]:
             if is_new:
                 for statement in _FORMAT_1:
                     db.execute(statement)
-            if version < _LAST_TABLES:
-                _upgrade(db)
+            _upgrade(db, version)
         yield db
 
 
@@ -119,7 +125,14 @@ def _version(db: sqlite3.Connection, path: Path) -> int:
     return version
 
 
-def _upgrade(db: sqlite3.Connection) -> None:
+def _upgrade(db: sqlite3.Connection, version: int) -> None:
+    if version < 2:
+        _to_format_2(db)
+    for statement in _FORMAT_4 if version < 4 else ():
+        db.execute(statement)
+
+
+def _to_format_2(db: sqlite3.Connection) -> None:
     """Format 1 did not say which fronts were archives, but its settings tell."""
     for statement in _FORMAT_2:
         db.execute(statement)

@@ -11,6 +11,10 @@ from nrp_pgm.formats.problem_json import to_document
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem
 from nrp_pgm.study.references import Corner
+from nrp_pgm.study.sources import Sources
+
+ALPHA = 0.05
+COMMON = "common"  # seeds: run k of every variant on an instance has the same one
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Instance:
     problem: Problem
     corner: Corner
     given: OutsideRun | None = None  # the reference front that the study file names
+    recipe: Mapping[str, Any] | None = None  # how to load it, if the folder is not to hold its data
 
     @property
     def label(self) -> str:
@@ -36,18 +41,7 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of all that can change a result. Names cannot, nor can uses that have no capacity."""
-        document, capacities = to_document(self.problem), self.problem.capacities
-        for requirement in document["requirements"]:
-            requirement.pop("name", None)
-            uses = requirement.pop("uses", {})
-            if capacities:
-                requirement["uses"] = {n: use for n, use in uses.items() if use and n in capacities}
-        if capacities:
-            document["capacities"] = capacities  # a share and its number are the same
-        else:
-            document["format"] = 2 if self.problem.effects else 1  # as it is without uses
-        return digest(document | {"budget": str(self.problem.limit)})
+        return fingerprint_of(self.problem)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +57,15 @@ class Cell:
     compared: bool  # whether it takes part in the statistical tests
     # "values": each option that is stated. "series": for each that is swept, the label without it.
     # "name", "lines" and "latex", if the variant has them, are what `names.shown` gives.
+    # "table": the number of its [[algorithms]] table. "factors": the options that differ in that.
     sweep: Mapping[str, Any] = field(default_factory=dict)
     outside: tuple[OutsideRun, ...] = ()  # these are the runs, if another program made them
+    waits: bool = False  # for the tuning: it is run only if its variant wins that
 
     def seed(self, run: int) -> int:
         """It depends only on the study's seed and on which run this is."""
-        return int(digest([self.settings["seed"], self.instance.label, self.label, run])[:12], 16)
+        variant = "" if self.settings.get("seeds") == COMMON else self.label
+        return int(digest([self.settings["seed"], self.instance.label, variant, run])[:12], 16)
 
 
 @dataclass(frozen=True)
@@ -79,6 +76,18 @@ class Analysis:
     control: str | None = None  # the variant that the others are marked against; else the leader
     difference: tuple[str, ...] = ()  # the two variants whose attainment is compared
     target: float = 0.95  # a share of the reference hypervolume
+    alpha: float = ALPHA  # the level of the tests
+    measures: tuple[str, ...] = ()
+    tuning: tuple[str, ...] = ()  # the instances on which sweeps are decided
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One that the study takes of each run."""
+
+    name: str
+    function: Any = None  # of a user's own
+    code: str = ""  # a fingerprint of that
 
 
 @dataclass(frozen=True)
@@ -87,10 +96,27 @@ class Design:
     cells: tuple[Cell, ...]
     reference_time_limit: float
     analysis: Analysis
+    measures: tuple[Measure, ...] = ()
+    sources: Sources = field(default_factory=Sources)
 
     @property
     def instances(self) -> list[Instance]:
         return list(dict.fromkeys(cell.instance for cell in self.cells))
+
+
+def fingerprint_of(problem: Problem) -> str:
+    """Of all that can change a result. Names cannot, nor can uses that have no capacity."""
+    document, capacities = to_document(problem), problem.capacities
+    for requirement in document["requirements"]:
+        requirement.pop("name", None)
+        uses = requirement.pop("uses", {})
+        if capacities:
+            requirement["uses"] = {n: use for n, use in uses.items() if use and n in capacities}
+    if capacities:
+        document["capacities"] = capacities  # a share and its number are the same
+    else:
+        document["format"] = 2 if problem.effects else 1  # as it is without uses
+    return digest(document | {"budget": str(problem.limit)})
 
 
 def instance_label(problem: Problem) -> str:

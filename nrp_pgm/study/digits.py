@@ -3,8 +3,11 @@
 import math
 from collections.abc import Callable, Iterable
 
+from nrp_pgm.eda.measures import OF_OFFSPRING
 from nrp_pgm.problem.numbers import least_share
-from nrp_pgm.study.statistics import ALPHA
+from nrp_pgm.study.design import ALPHA
+
+PERCENTAGES = (*OF_OFFSPRING, "hit_rate")  # among the measures
 
 _MOST_DIGITS = 15
 _LEAST_EXPONENT = -7  # of a number that is written out
@@ -38,6 +41,8 @@ def significant(value: float, digits: int, fewest_decimals: int = 0) -> str:
     """Only 0 is shown as 0, and no digit before the point is dropped."""
     if value == 0:
         return "0"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
     scientific = f"{value:.{digits - 1}e}"
     exponent = int(scientific.partition("e")[2])
     if exponent < _LEAST_EXPONENT:
@@ -45,9 +50,13 @@ def significant(value: float, digits: int, fewest_decimals: int = 0) -> str:
     return decimals(value, max(digits - 1 - exponent, fewest_decimals))
 
 
+def percent(value: float, digits: int) -> str:
+    return decimals(100 * value, digits)
+
+
 def shares(values: Iterable[float], sign: str = "%") -> Callable[[float], str]:
     """As percentages. None is rounded to 100 or to 0, which mean all and nothing."""
-    return apart([*values, 0, 1], lambda value, digits: decimals(100 * value, digits) + sign, 2)
+    return apart([*values, 0, 1], lambda value, digits: percent(value, digits) + sign, 2)
 
 
 def small_shares(values: Iterable[float], sign: str = "%") -> Callable[[float], str]:
@@ -59,12 +68,16 @@ def at_least(bound: float, digits: int = 2) -> str:
     return least_share(round(bound * 10**12), 10**12, digits)  # 0.996 is a little less as a float
 
 
-def p_text(p: float) -> str:
+def of_measure(name: str, values: Iterable[float]) -> Callable[[float], str]:
+    return small_shares(values) if name in PERCENTAGES else apart(values, significant, 3)
+
+
+def p_text(p: float, alpha: float = ALPHA) -> str:
     """Never rounded to the level at which it would be judged the other way."""
     if p < 1e-15:
         return "< 1e-15"
-    return apart([p, ALPHA], lambda value, digits: f"{value:.{digits}g}", 3)(p)
+    return apart([p, alpha], lambda value, digits: f"{value:.{digits}g}", 3)(p)
 
 
-def p_words(p: float) -> str:
-    return f"p = {p_text(p)}".replace("= <", "<")
+def p_words(p: float, alpha: float = ALPHA) -> str:
+    return f"p = {p_text(p, alpha)}".replace("= <", "<")

@@ -1,11 +1,12 @@
 """The values in a study file's tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.errors import unknown
 
 MOST_VALUES = 10_000  # of a range, of a problem's budgets, and of the variants from one table
 
@@ -33,3 +34,11 @@ def typed(entry: Mapping[str, Any], key: str, kind: type, default: Any) -> Any:
         words = {str: "text", list: "a list", dict: "a table", bool: "true or false"}
         raise ProblemError(f"{key} must be {words[kind]}, not {value!r}")
     return value
+
+
+def one_of(entry: Mapping[str, Any], key: str, words: Sequence[str]) -> str:
+    """The first word is the default."""
+    word = typed(entry, key, str, words[0])
+    if word not in words:
+        raise unknown(f"value of {key}", word, words)
+    return word

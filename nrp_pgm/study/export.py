@@ -18,8 +18,8 @@ _INDEX = ["file", "instance", "algorithm", "runs", "reference_effort", "referenc
 def export_fronts(results: StudyResults) -> None:
     """Write fronts/INSTANCE/VARIANT.dat and reference.dat, and fronts.csv as their index."""
     folder = results.folder
-    homes = _file_names(results.references)
-    names = _file_names(results.cells["algorithm"].unique(), taken=["reference"])
+    homes = file_names(results.references)
+    names = file_names(results.cells["algorithm"].unique(), taken=["reference"])
     index = []
 
     def write(instance: str, label: str | None, runs: list[int], fronts: list[Front]) -> None:
@@ -45,7 +45,7 @@ def export_fronts(results: StudyResults) -> None:
                 path.parent.rmdir()
 
 
-def _file_names(labels: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
+def file_names(labels: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
     """Safe on any system, and distinct even where case is ignored."""
     names, used = {}, set(taken)
     for label in labels:

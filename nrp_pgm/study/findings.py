@@ -5,14 +5,36 @@ from collections.abc import Iterator
 import pandas as pd
 
 from nrp_pgm.problem.errors import listing
-from nrp_pgm.study import digits
+from nrp_pgm.study import digits, tuning
 from nrp_pgm.study.digits import at_least, p_words
+from nrp_pgm.study.reasons import reasons
 from nrp_pgm.study.results import StudyResults
-from nrp_pgm.study.statistics import ALPHA
+
+_OF_PAIRS = {  # the tests that follow that of all the variants on an instance
+    "Wilcoxon rank sum": "Wilcoxon rank sum tests",
+    "Kruskal-Wallis": "Conover-Iman tests",
+    "Wilcoxon signed rank": "paired Wilcoxon signed rank tests",
+    "Friedman": "paired Conover tests",
+}
 
 
 def findings(results: StudyResults) -> list[str]:
     """The first sentence is the headline."""
+    return [*_outcome(results), *_tuned(results), *reasons(results)]
+
+
+def _tuned(results: StudyResults) -> Iterator[str]:
+    if results.analysis.tuning and not results.missing and (chosen := tuning.winners(results)):
+        yield (
+            f"The tuning chose {listing([results.names[label] for label in chosen])}, out of "
+            f"{counted(len(tuning.standings(results)), 'setting')}. Its "
+            f"{counted(len(results.analysis.tuning), 'instance')} took no part in the comparison."
+        )
+
+
+def _outcome(results: StudyResults) -> list[str]:
+    if results.cells["instance"].isin(results.analysis.tuning).all():
+        return ['There is no verdict yet: it needs runs on a problem without role = "tune".']
     if results.compared.empty:
         return ["No run of a compared variant has finished, so there is no winner."]
     if results.indicator.measured(results.compared).empty:
@@ -38,6 +60,7 @@ def findings(results: StudyResults) -> list[str]:
         *_other_order(results),
         *_over_instances(results),
         *_on_each_instance(results, best),
+        *_reconciled(results, best, second),
     ]
 
 
@@ -90,20 +113,20 @@ def _over_instances(results: StudyResults) -> Iterator[str]:
     """The test of all variants. Then the leader against the next by mean, and the best by rank."""
     best, second = results.ranking["algorithm"][:2]
     pairs = involving(results, results.overall, best)
-    row = pairs.iloc[0]
+    row, alpha = pairs.iloc[0], results.analysis.alpha
     if row["note"]:
         yield f"Over instances there is no test: {row['note']}."
         return
-    test = f"{row['test']} test, {p_words(row['p'])}"
+    test = f"{row['test']} test, {p_words(row['p'], alpha)}"
     if len(results.ranking) == 2:
         yield f"Over instances, {_pair(results, row, best, second)} ({test})."
-    elif row["p"] >= ALPHA:
+    elif row["p"] >= alpha:
         yield f"Over instances, the variants are not shown to differ ({test})."
     else:
         yield f"Over instances, not all variants are alike ({test})."
         for rival in dict.fromkeys([second, mean_ranks(results).drop(best).index[0]]):
             row = involving(results, pairs, rival).iloc[0]
-            test = f"Friedman post hoc test, adjusted {p_words(row['pair_p'])}"
+            test = f"Friedman post hoc test, adjusted {p_words(row['pair_p'], alpha)}"
             yield f"By mean rank, {_pair(results, row, best, rival)} ({test})."
 
 
@@ -122,11 +145,8 @@ def _on_each_instance(results: StudyResults, best: str) -> Iterator[str]:
     by_instance = pairs.groupby("instance")["better"]
     wins = by_instance.apply(lambda better: (better == best).all()).sum()
     losses = by_instance.apply(lambda better: (~better.isin([best, ""])).any()).sum()
-    used = dict.fromkeys(
-        "Wilcoxon rank sum tests" if rivals == 1 else "Conover-Iman tests"
-        for rivals in by_instance.size()
-    )
-    test = f"{' or '.join(used)} of the runs, adjusted p < {ALPHA}"
+    used = dict.fromkeys(_OF_PAIRS[test.removesuffix(", Holm")] for test in tests["test"])
+    test = f"{' or '.join(used)} of the runs, adjusted p < {results.analysis.alpha:g}"
     name, instances = results.names[best], counted(len(by_instance), "instance")
     if wins:
         yield f"On {wins} of {instances}, {name} is significantly better than every other ({test})."
@@ -134,3 +154,17 @@ def _on_each_instance(results: StudyResults, best: str) -> Iterator[str]:
         yield f"On no instance is {name} significantly better than every other ({test})."
     if losses:
         yield f"On {losses} of {instances}, {name} is significantly worse than another ({test})."
+
+
+def _reconciled(results: StudyResults, best: str, second: str) -> Iterator[str]:
+    """Where the leader beats the next on most instances, yet not over instances."""
+    overall = involving(results, involving(results, results.overall, best), second)
+    each = involving(results, involving(results, results.pairs, best), second)
+    wins = int((each["better"] == best).sum())
+    if overall["p"].notna().all() and not overall["better"].any() and 2 * wins > len(each):
+        where = "each of" if wins == len(each) else f"{wins} of"
+        yield (
+            f"These agree: the runs show that {results.names[best]} beats {results.names[second]} "
+            f"on {where} these {len(each)} instances, but that is too little to show it for "
+            "problems in general, which is what the test over instances asks."
+        )

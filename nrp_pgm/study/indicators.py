@@ -1,4 +1,4 @@
-"""The measures that a study can rank and test its variants by."""
+"""What a study tests its variants by: the indicators that can rank them, and its measures."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,11 +12,12 @@ class Indicator:
     words: str  # for it in a sentence
     column: str  # of the runs, on a scale that all instances share
     is_share: bool  # of the reference, so more is better; or else a distance from it
+    is_rising: bool = False  # for a measure of the search, that more counts as better
 
     @property
     def sign(self) -> int:
         """Times this, more is better."""
-        return 1 if self.is_share else -1
+        return 1 if self.is_share or self.is_rising else -1
 
     @property
     def distance_words(self) -> str:
@@ -45,6 +46,19 @@ INDICATORS = {
     "igd_plus": Indicator("IGD+", "igd_plus", False),
     "epsilon": Indicator("additive ε", "epsilon", False),
 }
+
+_MEASURES = {
+    "distinct": Indicator("distinct offspring", "distinct", False, True),
+    "over_budget": Indicator("offspring over the budget", "over_budget", False),
+    "offspring_hit_rate": Indicator("optimal offspring", "offspring_hit_rate", False, True),
+    "hit_rate": Indicator("hit rate", "hit_rate", False, True),
+    "divergence": Indicator("divergence", "divergence", False),
+}
+
+
+def indicator_of(name: str) -> Indicator:
+    """Of an indicator or a measure. Where neither end is better, the higher one counts as that."""
+    return (INDICATORS | _MEASURES).get(name) or Indicator(name, name, False, True)
 
 
 def tested(chosen: str) -> tuple[str, ...]:

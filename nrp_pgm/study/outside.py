@@ -19,6 +19,7 @@ from nrp_pgm.problem.graph import Releases
 from nrp_pgm.problem.numbers import plain, unscale
 from nrp_pgm.study.design import OutsideRun, instance_label
 from nrp_pgm.study.references import most_satisfaction
+from nrp_pgm.study.sources import Sources
 
 KEYS = ("fronts", "objectives", "releases")
 
@@ -28,21 +29,21 @@ _MEND = "Check the order and signs of the objectives, and that they are not norm
 
 @dataclass(frozen=True)
 class Source:
-    """Where another program's fronts are. Patterns start at `folder`."""
+    """Where another program's fronts are."""
 
-    folder: Path
+    sources: Sources
     fronts: str
     signs: dict[str, int] | None
     releases: str | None
 
     @classmethod
-    def of(cls, entry: Mapping[str, Any], folder: Path) -> "Source":
+    def of(cls, entry: Mapping[str, Any], sources: Sources) -> "Source":
         fronts, releases = entry.get("fronts"), entry.get("releases")
         if not (fronts and isinstance(fronts, str) and isinstance(releases, str | None)):
             raise ProblemError(
                 'fronts and releases must be paths, such as "rival/{instance}/*.csv"'
             )
-        return cls(folder, fronts, signs_of(entry.get("objectives")), releases)
+        return cls(sources, fronts, signs_of(entry.get("objectives")), releases)
 
     def runs(self, problem: Problem) -> Iterator[OutsideRun]:
         files = self._files(self.fronts, problem)
@@ -66,9 +67,8 @@ class Source:
 
     def _files(self, pattern: str, problem: Problem) -> list[Path]:
         filled = filled_in(pattern, problem, glob.escape)
-        paths = (self.folder / name for name in glob.glob(filled, root_dir=self.folder))
-        if not (files := [path for path in paths if path.is_file()]):
-            raise ProblemError(f"no file matches {self.folder / filled}")
+        if not (files := self.sources.matching(filled)):
+            raise ProblemError(f"no file matches {self.sources.folder / filled}")
         return sorted(files, key=lambda file: re.sub(r"\d+", lambda m: m[0].zfill(20), str(file)))
 
 

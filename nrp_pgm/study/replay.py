@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from nrp_pgm.eda.naming import searching
 from nrp_pgm.formats.files import PathLike, naming
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import listing
@@ -15,6 +16,8 @@ from nrp_pgm.study.names import label_of
 from nrp_pgm.study.own_parts import unrecorded
 from nrp_pgm.study.store import open_store, stored_front, stored_problem
 from nrp_pgm.study.study_file import read_study
+
+_NO_OPTIONS = ("algorithm", "seed", "seeds")  # among a cell's settings
 
 
 def replay_run(
@@ -66,11 +69,10 @@ def replay_run(
         [row] = rows
         if row["error"] is not None:
             raise ProblemError(f"it failed: {row['error']}")
-        algorithm, options = _call(settings, study, instance, variant)
-        if row["stop"] == "time limit" and row["evaluations"] and row["nodes"] is None:
-            # Stop where the clock stopped the stored run, whatever the pace of this machine.
-            options |= {"time_limit": None, "evaluations": row["evaluations"]}
-        result = solve(problem, algorithm, seed=row["seed"], progress=progress, **options)
+        algorithm, options, homes = _call(settings, study, instance, variant)
+        options |= limits_of_replay(row)
+        with searching(homes):
+            result = solve(problem, algorithm, seed=row["seed"], progress=progress, **options)
         if result.front.points != (kept := stored_front(problem, row)).points:
             raise ProblemError(
                 f"the replay gives another front ({result.front}) than the stored one ({kept}). "
@@ -78,6 +80,13 @@ def replay_run(
                 "random numbers from anything but its `rng`, can change a run"
             )
     return result
+
+
+def limits_of_replay(row: Any) -> dict[str, Any]:
+    """To stop where the clock stopped a stored run, whatever the pace of this machine."""
+    if row["stop"] == "time limit" and row["evaluations"] and row["nodes"] is None:
+        return {"time_limit": None, "evaluations": row["evaluations"]}
+    return {}
 
 
 def _chosen(kind: str, given: str | None, names: Mapping[str, str]) -> str:
@@ -93,18 +102,20 @@ def _chosen(kind: str, given: str | None, names: Mapping[str, str]) -> str:
 
 def _call(
     settings: dict[str, Any], study: PathLike | Mapping[str, Any] | None, instance: str, label: str
-) -> tuple[Any, dict[str, Any]]:
+) -> tuple[Any, dict[str, Any], set[Path]]:
+    """The algorithm, its options, and the folders of a user's code."""
     if study is None:
         # A key with a space, such as "sampler code", stands for what the store does not hold.
         if any(" " in key or ":" in str(value) for key, value in settings.items()):
             raise ProblemError(
                 "it uses code or releases of your own, which are read only from a study file that "
-                "you name. Give that file too"
+                "you name. Give that file too; the folder has a copy in replication/"
             )
-        options = {key: settings[key] for key in settings if key not in ("algorithm", "seed")}
-        return settings["algorithm"], options
-    for cell in read_study(study).cells:
+        options = {key: settings[key] for key in settings if key not in _NO_OPTIONS}
+        return settings["algorithm"], options, set()
+    design = read_study(study)
+    for cell in design.cells:
         expected = settings | unrecorded(cell.settings, settings)
         if (cell.instance.label, cell.label, cell.settings) == (instance, label, expected):
-            return cell.algorithm, dict(cell.options)
+            return cell.algorithm, dict(cell.options), design.sources.homes
     raise ProblemError("the study file no longer has this variant with the same settings and code")

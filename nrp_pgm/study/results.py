@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -19,13 +19,12 @@ from nrp_pgm.formats.files import PathLike, naming
 from nrp_pgm.front import Front
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.display import html_table
-from nrp_pgm.study import comparison, measures
+from nrp_pgm.study import comparison, fairness, run_table, structure
 from nrp_pgm.study.design import Analysis
 from nrp_pgm.study.indicators import INDICATORS, Indicator, tested
 from nrp_pgm.study.references import Reference
-from nrp_pgm.study.store import GIVEN_RUN, REFERENCE, open_store, stored_front, stored_problem
-
-Key = tuple[str, str, int]  # instance, variant and run
+from nrp_pgm.study.store import GIVEN_RUN, REFERENCE, Key, open_store, stored_front, stored_problem
+from nrp_pgm.study.tasks import FRONTS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +46,14 @@ class StudyResults:
     # By instance: each of `references` with its kind, its reference point and its bound.
     reference_details: Mapping[str, Reference] = field(default_factory=dict)
     sweeps: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by variant
+    # By measure and run: rows of evaluations and value. `runs` has the last value.
+    measured: Mapping[str, Mapping[Key, Any]] = field(default_factory=dict)
+    # By run, if the indicator is not the hypervolume: rows of evaluations, effort and satisfaction.
+    earlier_fronts: Mapping[Key, Any] = field(default_factory=dict)
+    measure_failures: Mapping[str, Mapping[Key, str]] = field(default_factory=dict)
+    learned_arcs: Mapping[Key, Sequence[Any]] = field(default_factory=dict)  # of the last model
+    # A row for each run of a heuristic: the repeats that it pays for, and what it reads for free.
+    footing: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=fairness.COLUMNS))
 
     @property
     def standards(self) -> Mapping[str, Reference]:
@@ -72,7 +79,12 @@ class StudyResults:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """For each cell and measure: five-number summary, mean, deviation and stability."""
-        return comparison.summary(self.runs)
+        return comparison.summary(self.runs, self.analysis.measures)
+
+    @cached_property
+    def arcs(self) -> pd.DataFrame:
+        """For each cell and learned arc, the runs whose last model has it."""
+        return structure.arc_frequencies(self.learned_arcs)
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -92,7 +104,7 @@ class StudyResults:
     @cached_property
     def overall(self) -> pd.DataFrame:
         """The tests over instances, on `shares`: a row for each measure and pair of variants."""
-        return comparison.over_instances(self.shares, self._tested)
+        return comparison.over_instances(self.shares, self._tested, self.analysis.alpha)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -111,15 +123,23 @@ class StudyResults:
     def compared(self) -> pd.DataFrame:
         """The runs of the variants that take part in the tests."""
         labels = self.cells.loc[self.cells["compared"], "algorithm"]
-        return self.runs[self.runs["algorithm"].isin(labels)]
+        is_tuning = self.runs["instance"].isin(self.analysis.tuning)
+        return self.runs[self.runs["algorithm"].isin(labels) & ~is_tuning]
+
+    def means_of(self, labels: Sequence[str], runs: pd.DataFrame | None = None) -> pd.DataFrame:
+        """By instance and label, the mean indicator and measures, where all of these have runs."""
+        runs = self.indicator.measured(self.runs if runs is None else runs)
+        cells = runs[runs["algorithm"].isin(labels)].groupby(["instance", "algorithm"], sort=False)
+        means = cells[[self.indicator.column, *self.analysis.measures]].mean()
+        return means[means.groupby("instance").transform("size") == len(labels)]
 
     @property
     def _tested(self) -> tuple[str, ...]:
-        return tested(self.analysis.indicator)
+        return tested(self.analysis.indicator) + tuple(self.analysis.measures)
 
     @cached_property
     def _per_instance(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return comparison.per_instance(self.compared, self._tested)
+        return comparison.per_instance(self.compared, self._tested, self.analysis.alpha)
 
     def __repr__(self) -> str:
         return f"<StudyResults {self.title!r}: {len(self.runs)} runs, {len(self.failures)} failed>"
@@ -129,7 +149,9 @@ class StudyResults:
 
 
 def load_study(folder: PathLike) -> StudyResults:
-    """The results in a study's folder, finished or not. It needs no other file.
+    """The results in a study's folder, finished or not. It runs no code from there.
+
+    It needs no other file, but for any public data sets that the folder does not hold.
 
     Args:
         folder: The `out` of `run_study`.
@@ -152,12 +174,13 @@ def load_study(folder: PathLike) -> StudyResults:
             "SELECT runs.* FROM runs JOIN cells USING (instance, label) "
             "WHERE position NOT NULL AND run <= cells.runs ORDER BY position, run"
         )
+        taken = store.rows("SELECT * FROM measures")
     if not cells:
         raise ProblemError(f"{folder}: the study has not started; run nrp-pgm study first")
     by_instance: dict[str, dict[Key, Any]] = defaultdict(dict)
     for row in known + rows:
         if row["error"] is None:
-            by_instance[row["instance"]][row["instance"], row["label"], row["run"]] = row
+            by_instance[row["instance"]][_key(row)] = row
 
     problems, references, fronts, convergence, table = {}, {}, {}, {}, []
     with naming(folder):
@@ -173,12 +196,22 @@ def load_study(folder: PathLike) -> StudyResults:
                 fronts[key] = found[key]
                 curve = own[key]["convergence"]
                 convergence[key] = expand(curve, "<f8", (-1, 2)) if curve else np.zeros((0, 2))
-                table.append(measures.run_row(own[key], fronts[key], references[label]))
+                table.append(run_table.run_row(own[key], fronts[key], references[label]))
 
+        analysis = _analysis(study[0]["analysis"])
+        measured, earlier_fronts, measure_failures = _measures(taken, fronts, analysis)
+
+    done = [row for row in rows if row["error"] is None]
+    algorithms = {cell["label"]: json.loads(cell["settings"]).get("algorithm") for cell in cells}
+    footing = [
+        fairness.footing(algorithms[row["label"]], used, row)
+        for row in done
+        if "archive" in (used := json.loads(row["used"]))  # as every heuristic's settings have
+    ]
     sweeps = {cell["label"]: json.loads(cell["sweep"]) for cell in cells}
     planned = pd.DataFrame(map(dict, cells))[["instance", "label", "runs", "compared", "settings"]]
     failures = [
-        [*measures.names(problems[row["instance"]], row), row["error"]]
+        [*run_table.names(problems[row["instance"]], row), row["error"]]
         for row in rows
         if row["error"] is not None
     ]
@@ -186,17 +219,49 @@ def load_study(folder: PathLike) -> StudyResults:
         folder=Path(folder),
         title=study[0]["title"],
         cells=planned.rename(columns={"label": "algorithm"}).astype({"compared": bool}),
-        runs=measures.run_table(table, sweeps),
-        failures=pd.DataFrame(failures, columns=[*measures.NAMES, "error"]),
+        runs=run_table.run_table(table, sweeps, measured),
+        failures=pd.DataFrame(failures, columns=[*run_table.NAMES, "error"]),
         fronts=fronts,
         references={label: reference.front for label, reference in references.items()},
         convergence=convergence,
         fingerprints={label: instances[label]["fingerprint"] for label in references},
         versions=tuple(sorted({r["versions"] for r in rows if r["points"] and r["versions"]})),
-        analysis=Analysis(**json.loads(study[0]["analysis"])),
+        analysis=analysis,
         reference_details=references,
         sweeps=sweeps,
+        measured=measured,
+        earlier_fronts=earlier_fronts,
+        measure_failures=measure_failures,
+        learned_arcs={_key(row): json.loads(row["arcs"]) for row in done if row["arcs"]},
+        footing=pd.DataFrame(footing, columns=fairness.COLUMNS),
     )
+
+
+def _key(row: Any) -> Key:
+    return row["instance"], row["label"], row["run"]
+
+
+def _analysis(stored: str) -> Analysis:
+    values = json.loads(stored)
+    lists = {key: tuple(value) for key, value in values.items() if isinstance(value, list)}
+    return Analysis(**values | lists)
+
+
+def _measures(rows: list[Any], runs: Mapping[Key, Any], analysis: Analysis) -> tuple[Any, ...]:
+    """The curves of the study's measures, the earlier fronts, and the errors."""
+    curves: dict[str, dict[Key, Any]] = {name: {} for name in analysis.measures}
+    fronts, errors = {}, defaultdict[str, dict[Key, str]](dict)
+    for row in rows:
+        key, name = _key(row), row["measure"]
+        if key not in runs:
+            continue
+        if name in curves and row["error"]:
+            errors[name][key] = row["error"]
+        elif name in curves:
+            curves[name][key] = expand(row["curve"], "<f8", (-1, 2))
+        elif name == FRONTS and row["curve"] and analysis.indicator != "hypervolume":
+            fronts[key] = expand(row["curve"], "<i8", (3, -1)).T
+    return curves, fronts, dict(errors)
 
 
 def _corner(problem: Problem, stored: str | None) -> tuple[Fraction, Fraction]:

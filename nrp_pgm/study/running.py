@@ -1,6 +1,6 @@
 """Running a study, or the part of it that is still missing."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -9,17 +9,20 @@ import numpy as np
 
 from nrp_pgm.formats.files import PathLike, naming
 from nrp_pgm.problem import ProblemError
+from nrp_pgm.problem.errors import listing
 from nrp_pgm.problem.numbers import whole
 from nrp_pgm.runtime.limits import Progress
+from nrp_pgm.study import tuning
 from nrp_pgm.study.cluster import run_on_dask
-from nrp_pgm.study.design import Design
+from nrp_pgm.study.design import Cell, Design
+from nrp_pgm.study.missing import Missing
 from nrp_pgm.study.outputs import write_output
-from nrp_pgm.study.own_parts import pack
+from nrp_pgm.study.replication import write_replication
 from nrp_pgm.study.results import StudyResults, load_study
 from nrp_pgm.study.store import REFERENCE, Store, open_store
 from nrp_pgm.study.study_file import read_study
 from nrp_pgm.study.tasks import Task
-from nrp_pgm.study.workers import run_locally
+from nrp_pgm.study.workers import Finished, run_locally
 
 MOST_JOBS = 1024
 
@@ -58,56 +61,80 @@ def run_study(
         raise ProblemError("give either jobs or a scheduler: Dask's workers set their own number")
     jobs = cpu_count() if jobs is None else whole(jobs, "jobs", 1, MOST_JOBS)
     design, folder = read_study(study), Path(out)
+
+    def execute(tasks: list[Task]) -> Finished:
+        if scheduler:
+            return run_on_dask(iter(tasks), scheduler, log)
+        return run_locally(iter(tasks), min(jobs, len(tasks)))
+
     with open_store(folder, writing=True, log=log) as store:
         with naming(folder):
             store.adopt(design)
+        write_replication(folder, design, store)
         for instance in design.instances:
             store.admit(design, instance.label)
-        tasks = list(_missing(design, store))
-        planned = sum(cell.runs for cell in design.cells)
-        left = sum(task.label != REFERENCE for task in tasks)
-        log(f"{planned:,} runs: {planned - left:,} already done, {left:,} to go.")
-        seconds = design.reference_time_limit
-        if references := len(tasks) - left:
-            log(f"Reference fronts to find: {references}, in up to {seconds} s each.")
-        queue, failed = iter(tasks), 0
-        jobs = min(jobs, len(tasks))
-        finished = run_on_dask(queue, scheduler, log) if scheduler else run_locally(queue, jobs)
-        with closing(finished):
-            for done, (task, outcome) in enumerate(finished if tasks else (), 1):
-                store.keep(task, outcome)
-                if outcome.get("bound"):
-                    store.admit(design, task.instance)
-                if task.label != REFERENCE:
-                    left -= 1
-                    failed += "error" in outcome
-                elif "error" in outcome:
-                    log(f"No exact front of {task.instance}: {outcome['error']}")
-                if progress:
-                    words = f"{planned - left:,} of {planned:,} runs"
-                    progress(done / len(tasks), f"{words}, {failed} failed" if failed else words)
+        runner = _Runner(design, store, execute, progress, log)
+        runner.complete([cell for cell in design.cells if not cell.waits])
+        if any(cell.waits for cell in design.cells):
+            chosen = tuning.winners(results := load_study(folder))
+            log(f"The tuning chose {listing([results.names[c] for c in chosen]) or 'nothing'}.")
+            runner.complete(store.enter(design, chosen))
         results = load_study(folder)
         write_output(folder / "runs.csv", results.runs)
     return results
 
 
-def _missing(design: Design, store: Store) -> Iterator[Task]:
-    problems = {instance: pack(instance.problem) for instance in design.instances}
-    seconds = design.reference_time_limit
-    exactly = pack(("exact", {"time_limit": seconds}))
-    for instance, problem in problems.items():
-        if (attempt := store.next_attempt(instance.label, seconds)) is not None:
-            yield Task(instance.label, REFERENCE, attempt, 0, problem, exactly)
+class _Runner:
+    """Has tasks done, and keeps their outcomes."""
 
-    finished, runs = store.finished(), []
-    for cell in design.cells:
-        try:
-            call = pack((cell.algorithm, cell.options), [cell.algorithm, *cell.options.values()])
-        except Exception as error:
-            raise ProblemError(f"{cell.label} cannot be sent to a worker: {error}") from None
-        where, problem = cell.instance.label, problems[cell.instance]
-        for run in range(1, cell.runs + 1):
-            if (where, cell.label, run) not in finished:
-                runs.append(Task(where, cell.label, run, cell.seed(run), problem, call))
-    # In a mixed order the pace is even, so the time left can be told from the pace so far.
-    yield from (runs[i] for i in np.random.default_rng(0).permutation(len(runs)))
+    def __init__(
+        self,
+        design: Design,
+        store: Store,
+        execute: Callable[[list[Task]], Finished],
+        progress: Progress | None,
+        log: Callable[[str], None],
+    ) -> None:
+        self._design, self._store, self._execute = design, store, execute
+        self._progress, self._log = progress, log
+        self._missing = Missing(design, store, log)
+
+    def complete(self, cells: list[Cell]) -> None:
+        """Do all that the store lacks of some cells."""
+        references, runs = self._missing.references(), self._missing.runs(cells)
+        planned = sum(cell.runs for cell in cells)
+        left = sum(not task.is_replay for task in runs)
+        self._log(f"{planned:,} runs: {planned - left:,} already done, {left:,} to go.")
+        if references:
+            seconds = self._design.reference_time_limit
+            self._log(f"Reference fronts to find: {len(references)}, in up to {seconds} s each.")
+        if references and self._missing.needs_references:
+            self._do(references, planned - left, planned)
+            references = []
+        runs = self._missing.with_measures(runs)
+        if (replays := len(runs) - left) and self._design.analysis.measures:
+            self._log(f"Finished runs to replay for their measures: {replays:,}.")
+        # In a mixed order the pace is even, so the time left can be told from the pace so far.
+        mixed = [runs[i] for i in np.random.default_rng(0).permutation(len(runs))]
+        self._do(references + mixed, planned - left, planned)
+
+    def _do(self, tasks: list[Task], made: int, planned: int) -> None:
+        """`made` of the `planned` runs are in the store already."""
+        failed = replayed = 0
+        with closing(self._execute(tasks)) as finished:
+            for done, (task, outcome) in enumerate(finished if tasks else (), 1):
+                self._store.keep(task, outcome)
+                if outcome.get("bound"):
+                    self._store.admit(self._design, task.instance)
+                if task.is_replay:
+                    replayed += 1
+                elif task.label != REFERENCE:
+                    made += 1
+                    failed += "error" in outcome
+                elif "error" in outcome:
+                    self._log(f"No exact front of {task.instance}: {outcome['error']}")
+                if self._progress:
+                    words = f"{made:,} of {planned:,} runs"
+                    words += f", {failed} failed" if failed else ""
+                    words += f", {replayed:,} replayed" if replayed else ""
+                    self._progress(done / len(tasks), words)

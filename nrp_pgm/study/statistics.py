@@ -13,9 +13,8 @@ from scipy import stats
 
 from nrp_pgm.study.studentized_range import Floats, range_tail
 
-ALPHA = 0.05
-
 _IDENTICAL = "all values are identical"
+_MOST_EXACT = 500  # pairs, in the signed rank test of runs
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,45 @@ def compare_runs(groups: Sequence[ArrayLike]) -> Outcome:
         return Outcome(test, p, u, (p,), (p,))
     h, p = map(float, stats.kruskal(*samples))
     return Outcome(test, p, h, *_conover(samples, h))
+
+
+def compare_paired_runs(groups: Sequence[ArrayLike]) -> Outcome:
+    """Runs of each algorithm on one instance, of which those in the same place share a seed.
+
+    Friedman's test and Conover's post hoc test are an analysis of variance of the ranks within
+    each seed. The pairs are adjusted in a single step, as those of independent runs are.
+    """
+    table = np.asarray(groups, dtype=np.float64).round(12).T
+    n, k = table.shape
+    test = "Wilcoxon signed rank" if k == 2 else "Friedman"
+    if n < 2:
+        return Outcome(test, note="a single run cannot be tested")
+    if not np.ptp(table, axis=1).any():
+        return Outcome(test, note=_IDENTICAL)
+    if k == 2:
+        gaps = (table[:, 0] - table[:, 1]).round(12)
+        if np.count_nonzero(gaps) <= _MOST_EXACT:
+            w, p = _signed_rank(gaps)
+        else:
+            w = float(stats.wilcoxon(gaps, alternative="greater", method="asymptotic").statistic)
+            p = float(stats.wilcoxon(gaps, method="asymptotic").pvalue)
+        return Outcome(test, p, w, (p,), (p,))
+    statistic, p = map(float, stats.friedmanchisquare(*table.T))
+    ranks, freedom = stats.rankdata(table, axis=1), (n - 1) * (k - 1)
+    means = ranks.mean(axis=0)
+    variance = max(((ranks - means) ** 2).sum() / freedom, 1e-300)  # 0 if every seed agrees
+    t = [abs(a - b) / np.sqrt(2 * variance / n) for a, b in combinations(means, 2)]
+    return Outcome(test, p, statistic, *_single_step(t, k, freedom))
+
+
+def paired_standing(groups: Sequence[ArrayLike]) -> Floats:
+    """For each group, a figure of the ranks that a paired test looks at. More is ahead."""
+    table = np.asarray(groups, dtype=np.float64).round(12)
+    if len(table) > 2:
+        return stats.rankdata(table, axis=0).mean(axis=1)
+    gaps = (table[0] - table[1]).round(12)
+    gaps = gaps[gaps != 0]
+    return np.array([(np.sign(gaps) * stats.rankdata(np.abs(gaps))).sum(), 0])
 
 
 def compare_instances(groups: Sequence[ArrayLike]) -> Outcome:
@@ -119,10 +157,17 @@ def _conover(samples: list[Floats], h: float) -> tuple[tuple[float, ...], tuple[
         abs(a.mean() - b.mean()) / np.sqrt(variance * (1 / len(a) + 1 / len(b)))
         for a, b in combinations(groups, 2)
     ]
-    raw = (2 * stats.t.sf(t, n - k)).tolist()
+    return _single_step(t, k, n - k)
+
+
+def _single_step(
+    t: Sequence[float], k: int, freedom: int
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """From the t of each pair of k groups, the adjusted p-values and the raw ones."""
+    raw = (2 * stats.t.sf(t, freedom)).tolist()
     # Far out in the tail the quadrature is noise, and the Bonferroni bound is all but exact.
     adjusted = (
-        range_tail(x * np.sqrt(2), k, n - k) if p > 1e-8 else p * len(t)
+        range_tail(x * np.sqrt(2), k, freedom) if p > 1e-8 else p * len(t)
         for x, p in zip(t, raw, strict=True)
     )
     return tuple(adjusted), tuple(raw)

@@ -3,21 +3,25 @@
 import json
 import sqlite3
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from nrp_pgm.datasets import load
+from nrp_pgm.datasets.public import catalogue
 from nrp_pgm.formats.arrays import expand
 from nrp_pgm.formats.files import naming
 from nrp_pgm.formats.problem_json import from_document, to_document
 from nrp_pgm.formats.run_history import check_capacities
 from nrp_pgm.front import Front
-from nrp_pgm.problem import Problem, ProblemWarning
-from nrp_pgm.problem.errors import refuse
-from nrp_pgm.study.database import FORMAT, Log, connected, transaction
-from nrp_pgm.study.design import Cell, Design, Instance
+from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
+from nrp_pgm.problem.errors import refuse, unknown
+from nrp_pgm.study.database import Log, connected, transaction
+from nrp_pgm.study.design import Cell, Design, Instance, fingerprint_of
 from nrp_pgm.study.own_parts import BUILT_IN, unrecorded
 from nrp_pgm.study.references import check_possible
 from nrp_pgm.study.stable_repr import without_addresses
@@ -26,6 +30,10 @@ from nrp_pgm.study.tasks import Outcome, Task, front_columns
 # The label of the attempts at an instance's exact front, which are numbered from 0, and the
 # number under that label of the reference front that the study file names.
 REFERENCE, GIVEN_RUN = "", -1
+
+Key = tuple[str, str, int]  # instance, variant and run
+
+_ONE_RUN = "WHERE instance = ? AND label = ? AND run = ?"
 
 
 @contextmanager
@@ -37,7 +45,19 @@ def open_store(folder: Path, writing: bool = False, log: Log = lambda _: None) -
 def stored_problem(row: sqlite3.Row) -> Problem:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ProblemWarning)  # given when the study file was read
-        return from_document(json.loads(row["problem"]))
+        document = json.loads(row["problem"])
+        if "data set" not in document:
+            return from_document(document)
+        name = document["data set"]
+        if name not in catalogue():  # so a folder cannot make us read any other file
+            raise unknown("data set", name, catalogue())
+        with naming("the folder holds no public data, so it must load its data sets"):
+            problem = load(name, **document["reading"]).with_name(document["name"])
+        if document["budget"] is not None:
+            problem = problem.with_budget(document["budget"])
+    if fingerprint_of(problem) != row["fingerprint"]:
+        raise ProblemError(f"{name} no longer loads as it did when this folder's runs were made")
+    return problem
 
 
 def stored_front(problem: Problem, row: sqlite3.Row) -> Front:
@@ -47,6 +67,13 @@ def stored_front(problem: Problem, row: sqlite3.Row) -> Front:
     packed = expand(row["releases"], "u1", (len(effort), (len(problem.graph) + 7) // 8))
     check_capacities(problem, packed)
     return Front(problem, effort, satisfaction, packed, bool(row["proven"]))
+
+
+def _as_json(value: Any) -> Any:
+    """What else a study from Python may give to `load`."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return list(value) if isinstance(value, Collection) else float(value)
 
 
 def _is_respelt(old: str, new: str) -> bool:
@@ -80,16 +107,16 @@ class Store:
         faults += [fault for cell in design.cells for fault in self._settings_changed(cell)]
         refuse(list(dict.fromkeys(faults)))
         with transaction(self._db, self._log):
-            if any(instance.problem.resources for instance in design.instances):
-                self.rows(f"PRAGMA user_version = {FORMAT}")
             self.rows("DELETE FROM study")
             self._put("study", title=design.title, analysis=json.dumps(asdict(design.analysis)))
+            held = self.held_data()  # which is never taken away
             for instance in design.instances:
+                recipe = None if instance.label in held else instance.recipe
                 self._put(
                     "instances",
                     instance=instance.label,
                     fingerprint=instance.fingerprint,
-                    problem=json.dumps(to_document(instance.problem)),
+                    problem=json.dumps(recipe or to_document(instance.problem), default=_as_json),
                     reference_point=json.dumps(list(map(str, instance.corner))),
                 )
             self.rows("UPDATE cells SET position = NULL")
@@ -101,11 +128,24 @@ class Store:
                     settings=json.dumps(cell.settings),
                     runs=cell.runs,
                     compared=cell.compared,
-                    position=position,
+                    position=None if cell.waits else position,
                     sweep=json.dumps(cell.sweep),
                 )
             # Failed runs are tried again, and those of other programs, with no seed, read again.
             self.rows("DELETE FROM runs WHERE error NOT NULL OR seed IS NULL")
+            self.rows("DELETE FROM measures WHERE error NOT NULL")
+            for measure in design.measures:
+                query = "DELETE FROM measures WHERE measure = ? AND code != ?"
+                self.rows(query, measure.name, measure.code)
+
+    def enter(self, design: Design, winners: Collection[str]) -> list[Cell]:
+        """Add the cells of the variants that won their tuning to the results, and return them."""
+        won = {at: c for at, c in enumerate(design.cells) if c.waits and c.label in winners}
+        with transaction(self._db, self._log):
+            for position, cell in won.items():
+                query = "UPDATE cells SET position = ? WHERE instance = ? AND label = ?"
+                self.rows(query, position, cell.instance.label, cell.label)
+        return list(won.values())
 
     def admit(self, design: Design, label: str) -> None:
         """Keep other programs' fronts of an instance, if all that is proven of it allows them."""
@@ -130,8 +170,22 @@ class Store:
                 columns = front_columns(run.front) | {"warning": run.warning}
                 self._put("runs", instance=label, label=variant, run=number, **columns)
 
-    def finished(self) -> set[tuple[str, str, int]]:
-        return set(map(tuple, self.rows("SELECT instance, label, run FROM runs")))
+    def finished(self) -> dict[Key, sqlite3.Row]:
+        query = "SELECT instance, label, run, stop, evaluations, nodes, error FROM runs"
+        return {(row["instance"], row["label"], row["run"]): row for row in self.rows(query)}
+
+    def measured(self) -> set[tuple[str, str, int, str]]:
+        return set(map(tuple, self.rows("SELECT instance, label, run, measure FROM measures")))
+
+    def exact_front(self, instance: Instance) -> Front | None:
+        query = "SELECT * FROM runs WHERE instance = ? AND proven LIMIT 1"
+        rows = self.rows(query, instance.label)
+        return stored_front(instance.problem, rows[0]) if rows else None
+
+    def held_data(self) -> set[str]:
+        """The instances whose problems the store holds in full."""
+        query = """SELECT instance FROM instances WHERE problem NOT LIKE '{"data set"%'"""
+        return {instance for (instance,) in self.rows(query)}
 
     def next_attempt(self, instance: str, seconds: float) -> int | None:
         """None if the exact front is known, or an attempt with this much time gave a bound."""
@@ -143,9 +197,29 @@ class Store:
         return max((row["run"] + 1 for row in attempts), default=0)
 
     def keep(self, task: Task, outcome: Outcome) -> None:
+        """Of a replay, only its measures and arcs are kept, and only if it was the same run."""
+        names = {"instance": task.instance, "label": task.label, "run": task.run}
+        columns = dict(outcome)
+        measures = columns.pop("measures", {})
         with transaction(self._db, self._log):
-            names = {"instance": task.instance, "label": task.label, "run": task.run}
-            self._put("runs", **names, seed=task.seed, **outcome)
+            if not task.is_replay:
+                self._put("runs", **names, seed=task.seed, **columns)
+            elif fault := self._unlike_the_stored(task, outcome):
+                measures = {measure.name: {"error": fault} for measure in task.measures}
+            else:
+                self.rows(f"UPDATE runs SET arcs = ? {_ONE_RUN}", outcome["arcs"], *names.values())
+            for measure in task.measures if measures else ():
+                own = {"measure": measure.name, "code": measure.code}
+                self._put("measures", **names, **own, **measures[measure.name])
+
+    def _unlike_the_stored(self, task: Task, replayed: Outcome) -> str | None:
+        if "error" in replayed:
+            return f"the replay failed: {replayed['error']}"
+        [row] = self.rows(f"SELECT * FROM runs {_ONE_RUN}", task.instance, task.label, task.run)
+        old, new = (expand(run["points"], "<i8", (2, -1)) for run in (row, replayed))
+        if np.array_equal(old, new) and row["evaluations"] == replayed["evaluations"]:
+            return None
+        return f"the replay gave another run. The stored one was made with {row['versions']}"
 
     def _put(self, table: str, **row: Any) -> None:
         marks = ", ".join("?" * len(row))
@@ -188,9 +262,10 @@ class Store:
                 )
             elif unchecked:
                 warnings.warn(
-                    f"{cell.label!r} uses code that has no source file, and this folder has too "
-                    "little on record to tell whether that has changed since its runs were made. "
-                    "If it may have, use a new folder. From now on it is checked",
+                    f"{cell.label!r} uses code that has no source file, or that its module "
+                    "imports, and this folder has too little on record to tell whether that has "
+                    "changed since its runs were made. If it may have, use a new folder. From now "
+                    "on it is checked",
                     ProblemWarning,
                     stacklevel=1,
                 )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from nrp_pgm.eda.naming import imported, native
@@ -12,8 +11,9 @@ from nrp_pgm.problem.errors import listing
 from nrp_pgm.solvers import ALGORITHMS, options_of
 from nrp_pgm.study import names, outside, sweeps
 from nrp_pgm.study.entries import listed, typed
-from nrp_pgm.study.own_parts import DEFINITION, code_fingerprint
+from nrp_pgm.study.own_parts import DEFINITION, IMPORTS, code_fingerprint, imports_fingerprint
 from nrp_pgm.study.sourceless import sourceless_fingerprint
+from nrp_pgm.study.sources import Sources
 from nrp_pgm.study.stable_repr import stable_repr
 from nrp_pgm.study.sweeps import Choice, plain
 
@@ -35,15 +35,20 @@ class StudyVariant:
     def label(self) -> str:
         return self.named.label
 
+    @property
+    def is_swept(self) -> bool:
+        """Whether its table has other settings of the same algorithm."""
+        return bool(self.sweep.get("series"))
 
-def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[StudyVariant]:
-    """Modules and files are looked for in `folder`."""
+
+def variants(entry: Mapping[str, Any], table: int, sources: Sources) -> Iterator[StudyVariant]:
+    """`table` is the number of the entry."""
     label = typed(entry, "label", str, "").strip()
     if not label and ("label" in entry or "fronts" in entry):
         raise ProblemError("give this variant a label that is not empty")
     latex = typed(entry, "latex", str, "")
     if entry.keys() & set(outside.KEYS):
-        source = outside.Source.of(entry, folder)
+        source = outside.Source.of(entry, sources)
         if unused := [key for key in entry if key in ("algorithm", "runs", *OPTIONS)]:
             raise ProblemError(f"fronts from another program have no use for {listing(unused)}")
         names.check_latex(latex, [], [])
@@ -54,7 +59,7 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[StudyVariant]:
     given = {"algorithm": entry.get("algorithm", "eda")}
     given |= {key: entry[key] for key in sorted(entry) if key in OPTIONS}
     given = {key: sweeps.swept(key, value) for key, value in given.items()}
-    choices = {key: sweeps.choices(key, value, folder) for key, value in given.items()}
+    choices = {key: sweeps.choices(key, value, sources.folder) for key, value in given.items()}
     varying = [key for key in given if isinstance(given[key], list) or len(choices[key]) > 1]
     combinations = list(sweeps.combinations(choices))
     rows = list(map(sweeps.stated, combinations))
@@ -72,14 +77,14 @@ def variants(entry: Mapping[str, Any], folder: Path) -> Iterator[StudyVariant]:
         series = {name: labelled(without=name) for name in swept if name in values}
         options = {}
         for key, choice in chosen.items():
-            options[key], identity = _loaded(key, choice, folder)
+            options[key], identity = _loaded(key, choice, sources)
             described |= identity
         algorithm = options.pop("algorithm")
         # A bare "eda" must always mean the published one, so only a sweep is ever shortened.
         is_fixed = not (template or (differing if label else series))
         family = label or values["algorithm"]
         named = names.Named(labelled(), family, values, list(series), is_fixed, latex, template)
-        sweep = {"values": values, "series": series}
+        sweep = {"values": values, "series": series, "table": table, "factors": differing}
         yield StudyVariant(entry, named, described, algorithm, options, sweep)
 
 
@@ -112,21 +117,28 @@ def _filled(template: str, values: dict[str, Any], without: str = "") -> str:
     return names.filled(template, values | {without: "*"} if without else values)
 
 
-def _loaded(key: str, choice: Choice, folder: Path) -> tuple[Any, dict[str, str]]:
+def _loaded(key: str, choice: Choice, sources: Sources) -> tuple[Any, dict[str, str]]:
     """The option as `solve` takes it, and what tells whether a user's own part has changed."""
     part, parameters = choice
-    name = None
-    identity: dict[str, str] = {}
     if not sweeps.is_part(key, part):
-        return part, identity
+        return part, {}
+    given = part
     if isinstance(part, str) and ":" in part:
-        name, part = part.partition(":")[2], imported(part, folder)
+        part = imported(part, sources.folder)
     if key == "algorithm":
         options_of(part)  # refuses an unknown one
+    identity = identity_of(key, given, part, parameters)
+    sources.add_code(given, part)
+    return {"name": part, **parameters} if parameters else part, identity
+
+
+def identity_of(key: str, given: Any, part: Any, parameters: Any = None) -> dict[str, str]:
+    """The settings that tell whether a user's part or measure has changed."""
+    name = given.partition(":")[2] if isinstance(given, str) else None
+    identity: dict[str, str | None] = {key + DEFINITION: sourceless_fingerprint([part, parameters])}
     if isinstance(part, list | tuple):
         identity[f"{key} releases"] = repr([sorted(map(str, listed(r, key, True))) for r in part])
     elif not isinstance(part, str | int | float):
         identity[f"{key} code"] = code_fingerprint(part, name)
-    if definition := sourceless_fingerprint([part, parameters]):
-        identity[key + DEFINITION] = definition
-    return {"name": part, **parameters} if parameters else part, identity
+        identity[key + IMPORTS] = imports_fingerprint(part, name)
+    return {setting: value for setting, value in sorted(identity.items()) if value}

@@ -1,18 +1,21 @@
 """A study's findings, and what a reader must know before quoting them."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from nrp_pgm.eda.measures import NEED_THE_FRONT
 from nrp_pgm.problem.errors import listing
+from nrp_pgm.study import fairness
 from nrp_pgm.study.digits import at_least
 from nrp_pgm.study.findings import counted, findings
-from nrp_pgm.study.measures import ARCHIVE, LAST_POPULATION
 from nrp_pgm.study.references import BEST_FOUND, EXACT, GIVEN
 from nrp_pgm.study.results import StudyResults
+from nrp_pgm.study.run_table import ARCHIVE, LAST_POPULATION
 
 ENOUGH_RUNS = 10  # the tests of runs take their p-values from large-sample approximations
-ENOUGH_INSTANCES = 6  # with fewer, winning on every one happens by chance more than 1 time in 20
 
 
 def verdict(results: StudyResults) -> list[str]:
@@ -21,7 +24,16 @@ def verdict(results: StudyResults) -> list[str]:
 
 
 def cautions(results: StudyResults) -> list[str]:
-    kinds = (_unfinished, _unmeasured, _too_few, _unlike, _idle, _references)
+    kinds = (
+        _unfinished,
+        _unmeasured,
+        _without_measures,
+        _too_few,
+        _unlike,
+        _picked,
+        _idle,
+        _references,
+    )
     return [sentence for kind in kinds for sentence in kind(results)]
 
 
@@ -58,6 +70,26 @@ def _unmeasured(results: StudyResults) -> Iterator[str]:
         )
 
 
+def _without_measures(results: StudyResults) -> Iterator[str]:
+    by_cause = defaultdict(list)
+    for name, errors in results.measure_failures.items():
+        by_cause[len(errors), next(iter(errors.values()))].append(name)
+    for (count, cause), names in by_cause.items():
+        yield f"No {listing(names, 9)} for {counted(count, 'run')}. The first cause: {cause}"
+    lacking = defaultdict(list)
+    for name in (name for name in results.analysis.measures if name in NEED_THE_FRONT):
+        taken = {
+            key[0] for key in (*results.measured[name], *results.measure_failures.get(name, ()))
+        }
+        if instances := [i for i in results.footing["instance"].unique() if i not in taken]:
+            lacking[listing(instances)].append(name)
+    for where, names in lacking.items():
+        yield (
+            f"No {listing(names)} on {where}. A run's offspring are compared with the proven "
+            "front, and its model with all the optimal releases, which must have been counted."
+        )
+
+
 def _too_few(results: StudyResults) -> Iterator[str]:
     if results.compared["algorithm"].nunique() < 2:
         return
@@ -69,8 +101,10 @@ def _too_few(results: StudyResults) -> Iterator[str]:
             f"Too few runs for a claim, of {who}: as few as {few.min()} on an instance. With under "
             f"{ENOUGH_RUNS}, p-values are rough, and a tie says little."
         )
-    if 0 < (count := results.shares["instance"].nunique()) < ENOUGH_INSTANCES:
-        yield f"Too few instances for a general claim: {count}, and it takes {ENOUGH_INSTANCES}."
+    # With fewer, winning on every one happens by chance more often than alpha.
+    enough = math.floor(math.log2(2 / results.analysis.alpha)) + 1
+    if 0 < (count := results.shares["instance"].nunique()) < enough:
+        yield f"Too few instances for a general claim: {count}, and it takes {enough}."
 
 
 def _unlike(results: StudyResults) -> Iterator[str]:
@@ -85,11 +119,37 @@ def _unlike(results: StudyResults) -> Iterator[str]:
             f"Scored on the last population: {who(last)}. To score all alike, put archive = true "
             "at the top of the study file, in place of any other archive, and use a new folder."
         )
+    cells = pd.MultiIndex.from_frame(runs[["instance", "algorithm"]])
+    footing = results.footing[results.footing.set_index(cells.names).index.isin(cells)]
+    yield from fairness.unlike_repeats(footing, results.names)
+    yield from fairness.unlike_reading(footing, results.names)
     runs = results.runs
     if len(started := runs[runs["from_hull"].astype(bool)]):
         yield f"Started from the exact convex hull, whose points came for free: {who(started)}."
     if len(bare := runs[~runs["checked"].astype(bool)]):
         yield f"Unchecked, being points from another program with no releases: {who(bare)}."
+
+
+def _picked(results: StudyResults) -> Iterator[str]:
+    leader = next(iter(results.ranking["algorithm"]), "")
+    sweep = results.sweeps.get(leader, {})
+    swept = [
+        label
+        for label in results.ranking["algorithm"]
+        if (own := results.sweeps.get(label, {})).get("series")
+        and own.get("table") == sweep.get("table")
+    ]
+    if leader in swept and len(swept) > 1 and not _was_tuned(results, leader):
+        yield (
+            f"{results.names[leader]} is the best of {len(swept)} settings, picked on the same "
+            'instances that judge it, so its lead may be flattered. With role = "tune" on some '
+            "problems, a sweep is decided there and judged on the others."
+        )
+
+
+def _was_tuned(results: StudyResults, label: str) -> bool:
+    cells = results.cells[results.cells["algorithm"] == label]
+    return cells["instance"].isin(results.analysis.tuning).any()
 
 
 def _idle(results: StudyResults) -> Iterator[str]:

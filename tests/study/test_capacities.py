@@ -28,25 +28,18 @@ def study(*problems, **algorithm):
     return {"runs": 1, "reference_time_limit": 0, "problems": [*problems], "algorithms": algorithms}
 
 
-def version(folder):
-    with closing(sqlite3.connect(folder / "study.sqlite")) as db:
-        return db.execute("PRAGMA user_version").fetchone()[0]
-
-
 def test_one_source_under_several_capacities(tmp_path):
     tight = {"source": "shop.csv", "capacities": {"web": "40%", "api": 2}, "budget": 9}
     results = run_inline(study({"source": "shop.csv"}, LIMITED, tight), out := tmp_path / "out")
     last = {label: front.points[-1] for label, front in results.references.items()}
     assert last == {"shop": (16, 20), "shop(web=4)": (11, 14), "shop(api=2,web=40%)@9": (8, 9)}
     assert nrp.replay_run(out, "shop(web=4)").problem.capacities == {"web": 4}
-    assert version(out) == 3
     assert "<summary>Capacities</summary>" in write_report(out, figures=False).read_text("utf-8")
     assert (out / "tables/capacities.csv").read_text().splitlines()[1] == "shop(web=4),web,5,4"
 
 
-def test_a_study_without_uses_keeps_its_format(tmp_path):
+def test_a_study_without_uses_has_no_table_of_capacities(tmp_path):
     run_inline(study({"source": "example"}), out := tmp_path / "out")
-    assert version(out) == 2
     assert "apacit" not in write_report(out, figures=False).read_text("utf-8")
 
 

@@ -63,7 +63,7 @@ def test_a_problem_with_no_hypervolume_has_no_shares(tmp_path, problem, seconds)
 
 
 def test_a_point_that_is_found_out_late_gives_no_shares(tmp_path):
-    with patch("nrp_pgm.study.study_file.cheap_exact_front", return_value=None):
+    with patch("nrp_pgm.study.analysis_keys.cheap_exact_front", return_value=None):
         results = run_inline(study(DEMO, reference_point=[1.1, 1.1]), tmp_path)
     assert results.runs["hypervolume_share"].isna().all()
     assert verdict(results)[0] == NO_WINNER

@@ -183,7 +183,7 @@ def test_stores_that_cannot_be_used(tmp_path):
         open_store(tmp_path, writing=True),
         closing(sqlite3.connect(tmp_path / "study.sqlite")) as db,
     ):
-        db.execute("PRAGMA user_version = 4")
+        db.execute("PRAGMA user_version = 5")
     with pytest.raises(ProblemError, match="newer nrp-pgm"):
         nrp.run_study(STUDY, tmp_path)
     (tmp_path / "study.sqlite").write_text("not a database, but long enough to have been one")
@@ -214,7 +214,7 @@ def test_any_value_of_the_wrong_kind_is_a_problem_error(value):
 
     refused = 0
     problem, algorithm = {"source": "example"}, {"algorithm": "eda"}
-    studies = [{key: value} for key in study_file._KEYS + study_file._ANALYSIS]
+    studies = [{key: value} for key in study_file._KEYS]
     studies += [{"problems": [problem | {key: value}]} for key in study_file._PROBLEM_KEYS]
     studies += [{"algorithms": [algorithm | {key: value}]} for key in variants.KEYS]
     for change in studies:

@@ -18,6 +18,7 @@ from nrp_pgm.views.profile import by_generation
 
 _MOST_ROWS = 300
 _SMALLEST_FONT = 5
+_NEARNESS = "nearness"  # marks the axes that have its panels
 _UNKNOWN: dict[str, Any] = {"facecolor": "white", "edgecolor": "#BBBBBB", "hatch": "////"}
 _PROBABILITY: dict[str, Any] = {"cmap": style.MARGINAL_MAP, "vmin": 0, "vmax": 1}
 _DIFFERENCE: dict[str, Any] = {"cmap": style.DIFFERENCE_MAP, "vmin": -1, "vmax": 1}
@@ -80,14 +81,19 @@ def plot_by_effort(
 
 
 def plot_nearness(
-    run: Result, optimal: OptimalReleases | None = None, ax: Axes | None = None
+    run: Result,
+    optimal: OptimalReleases | None = None,
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
 ) -> Axes:
     """The hit rate and the divergence by generation. An estimate has a bar of one standard error.
 
     Args:
         run: A run of an algorithm that learns a model. Of a long one, some generations are drawn.
         optimal: What `optimal_releases` returns; by default, they are counted.
-        ax: The axes to draw in; by default, new ones.
+        ax: The axes to draw in; by default, new ones. Give the same again to add another run.
+        label: Its name in the key of several runs; by default, its algorithm and seed.
 
     Returns:
         The axes, whose `child_axes` are the panels.
@@ -103,32 +109,42 @@ def plot_nearness(
         raise ProblemError("the hit rate and the divergence need the optimal releases")
     measured = by_generation(best, history)
     ax = style.prepared(ax, (9, 3.5))
-    hit_rate, divergence = _side_by_side(ax, 2, gap=0.11)
-    is_infinite = np.isinf(measured["divergence"])
+    panels: Any = ax.child_axes if ax.get_gid() == _NEARNESS else _nearness_panels(ax)
+    hit_rate, divergence = panels
+    look = style.series(len(hit_rate.containers)) | {"markersize": 3}
     for panel, name in ((hit_rate, "hit_rate"), (divergence, "divergence")):
         values, errors = measured[name].replace(np.inf, np.nan), measured[f"{name}_error"]
         bars = errors if errors.any() else None
-        panel.errorbar(measured["generation"], values, bars, marker=".", ms=3, color=style.BLUE)
+        curve = panel.errorbar(measured["generation"], values, bars, **look)
+        curve.set_label(label or f"{run.algorithm}, seed {run.seed}")
+    hit_rate.set_ylim(0, 1.05 * hit_rate.dataLim.y1 or None)
+    divergence.set_ylim(0, 2 * max(np.nan_to_num(divergence.dataLim.y1), 0.5))
+    if len(curves := hit_rate.containers) > 1:
+        style.legend(hit_rate, curves, [curve.get_label() for curve in curves])
+    if measured["divergence"].isna().any():
+        divergence.set_title("Divergence, where the model has a log_probability")
+    if len(at := measured["generation"][np.isinf(measured["divergence"])]):
+        height = [1 - 0.04 * len(curves)] * len(at)
+        place = divergence.get_xaxis_transform()
+        divergence.plot(at, height, "^", transform=place, color=look["color"], label="infinite")
+        style.legend(divergence, divergence.lines[-1:], ["infinite"], loc="lower left")
+    return ax
+
+
+def _nearness_panels(ax: Axes) -> list[Axes]:
+    ax.set_gid(_NEARNESS)
+    hit_rate, divergence = panels = _side_by_side(ax, 2, gap=0.11)
+    divergence.sharex(hit_rate)
+    for panel in panels:
         panel.set_xlabel("generation")
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         panel.spines[["top", "right"]].set_visible(False)
-    hit_rate.set(title="Hit rate", ylabel="samples that are optimal", ylim=(0, None))
+    hit_rate.set(title="Hit rate", ylabel="samples that are optimal")
     hit_rate.yaxis.set_major_formatter(PercentFormatter(1))
     divergence.set_yscale("symlog", linthresh=1, linscale=0.5)
     divergence.yaxis.set_major_formatter("{x:g}")
-    highest = max(measured["divergence"][~is_infinite].dropna(), default=0)
-    divergence.set(title="Divergence", ylabel="nats", ylim=(0, 2 * max(highest, 0.5)))
-    if measured["divergence"].isna().any():
-        divergence.set_title("Divergence, where the model has a log_probability")
-        divergence.sharex(hit_rate)
-    if is_infinite.any():
-        at = measured["generation"][is_infinite]
-        look: dict[str, Any] = {"color": style.VERMILION, "label": "infinite"}
-        divergence.plot(
-            at, [0.96] * len(at), "^", transform=divergence.get_xaxis_transform(), **look
-        )
-        divergence.legend(frameon=False, loc="lower left")
-    return ax
+    divergence.set(title="Divergence", ylabel="nats")
+    return panels
 
 
 def _history(run: Result) -> History:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -51,12 +52,12 @@ def comparison_grid(
     labels = [label for label in order if label in set(frame["algorithm"])]
     is_bounded = bool((frame["reference"] != EXACT).any())
     names = ["instance", "reference"] if is_bounded else ["instance"]
-    rows = []
+    rows, decimals = [], _decimals(frame, results.indicator)
     for instance, own in frame.groupby("instance", sort=False):
         row = [Entry(instance)]
         if is_bounded:
             row.append(Entry(reference_text(results.reference_details[instance])))
-        entries = _entries(own, results.indicator, is_missed)
+        entries = _entries(own, results.indicator, is_missed, decimals)
         rows.append(row + [entries.get(label, Entry("–")) for label in labels])
     if tested := bool(frame["outcome"].notna().any()):
         counts = Counter(zip(frame["algorithm"], frame["outcome"], strict=True))
@@ -76,7 +77,7 @@ def comparison_note(results: StudyResults, frame: pd.DataFrame, is_missed: bool)
     if frame["outcome"].notna().any():
         note += (
             " Against the control, + is significantly better, − worse, and ≈ not shown to differ "
-            "(p < 0.05, adjusted)."
+            f"(p < {results.analysis.alpha:g}, adjusted)."
         )
     if (frame["reference"] != EXACT).any():
         note += " An unproven reference has at least the stated share of the exact hypervolume."
@@ -89,15 +90,28 @@ def reference_text(reference: Reference) -> str:
     return f"≥{digits.at_least(reference.at_least)}"
 
 
-def _entries(row: pd.DataFrame, indicator: Indicator, is_missed: bool) -> dict[str, Entry]:
-    """Medians that differ look different, and a spread is shown as 0 only if it is."""
+def _decimals(frame: pd.DataFrame, indicator: Indicator) -> int:
+    """For all the medians: enough that those of an instance which differ look different."""
+    show, ends, fewest = (
+        (digits.percent, [0, 1], 2) if indicator.is_share else (digits.decimals, [0], 4)
+    )
+    by_instance = frame.groupby("instance")["median"]
+    return max(
+        (digits.enough([*own, *ends], show, fewest) for _, own in by_instance), default=fewest
+    )
+
+
+def _entries(
+    row: pd.DataFrame, indicator: Indicator, is_missed: bool, decimals: int
+) -> dict[str, Entry]:
+    """A spread is shown as 0 only if it is."""
     medians, spreads = row["median"], 100 * row["iqr"]
     if is_missed:
         text = digits.small_shares(medians, sign="")
     elif indicator.is_share:
-        text = digits.shares(medians, sign="")
+        text = partial(digits.percent, digits=decimals)
     else:
-        text = digits.apart([*medians, 0], digits.decimals, 4)
+        text = partial(digits.decimals, digits=decimals)
         spreads = row["iqr"].round(12)  # a distance is a sum of floats, with its rounding errors
     return {
         cell.algorithm: Entry(

@@ -4,25 +4,32 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter, methodcaller
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrp_pgm.study import StudyResults
-from nrp_pgm.study.indicators import INDICATORS, Indicator, tested
+from nrp_pgm.study.curves import quartile_curves
+from nrp_pgm.study.digits import PERCENTAGES
+from nrp_pgm.study.export import file_names
+from nrp_pgm.study.indicators import INDICATORS, Indicator, indicator_of, tested
 from nrp_pgm.study.references import EXACT
 from nrp_pgm.views import style
 from nrp_pgm.views.report import panels as draw
 from nrp_pgm.views.report.comparison import reference_text
 from nrp_pgm.views.report.grid import Keys
+from nrp_pgm.views.report.heat_map import heat_maps
 from nrp_pgm.views.report.overall import critical_difference, sweeps
 from nrp_pgm.views.report.panels import Panel
+from nrp_pgm.views.report.search_tables import MEANINGS
 from nrp_pgm.views.report.sheet import COLUMN, LINE, PAGE, ReportFigure, sheet, text_width
 
 # The names of all the files that a report of any release may have left in figures/
 FILES = (
     r"(critical_difference|sweep|surfaces|difference|convergence|target|attainment|fronts"
+    r"|factors|arcs|measure_.+"
     rf"|box_({'|'.join(INDICATORS)}))(_[0-9]+)?\.pdf"
 )
 
@@ -30,6 +37,7 @@ _COLUMN_HEIGHT = 7.7  # inches, which a figure in a column should not pass
 _CLOSE = 0.85  # of the reference hypervolume, in nine runs of ten
 _OBJECTIVES = ("effort", "satisfaction")
 _STRAIGHT = "Both are near the reference front, so that is drawn straight, at 0."
+_MEDIAN = "The median of the runs, and with up to four variants their middle half."
 _GREY = "The thick grey line is the reference front."
 
 
@@ -46,18 +54,26 @@ class _Kind:
 
 
 def report_figures(
-    results: StudyResults, keys: Keys, anytime: pd.DataFrame, width: float = PAGE
+    results: StudyResults,
+    keys: Keys,
+    anytime: pd.DataFrame,
+    width: float = PAGE,
+    measured: pd.DataFrame | None = None,
 ) -> Iterator[ReportFigure]:
-    """One at a time, since figures take much memory."""
+    """One at a time, since figures take much memory. `measured` is the `quartile_curves`."""
     runs = results.runs if results.compared.empty else results.compared
     drawn = set(runs["algorithm"])
     looks = {label: style.series(i) for i, label in enumerate(keys) if label in drawn}
-    anytime = anytime[anytime["algorithm"].isin(drawn)]
+    measured = quartile_curves(results) if measured is None else measured
     panels = []
     for instance, own in runs.groupby("instance", sort=False):
         cells = dict(iter(own.groupby("algorithm", sort=False)))
-        curves = anytime[anytime["instance"] == instance]
-        panels.append(Panel(results, instance, cells, curves, looks, keys, width))
+        course, curves, arcs = (
+            frame[(frame["instance"] == instance) & frame["algorithm"].isin(drawn)]
+            for frame in (anytime, measured, results.arcs)
+        )
+        panels.append(Panel(results, instance, cells, course, looks, keys, width, curves, arcs))
+    yield from heat_maps(results, width)
     yield from critical_difference(results, keys, width)
     yield from sweeps(results, width)
     for kind in _kinds(results, len(looks)):
@@ -69,7 +85,14 @@ def report_figures(
             figure = kind.make(some[part * size : (part + 1) * size])
             name = f"{kind.name}_{part + 1}" if part else kind.name
             title = f"{kind.title}, {part + 1} of {count}" if count > 1 else kind.title
-            yield ReportFigure(name, title, kind.caption, figure, kind.folded or part > 0)
+            yield ReportFigure(
+                name,
+                title,
+                kind.caption,
+                figure,
+                kind.folded or part > 0,
+                kind.name if part else "",
+            )
 
 
 def _kinds(results: StudyResults, variants: int) -> Iterator[_Kind]:
@@ -106,19 +129,47 @@ def _kinds(results: StudyResults, variants: int) -> Iterator[_Kind]:
             height=2.5,
         )
     usual = " Hypervolume is here up to (budget, 0), and only variants with a history are shown."
+    # Runs that are yet to be replayed have only their hypervolume on record.
+    indicator = results.indicator if results.earlier_fronts else INDICATORS["hypervolume"]
+    course = methodcaller("course_of", indicator)
     yield _Kind(
         "convergence",
         "Anytime curves",
-        "The median of the runs, and with up to four variants their middle half." + usual,
-        partial(_lines, draw=draw.convergence, labels=("evaluations", "hypervolume missed, %")),
-        needs=lambda panel: not panel.anytime.empty,
+        _MEDIAN + ("" if results.earlier_fronts else usual),
+        partial(
+            _lines,
+            draw=partial(draw.convergence, indicator=indicator),
+            labels=("evaluations", indicator.distance_words),
+            rows=course,
+        ),
+        needs=lambda panel: not course(panel).empty,
     )
     yield _Kind(
         "target",
         f"Runs that reached {100 * results.analysis.target:g}% of the reference hypervolume",
         "A run counts from the first checkpoint at which it has reached the target." + usual,
-        partial(_lines, draw=draw.target, labels=("evaluations", "runs at the target, %")),
+        partial(
+            _lines,
+            draw=draw.target,
+            labels=("evaluations", "runs at the target, %"),
+            rows=attrgetter("anytime"),
+        ),
         needs=lambda panel: not panel.anytime.empty,
+    )
+    for name, file in file_names(results.analysis.measures).items():
+        yield _of_a_measure(name, file)
+    yield _Kind(
+        "arcs",
+        "Learned arcs across the runs",
+        "Each arc of a run's last model, the most frequent first, with the share of the variant's "
+        "runs that learned it. Where the line is at the top, every run has the arc.",
+        partial(
+            _lines,
+            draw=draw.arcs,
+            labels=("arcs, by frequency", "runs that have it, %"),
+            rows=attrgetter("arcs"),
+        ),
+        needs=lambda panel: not panel.arcs.empty,
     )
     yield _Kind(
         "attainment",
@@ -134,6 +185,20 @@ def _kinds(results: StudyResults, variants: int) -> Iterator[_Kind]:
         f"Each variant's run of median hypervolume. {_GREY}",
         partial(_lines, draw=draw.fronts, labels=_OBJECTIVES),
         folded=True,
+    )
+
+
+def _of_a_measure(name: str, file: str) -> _Kind:
+    words, rows = indicator_of(name).words, methodcaller("curves_of", name)
+    meaning = MEANINGS.get(name, "a measure of your own")
+    gaps = " An infinite one leaves a gap." if name == "divergence" else ""
+    labels = "evaluations", f"{words}, %" if name in PERCENTAGES else words
+    return _Kind(
+        f"measure_{file}",
+        f"Measure: {words}",
+        f"As a run goes on: {meaning}. {_MEDIAN}{gaps}",
+        partial(_lines, draw=partial(draw.measure, name=name), labels=labels, rows=rows),
+        needs=lambda panel: not rows(panel).empty,
     )
 
 
@@ -162,11 +227,15 @@ def _columns(panels: Sequence[Panel]) -> int:
 
 
 def _lines(
-    panels: Sequence[Panel], draw: Callable[[Axes, Panel], None], labels: tuple[str, str]
+    panels: Sequence[Panel],
+    draw: Callable[[Axes, Panel], None],
+    labels: tuple[str, str],
+    rows: Callable[[Panel], pd.DataFrame] | None = None,
 ) -> Figure:
+    """`rows` gives what is drawn, where some variants may have no line."""
     looks, keys, columns = panels[0].looks, panels[0].keys, _columns(panels)
-    if labels[0] == "evaluations":
-        drawn = {label for panel in panels for label in panel.anytime["algorithm"]}
+    if rows:
+        drawn = {label for panel in panels for label in rows(panel)["algorithm"]}
         looks = {label: look for label, look in looks.items() if label in drawn}
     key = {keys.full(label): look for label, look in looks.items()}
     width = panels[0].width

@@ -12,6 +12,7 @@ from matplotlib.ticker import NullLocator
 
 from nrp_pgm.study import StudyResults
 from nrp_pgm.study.comparison import alike
+from nrp_pgm.study.factors import crossings
 from nrp_pgm.study.findings import counted, mean_ranks
 from nrp_pgm.study.names import value_text
 from nrp_pgm.views import style
@@ -71,7 +72,8 @@ def critical_difference(
     test = "Friedman post hoc test with Finner's adjustment" if count > 2 else "signed rank test"
     caption = (
         f"Mean rank by {results.indicator.words} over {tests['instances'].iloc[0]} instances, the "
-        f"best on the left. A bar joins variants that the {test} does not tell apart (p ≥ 0.05)."
+        f"best on the left. A bar joins variants that the {test} does not tell apart "
+        f"(p ≥ {results.analysis.alpha:g})."
     )
     gaps = [abs(ranks[t.first] - ranks[t.second]) for t in tests.itertuples() if t.better]
     if gaps and count > 2:
@@ -83,12 +85,13 @@ def critical_difference(
 
 
 def sweeps(results: StudyResults, width: float = PAGE) -> Iterator[ReportFigure]:
-    """For each swept option, a line for each setting of the other options."""
+    """For each swept option that has no heat map, a line for each setting of the other options."""
     indicator, runs = results.indicator, results.runs
     distances = indicator.distances(runs)
     options: dict[str, list[str]] = {}
+    mapped = {label for crossing in crossings(results) for label in crossing.levels.index}
     for label in runs["algorithm"].unique():
-        for option in results.sweeps[label].get("series", ()):
+        for option in () if label in mapped else results.sweeps[label].get("series", ()):
             options.setdefault(option, []).append(label)
     for number, (option, labels) in enumerate(options.items(), 1):
         own = runs[runs["algorithm"].isin(labels)]

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.ticker import MaxNLocator
 
 from nrp_pgm.front import Front
 from nrp_pgm.front.indicators import attained
 from nrp_pgm.study import StudyResults, curves
-from nrp_pgm.study.indicators import Indicator
+from nrp_pgm.study.digits import PERCENTAGES
+from nrp_pgm.study.indicators import INDICATORS, Indicator
 from nrp_pgm.views import style
 from nrp_pgm.views.report.grid import Keys
 from nrp_pgm.views.report.sheet import FONT, Looks, distance_scale, log_x
@@ -21,6 +23,7 @@ from nrp_pgm.views.report.sheet import FONT, Looks, distance_scale, log_x
 SHADES = ("#d0d0d0", "#a5a5a5", "#787878", "#454545", "#000000")  # for each fifth of the runs
 
 _THIN: dict[str, Any] = {"linewidth": 0.8, "markersize": 3.6, "markeredgewidth": 0.7}
+_QUARTILES = ["q1", "median", "q3"]
 _MOST_BANDS = 4  # more would hide each other
 _MOST_SHAPES = 3000  # in a panel of a PDF; more become one image
 
@@ -34,6 +37,8 @@ class Panel:
     looks: Looks
     keys: Keys
     width: float  # of the figure that it is in
+    curves: pd.DataFrame  # the quartiles of the measures, by evaluations
+    arcs: pd.DataFrame
 
     @property
     def reference(self) -> Front:
@@ -41,6 +46,13 @@ class Panel:
 
     def fronts(self, label: str) -> list[Front]:
         return [self.results.fronts[self.instance, label, run] for run in self.cells[label]["run"]]
+
+    def curves_of(self, measure: str) -> pd.DataFrame:
+        return self.curves[self.curves["measure"] == measure]
+
+    def course_of(self, indicator: Indicator) -> pd.DataFrame:
+        is_usual = indicator is INDICATORS["hypervolume"]
+        return self.anytime if is_usual else self.curves_of(indicator.column)
 
     def line(self, ax: Axes, label: str, x: Any, y: Any, band: Any = None) -> None:
         """Steps, with a few markers, which each variant has at other places."""
@@ -147,13 +159,32 @@ def _lowered(boxes: Any, steps: Any) -> Any:
     return pieces
 
 
-def convergence(ax: Axes, panel: Panel) -> None:
-    missed = 100 * (1 - panel.anytime[["q1", "median", "q3"]])
-    for label, own in missed.groupby(panel.anytime["algorithm"], sort=False):
-        spent = panel.anytime.loc[own.index, "evaluations"].to_numpy()
+def convergence(ax: Axes, panel: Panel, indicator: Indicator) -> None:
+    curves = panel.course_of(indicator)
+    distances = 100 * (1 - curves[_QUARTILES]) if indicator.is_share else curves[_QUARTILES]
+    _quartiles(ax, panel, curves, distances)
+    distance_scale(ax, "y", distances.to_numpy(np.float64))
+
+
+def measure(ax: Axes, panel: Panel, name: str) -> None:
+    curves = panel.curves_of(name)
+    values = curves[_QUARTILES].replace([np.inf, -np.inf], np.nan)
+    _quartiles(ax, panel, curves, 100 * values if name in PERCENTAGES else values)
+
+
+def arcs(ax: Axes, panel: Panel) -> None:
+    for label, own in panel.arcs.groupby("algorithm", sort=False):
+        shares = 100 * own["run_share"].to_numpy()
+        panel.line(ax, label, np.arange(len(shares) + 1), np.r_[shares, 0])
+    ax.set(ylim=(-6, 106), yticks=[0, 50, 100])
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+
+
+def _quartiles(ax: Axes, panel: Panel, curves: pd.DataFrame, values: pd.DataFrame) -> None:
+    for label, own in values.groupby(curves["algorithm"], sort=False):
+        spent = curves.loc[own.index, "evaluations"].to_numpy()
         panel.line(ax, label, spent, own["median"].to_numpy(), (own["q1"], own["q3"]))
     log_x(ax)
-    distance_scale(ax, "y", missed.to_numpy(np.float64))
 
 
 def target(ax: Axes, panel: Panel) -> None:

@@ -32,6 +32,7 @@ class ReportFigure:
     caption: str
     figure: Figure
     folded: bool = False  # on the page, until it is clicked
+    first: str = ""  # the name of its first page, if it is a later one
 
 
 def sheet(

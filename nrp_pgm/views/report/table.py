@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from nrp_pgm.eda.measures import BUILT_IN
 from nrp_pgm.study import digits
+from nrp_pgm.study.design import ALPHA
 from nrp_pgm.views.report.grid import Entry, TextTable
 from nrp_pgm.views.report.latex import LatexKeys, latex_table
 
@@ -17,6 +19,9 @@ _HEADINGS = {
     "coincident_share": "reference points",
     "coincident_missed": "reference points missed",
     "igd_plus": "IGD+",
+    "run_share": "share",
+    "either_way_share": "in either direction",
+    "repeated_share": "repeats, about",
     "rank": "mean rank",
     "effect": "Â",
     "pair_p": "p of the pair",
@@ -38,6 +43,7 @@ class ReportTable:
     hidden: tuple[str, ...] = ()  # columns that only the CSV has
     drawn: Callable[[Show], TextTable] | None = None  # if it is not shown as the frame is
     spelled_out: bool = False  # whether LaTeX too has each variant's name beside its letter
+    alpha: float = ALPHA  # to which no p-value is rounded
 
     def grid(self, show_label: Show = str) -> TextTable:
         if self.drawn:
@@ -45,7 +51,9 @@ class ReportTable:
         frame = self.frame.drop(columns=list(self.hidden))
         rows = []
         for block in _blocks(frame):
-            shows = [show_label if c in _VARIANTS else _show(block, c) for c in frame.columns]
+            shows = [
+                show_label if c in _VARIANTS else _show(block, c, self.alpha) for c in frame.columns
+            ]
             rows += [list(map(_entry, row, shows)) for row in block.itertuples(index=False)]
         headings = [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns]
         numeric = list(map(pd.api.types.is_numeric_dtype, frame.dtypes))
@@ -78,7 +86,7 @@ def _blocks(frame: pd.DataFrame) -> list[pd.DataFrame]:
     return [block for _, block in frame.groupby(starts.cumsum())]
 
 
-def _show(block: pd.DataFrame, column: str) -> Show:
+def _show(block: pd.DataFrame, column: str, alpha: float) -> Show:
     """How a column's values are written, so that those that differ look different."""
     if not pd.api.types.is_float_dtype(block[column]):
         return number
@@ -87,6 +95,12 @@ def _show(block: pd.DataFrame, column: str) -> Show:
         compared = [*block[_LOCATIONS[:5]].to_numpy(), block["median"], block["mean"]]
         significant = max(digits.enough(some, number, 4) for some in compared)
         return lambda value: number(value, significant)
+    if column in ("p", "pair_p"):
+        return lambda value: digits.p_text(value, alpha)
+    if column in BUILT_IN:
+        return digits.of_measure(column, values)
+    if column in _EACH_ALONE:
+        return _EACH_ALONE[column]
     if column.endswith("_share"):
         return digits.shares(values)
     if column.endswith("_missed"):
@@ -97,12 +111,16 @@ def _show(block: pd.DataFrame, column: str) -> Show:
         return digits.apart(values, number, 4)
     if column == "rank":
         return digits.apart(values, digits.decimals, 2)
-    return _EACH_ALONE.get(column, number)
+    return number
 
 
 def _effect(value: float) -> str:
     """0 and 1 mean that no runs overlap, and 0.5 that neither variant leads."""
     return digits.apart([value, 0, 0.5, 1], digits.decimals, 2)(value)
+
+
+def _of_runs(share: float) -> str:
+    return digits.apart([share, 0, 1], digits.percent, 0)(share) + "%"
 
 
 _EACH_ALONE: Mapping[str, Show] = {
@@ -111,8 +129,9 @@ _EACH_ALONE: Mapping[str, Show] = {
     "seconds": lambda value: number(value, 3),
     "total_use": "{:.15g}".format,
     "capacity": "{:.15g}".format,
-    "p": digits.p_text,
-    "pair_p": digits.p_text,
+    "run_share": _of_runs,
+    "either_way_share": _of_runs,
+    "repeated_share": "{:.0%}".format,  # an estimate
 }
 
 

@@ -17,6 +17,14 @@ from nrp_pgm.views.report.table import ReportTable, number
 
 _NEARLY_ALL = 0.99  # from this share on, what is missed is easier to compare
 _RANKING = "Means over the instances on which every variant ran. Shares are of the reference front."
+_PAIRED = (
+    " Where the variants share their seeds, the tests are paired: Wilcoxon's signed rank test, or "
+    "Friedman's with Conover's post hoc test."
+)
+_SIDES = (
+    " Among the measures, less is better for over_budget and divergence. For all the others, "
+    "better only means more."
+)
 _TITLES = {
     "hypervolume": "Hypervolume",
     "coincident": "Points on the reference front",
@@ -76,35 +84,43 @@ def summary_tables(results: StudyResults) -> Iterator[ReportTable]:
 
 
 def test_tables(results: StudyResults) -> Iterator[ReportTable]:
+    alpha = results.analysis.alpha
+    table = partial(ReportTable, alpha=alpha)
+    is_paired = results.tests["test"].str.contains("signed rank|Friedman").any()
+    paired = _PAIRED if is_paired else ""
+    sides = _SIDES if results.analysis.measures else ""
     omnibus = [
         f" {row.measure}: {row.test} on {row.instances} instances, "
-        + (f"{row.note}." if row.note else f"statistic {number(row.statistic)}, {p_words(row.p)}.")
+        + (row.note or f"statistic {number(row.statistic)}, {p_words(row.p, alpha)}")
+        + "."
         for row in results.overall.drop_duplicates("measure").itertuples()
     ]
-    yield ReportTable(
+    yield table(
         "tests_overall",
         "Over instances",
         results.overall,
         "On each variant's mean share, or normalised distance, on each instance. With three or "
-        "more, pairs get the Friedman post hoc test with Finner's adjustment." + "".join(omnibus),
+        "more, pairs get the Friedman post hoc test with Finner's adjustment."
+        + sides
+        + "".join(omnibus),
         names=3,
         hidden=("test", "instances", "statistic", "p", "note"),
     )
-    yield ReportTable(
+    yield table(
         "tests",
         "The runs on each instance",
         results.tests,
-        "The runs are independent, so the tests are unpaired. With two variants, p is "
-        "asymptotic, and has Holm's adjustment over the instances.",
+        "With two variants, p has Holm's adjustment over the instances. Independent runs get "
+        "unpaired tests, whose p is asymptotic." + paired,
         names=2,
         hidden=() if results.tests["note"].any() else ("note",),
     )
-    yield ReportTable(
+    yield table(
         "tests_pairs",
         "Pairs on each instance",
         results.pairs,
         "With three or more variants, p is Conover-Iman's, adjusted in a single step. Â is Vargha "
-        "and Delaney's chance that a run of the first beats a run of the second.",
+        "and Delaney's chance that a run of the first beats a run of the second." + paired + sides,
         names=4,
     )
 
@@ -141,7 +157,12 @@ def record_tables(results: StudyResults) -> Iterator[ReportTable]:
 
     marks = results.runs.groupby("algorithm", sort=False)[["scored_on", "from_hull", "checked"]]
     scored = marks.first().reset_index()
-    yield ReportTable("variants", "How each variant is scored", scored, spelled_out=True)
+    footing = results.footing.groupby("algorithm").agg(
+        {"pays_for_repeats": "first", "repeated_share": "mean", "reads_for_free": "first"}
+    )
+    scored = scored.join(footing.astype({"repeated_share": "float64"}), on="algorithm")
+    note = "What a sampler or an algorithm of your own reads is not known."
+    yield ReportTable("variants", "How each variant is scored", scored, note, spelled_out=True)
     renamed = [(label, name) for label, name in results.names.items() if name != label]
     labels = pd.DataFrame(renamed, columns=["label", "name"])[["name", "label"]]
     note = "The report calls a variant by its name. The CSV files and the seeds use its label."
