@@ -12,8 +12,8 @@ LAYERS = [
     ["front"],
     ["inference", "evaluation", "exact"],
     ["runs", "sampling", "network"],
-    ["baselines", "eda", "algorithms"],
-    ["choice", "optimal", "solvers"],
+    ["eda", "optimal", "algorithms"],
+    ["choice", "solvers", "baselines"],
     ["datasets", "formats"],
     ["cli", "views", "study"],
 ]

@@ -2,8 +2,8 @@
 # # 2. From a variant of your own to the table for a paper
 #
 # In [tutorial 1](1-five-requirements.ipynb) the published EDA missed the costly end of the front.
-# Here you will try an idea against that, test it properly, and end with a LaTeX table. Allow
-# half an hour.
+# Here you will try an idea against that, test it properly, make a LaTeX table, and find out why it
+# works. Allow half an hour.
 #
 # ## The idea
 #
@@ -69,6 +69,9 @@ plt.show()
 # over. It finds each exact front, measures the runs against it, and does the statistics. We take
 # the demo and two generated problems, at two budgets each. A list of values is a *sweep*, with a
 # variant for each. The *control* is the variant that the table sets the others against.
+#
+# Two keys keep it fair. With `repeats`, nobody pays twice for a release. With `archive`, every run
+# is judged on the best of all that it evaluated.
 
 # %%
 budgets = ["40%", "80%"]
@@ -77,6 +80,8 @@ study = {
     "seed": 1,
     "runs": 10,
     "control": "published",
+    "repeats": "skip",
+    "archive": True,
     "problems": [
         {"source": "demo", "budgets": budgets, "evaluations": 5_000},
         {"name": "small", "generate": {"size": 30}, "budgets": budgets, "evaluations": 5_000},
@@ -159,6 +164,8 @@ print(latex.partition("\\gdef\\nrptitle")[0])  # macros that fit it to your page
 # seed = 1
 # runs = 25
 # control = "published"
+# repeats = "skip"
+# archive = true
 #
 # [[problems]]
 # source = "demo"
@@ -177,6 +184,9 @@ print(latex.partition("\\gdef\\nrptitle")[0])  # macros that fit it to your page
 # ```sh
 # nrp-pgm study study.toml --out shifted-in-full
 # ```
+#
+# That folder then keeps both files under `replication/`, with the versions and the commands. Send
+# it to a reviewer as it is.
 #
 # ## Thousands of requirements
 #
@@ -246,8 +256,46 @@ plt.show()
 # share work; [its page](../mixture.md#what-each-part-buys) says what each of those buys. `pull` is
 # still ahead. Your estimator goes into a study as `Shifted` did, under `"estimator"`.
 #
+# ## Why the shift wins
+#
+# Back to `Shifted`. The table says that it wins, and a reviewer will ask why. There are two
+# candidates: it may learn a better model, or only spread its offspring over more of the front.
+#
+# *Measures* can tell these apart. They are figures of the search itself. `divergence` is how far
+# the model is from the optimal releases, and `over_budget` is the share of wasted offspring. For
+# the spread we write a measure of our own, as a function of a generation. Measures change no run,
+# so we add them to the finished study, which replays its runs.
+
+
+# %%
+def effort_spread(generation):
+    return generation.offspring.effort.std()
+
+
+study["measures"] = ["divergence", "over_budget", effort_spread]
+results = nrp.run_study(study, "shifted", jobs=1)
+shown = ["algorithm", "hypervolume_share", "divergence", "over_budget", "effort_spread"]
+print(results.ranking[shown].round(2).to_string(index=False))
+
+# %% [markdown]
+# Those are means. As before, count the instances on which a difference is significant. For the
+# spread, "better" only means wider.
+
+# %%
+pairs = results.pairs.query("first == 'published' and second == 'shift 1' and better != ''")
+print(pairs.groupby(["measure", "better"]).size().rename("instances").to_string())
+
+# %% [markdown]
+# So it is the spread. `shift 1` has a wider one on all six instances, while its model is no nearer
+# to the optimal releases: on four it is further away. The price is offspring over the budget, which
+# is why `shift 3`, with the widest spread of all, does worse. `banded` has both a wide spread and a
+# far better model, which suggests what to try next.
+#
+# `nrp.write_report(results)` now adds a table, tests and curves for each measure.
+#
 # ## Where next
 #
 # - [Your own parts](../own-parts.md) covers the other parts, other networks and whole algorithms.
 # - [Studies](../studies.md) has the statistics, the results of other programs, and clusters.
+# - [A study that says why](../experiments.md) has all the measures, and honest tuning.
 # - [Tutorial 3](3-export-to-release.ipynb) leaves research for a real decision.

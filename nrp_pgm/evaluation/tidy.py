@@ -31,6 +31,11 @@ class Roles(NamedTuple):
             free &= ~graph.capacities.uses.any(axis=1)
         return cls((graph.satisfaction > 0) | exempt, free)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether there is nothing to tidy: no work, and nothing that is free."""
+        return bool(self.want.all() and not self.free.any())
+
 
 def tidied(graph: Graph, releases: Releases) -> Releases:
     """A copy that keeps the rule. A release that breaks an interaction stays as it is."""

@@ -80,8 +80,7 @@ class Run:
         self.tally.limits.evaluations = settings.evaluations
 
     def warn_if_nothing_to_tidy(self) -> None:
-        roles = Roles.of(self.problem.graph)
-        if roles.want.all() and not roles.free.any():
+        if Roles.of(self.problem.graph).is_plain:
             cause = "this problem has no work without satisfaction, and nothing that is free"
             warn_idle(f"tidy={self.tally.tidy}", cause)
 

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from nrp_pgm.eda.parts import BUILT_IN
+from nrp_pgm.evaluation.tidy import Roles
+from nrp_pgm.problem import Graph
 from nrp_pgm.problem.errors import listing
 
 ALL, NOT_ALL, NONE = "all", "not all", "none"  # of its repeats, that a variant pays for
@@ -17,7 +19,7 @@ _SPARES_REPEATS = ("maxprob", "pull", "neighbours", "optimal-mixing", "nsga2", "
 _READS = dict.fromkeys(("gibbs", "by-effort", "maxprob", "random"), EFFORTS)
 _READS |= dict.fromkeys(("sparse", "pull", "neighbours"), ZEROS)
 _NAMES = {sampler.__name__: name for name, sampler in BUILT_IN["sampler"].items()}
-_UNEVEN = 0.2  # a gap between two variants' shares of repeats, from which it may decide a study
+_UNEVEN = 0.1  # a gap between two variants' shares of repeats, from which it may decide a study
 
 _SKIP = 'To count each release once, put repeats = "skip" at the top of the study file'
 _TO_READ_ALIKE = {
@@ -26,7 +28,7 @@ _TO_READ_ALIKE = {
 }
 
 
-def footing(algorithm: str, used: Mapping[str, Any], row: Any) -> list[Any]:
+def footing(algorithm: str, used: Mapping[str, Any], row: Any, graph: Graph) -> list[Any]:
     """A row of `COLUMNS` for a heuristic's run. What a user's own code reads is not known."""
     given = str(used.get("sampler", algorithm)).partition("(")[0]
     sampler = _NAMES.get(given, given)
@@ -35,6 +37,8 @@ def footing(algorithm: str, used: Mapping[str, Any], row: Any) -> list[Any]:
     distinct, count = row["distinct_releases"], row["evaluations"]
     repeated = 1 - distinct / count if distinct is not None and count else float("nan")
     reads = {_READS.get(sampler), ZEROS if used.get("tidy") else None} - {None}
+    if Roles.of(graph).is_plain:  # no amount is zero, so there is nothing to read
+        reads.discard(ZEROS)
     is_known = sampler in BUILT_IN["sampler"] or not ("sampler" in used or _is_own(used))
     words = " and ".join(sorted(map(str, reads))) or (NOTHING if is_known else None)
     return [row["instance"], row["label"], pays, repeated, words]

@@ -204,7 +204,7 @@ def load_study(folder: PathLike) -> StudyResults:
     done = [row for row in rows if row["error"] is None]
     algorithms = {cell["label"]: json.loads(cell["settings"]).get("algorithm") for cell in cells}
     footing = [
-        fairness.footing(algorithms[row["label"]], used, row)
+        fairness.footing(algorithms[row["label"]], used, row, problems[row["instance"]].graph)
         for row in done
         if "archive" in (used := json.loads(row["used"]))  # as every heuristic's settings have
     ]

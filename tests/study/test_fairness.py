@@ -7,8 +7,8 @@ from nrp_pgm.sampling import PLS, Gibbs
 from nrp_pgm.study.verdict import cautions
 from tests.study.inline import run_inline
 
-STUDY = {"runs": 1, "archive": True, "evaluations": 3000, "problems": [{"source": "demo"}]}
-STUDY["population"] = 30
+STUDY = {"runs": 1, "archive": True, "evaluations": 6000, "problems": [{"source": "demo"}]}
+STUDY["population"] = 100
 
 
 class Sparing:
