@@ -286,9 +286,9 @@ pairs = results.pairs.query("first == 'published' and second == 'shift 1' and be
 print(pairs.groupby(["measure", "better"]).size().rename("instances").to_string())
 
 # %% [markdown]
-# So it is the spread. `shift 1` has a wider one on all six instances, while its model is no nearer
-# to the optimal releases: on four it is further away. The price is offspring over the budget, which
-# is why `shift 3`, with the widest spread of all, does worse. `banded` has both a wide spread and a
+# That points to the spread. `shift 1` has a wider one on all six instances, while its model is
+# further from the optimal releases on four. The price is offspring over the budget: `shift 3` has
+# the widest spread of all, wastes the most, and does worse. `banded` has both a wide spread and a
 # far better model, which suggests what to try next.
 #
 # `nrp.write_report(results)` now adds a table, tests and curves for each measure.

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from nrp_pgm.baselines import FROM_PYMOO
 from nrp_pgm.eda.parts import BUILT_IN
 from nrp_pgm.evaluation.tidy import Roles
 from nrp_pgm.problem import Graph
@@ -28,8 +29,11 @@ _TO_READ_ALIKE = {
 }
 
 
-def footing(algorithm: str, used: Mapping[str, Any], row: Any, graph: Graph) -> list[Any]:
+def footing(
+    settings: Mapping[str, Any], used: Mapping[str, Any], row: Any, graph: Graph
+) -> list[Any]:
     """A row of `COLUMNS` for a heuristic's run. What a user's own code reads is not known."""
+    algorithm = "" if "algorithm code" in settings else settings["algorithm"]
     given = str(used.get("sampler", algorithm)).partition("(")[0]
     sampler = _NAMES.get(given, given)
     pays = NOT_ALL if sampler in _SPARES_REPEATS else ALL
@@ -39,14 +43,9 @@ def footing(algorithm: str, used: Mapping[str, Any], row: Any, graph: Graph) -> 
     reads = {_READS.get(sampler), ZEROS if used.get("tidy") else None} - {None}
     if Roles.of(graph).is_plain:  # no amount is zero, so there is nothing to read
         reads.discard(ZEROS)
-    is_known = sampler in BUILT_IN["sampler"] or not ("sampler" in used or _is_own(used))
+    is_known = sampler in (*BUILT_IN["sampler"], *FROM_PYMOO)
     words = " and ".join(sorted(map(str, reads))) or (NOTHING if is_known else None)
     return [row["instance"], row["label"], pays, repeated, words]
-
-
-def _is_own(used: Mapping[str, Any]) -> bool:
-    """A user's whole algorithm has no population."""
-    return not used.get("population")
 
 
 def unlike_repeats(footings: pd.DataFrame, names: Mapping[str, str]) -> Iterator[str]:

@@ -7,7 +7,10 @@ import pandas as pd
 from nrp_pgm.study import digits
 from nrp_pgm.study.factors import Crossing, crossings, mean_of_all
 from nrp_pgm.study.indicators import indicator_of
+from nrp_pgm.study.names import value_text
 from nrp_pgm.study.results import StudyResults
+
+_NEARLY_ALL = 0.75  # of the instances
 
 
 def reasons(results: StudyResults) -> list[str]:
@@ -33,8 +36,10 @@ def _of_factors(results: StudyResults, crossing: Crossing) -> Iterator[str]:
         f"({test}). The variance between the variants is due to "
         f"{', '.join(shares)}, and {rest}."
     )
-    by_level = crossing.by_level(strongest)
-    yield from _contrast(results, by_level, "level", (best, worst), (best, worst))
+    for factor in map(str, importance.index[:2]):
+        ends = crossing.effects(factor).index
+        pair = ends[0], ends[-1]
+        yield from _contrast(results, crossing.by_level(factor), "level", pair, pair)
 
 
 def _of_the_leader(results: StudyResults) -> Iterator[str]:
@@ -54,18 +59,22 @@ def _contrast(
     pair: tuple[str, str],
     names: tuple[str, str],
 ) -> Iterator[str]:
-    """The measures in which two differ in the same direction on every instance."""
+    """The measures in which two differ in the same direction on nearly every instance."""
     if not results.analysis.measures or means.empty:
         return
     first, second = (means.xs(one, level=level).round(12) for one in pair)
-    overall, words = mean_of_all(means, level), []
+    overall, words = mean_of_all(means, level).loc[list(pair)], []
     for name in results.analysis.measures:
-        if (first[name] > second[name]).all() or (first[name] < second[name]).all():
-            values = overall.loc[list(pair), name]
-            show = digits.of_measure(name, values)
-            words.append(f"{indicator_of(name).words} {' against '.join(map(show, values))}")
-    where = "on every instance" if len(first) > 1 else "on the one instance"
+        one, other = values = overall[name]
+        agrees = first[name] > second[name] if one > other else first[name] < second[name]
+        if values.notna().all() and one != other and agrees.mean() >= _NEARLY_ALL:
+            show, where = digits.of_measure(name, values), f"{agrees.sum()} of {len(agrees)}"
+            label = value_text(indicator_of(name).words).replace("_", " ")
+            words.append(f"{label} {show(one)} against {show(other)} ({where})")
     if words:
-        yield f"How {names[0]} searches, against {names[1]}, {where}: {'; '.join(words)}."
+        yield (
+            f"How {names[0]} searches, against {names[1]}, with the instances that agree: "
+            f"{'; '.join(words)}."
+        )
     else:
-        yield f"No measure tells {names[0]} from {names[1]} {where}."
+        yield f"No measure sets {names[0]} apart from {names[1]} on nearly every instance."

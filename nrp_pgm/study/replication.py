@@ -54,7 +54,7 @@ def write_replication(folder: Path, design: Design, store: Store) -> None:
     versions = _imported_packages(sources) | dict(pair.split(" ", 1) for pair in text.split(", "))
     python = versions.pop("Python", "3")
     pins = "".join(f"{name}=={version}\n" for name, version in sorted(versions.items()))
-    write_output(home / "requirements.txt", pins)
+    write_output(home / "versions.txt", pins)
     paragraphs = [f"# {design.title}", *_how_to_run(command, python), *_on_data(design, store)]
     write_output(home / "README.md", "\n\n".join(paragraphs) + "\n")
 
@@ -85,14 +85,16 @@ def _how_to_run(command: list[str] | None, python: str) -> Iterator[str]:
         "`../runs.csv` the seed and the figures of each run."
     )
     if command is None:
-        yield f"{_NO_FILE} `requirements.txt` has the versions, for Python {python}."
+        yield f"{_NO_FILE} `versions.txt` has the versions, for Python {python}."
         return
-    yield f"To make the same runs again, start here, with Python {python}:"
-    yield f"```sh\npip install -r requirements.txt\n{for_shell(command)}\n```"
     yield (
-        "If pip cannot find that version of nrp-pgm, install it from its source first. Only the "
-        "seconds, and runs with a time limit, depend on the machine. Running the study runs the "
-        "Python files here, so read them first; `nrp-pgm report ..` runs none."
+        f"To make the same runs again, take Python {python}, and install the version of nrp-pgm "
+        "that `versions.txt` names, from its source. Then, in this folder:"
+    )
+    yield f"```sh\npip install -r versions.txt\n{for_shell(command)}\n```"
+    yield (
+        "Only the seconds, and runs with a time limit, depend on the machine. Running the study "
+        "runs any Python files here, so read them first. `nrp-pgm report ..` runs none."
     )
 
 

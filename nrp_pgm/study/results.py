@@ -202,9 +202,9 @@ def load_study(folder: PathLike) -> StudyResults:
         measured, earlier_fronts, measure_failures = _measures(taken, fronts, analysis)
 
     done = [row for row in rows if row["error"] is None]
-    algorithms = {cell["label"]: json.loads(cell["settings"]).get("algorithm") for cell in cells}
+    settings = {cell["label"]: json.loads(cell["settings"]) for cell in cells}
     footing = [
-        fairness.footing(algorithms[row["label"]], used, row, problems[row["instance"]].graph)
+        fairness.footing(settings[row["label"]], used, row, problems[row["instance"]].graph)
         for row in done
         if "archive" in (used := json.loads(row["used"]))  # as every heuristic's settings have
     ]

@@ -1,7 +1,7 @@
 """A study's findings, and what a reader must know before quoting them."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 import pandas as pd
@@ -76,18 +76,19 @@ def _without_measures(results: StudyResults) -> Iterator[str]:
         by_cause[len(errors), next(iter(errors.values()))].append(name)
     for (count, cause), names in by_cause.items():
         yield f"No {listing(names, 9)} for {counted(count, 'run')}. The first cause: {cause}"
-    lacking = defaultdict(list)
-    for name in (name for name in results.analysis.measures if name in NEED_THE_FRONT):
-        taken = {
-            key[0] for key in (*results.measured[name], *results.measure_failures.get(name, ()))
-        }
-        if instances := [i for i in results.footing["instance"].unique() if i not in taken]:
-            lacking[listing(instances)].append(name)
-    for where, names in lacking.items():
-        yield (
-            f"No {listing(names)} on {where}. A run's offspring are compared with the proven "
-            "front, and its model with all the optimal releases, which must have been counted."
-        )
+    lacking, due = defaultdict(list), Counter(results.footing["instance"])
+    for name in results.analysis.measures:
+        tried = (*results.measured[name], *results.measure_failures.get(name, ()))
+        if left := due - Counter(instance for instance, _, _ in tried):
+            lacking[left.total(), listing(left), name in NEED_THE_FRONT].append(name)
+    for (count, where, needs_front), names in lacking.items():
+        cause = "The study was stopped before it had replayed them"
+        if needs_front:
+            cause = (
+                "That takes a proven front, for the model also a count of all the optimal "
+                "releases, and a study that has run to its end"
+            )
+        yield f"No {listing(names, 9)} for {counted(count, 'run')} on {where}. {cause}."
 
 
 def _too_few(results: StudyResults) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import nrp_pgm as nrp
 from nrp_pgm.sampling import PLS, Gibbs
 from nrp_pgm.study.verdict import cautions
 from tests.study.inline import run_inline
@@ -52,12 +53,19 @@ def test_repeats(rival, words, tmp_path):
 )
 def test_what_is_read_for_free(rival, what, mend, tmp_path):
     rival |= {"label": "b"}
+    work = nrp.Requirement("work", 2, 0)
+    wants = [nrp.Requirement(f"r{i}", i, 3, requires=["work"]) for i in range(1, 5)]
+    top = {"problems": [{"source": nrp.Problem([work, *wants])}]}
     assert f"Some read {what} for free, and others do not. Read: b. Do not: eda." in said(
-        tmp_path, {}, rival
+        tmp_path, {}, rival, **top
     )
-    assert "Some read" not in said(tmp_path, mend, rival)
+    assert "Some read" not in said(tmp_path, mend, rival, **top)
 
 
 def test_nothing_is_claimed_of_own_code_or_of_variants_that_are_not_compared(tmp_path):
     own, aside = {"sampler": Sparing}, {"algorithm": "pull", "compare": False}
     assert "read" not in said(tmp_path, {"sampler": "gibbs"}, own, aside)
+
+
+def test_where_no_amount_is_zero_there_is_nothing_to_read(tmp_path):
+    assert "Some read" not in said(tmp_path, {}, {"algorithm": "pull"})

@@ -156,7 +156,7 @@ def test_where_the_optimal_releases_cannot_be_counted_the_rest_is_measured(tmp_p
         "hit_rate",
         "divergence",
     ]
-    assert "No hit_rate, divergence on t@" in " ".join(verdict(results))
+    assert "No hit_rate, divergence for 2 runs on t@" in " ".join(verdict(results))
     run_inline(study, tmp_path, log=said.append)
     assert not any("replay" in line for line in said)
 

@@ -80,7 +80,7 @@ def test_a_moved_folder_gives_the_same_runs_by_its_own_instructions(study, tmp_p
     shutil.rmtree(tmp_path / "home")
     home = (tmp_path / "out").rename(tmp_path / "moved") / "replication"
     assert not (home / "diary.py").exists()
-    assert re.search(r"^networkx==\d", (home / "requirements.txt").read_text(), re.MULTILINE)
+    assert re.search(r"^networkx==\d", (home / "versions.txt").read_text(), re.MULTILINE)
     [command] = re.findall(r"^nrp-pgm (study .*)", (home / "README.md").read_text(), re.MULTILINE)
     arguments = [*shlex.split(command), "--no-figures", "--jobs", "1"]
     subprocess.run([sys.executable, "-m", "nrp_pgm", *arguments], cwd=home, check=True)

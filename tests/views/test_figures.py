@@ -151,3 +151,15 @@ def test_nearness_is_plotted_with_an_infinite_divergence_marked():
     finite, infinite = divergence.lines
     assert finite.get_ydata()[3] == best.divergence(run.model)
     assert (infinite.get_label(), list(infinite.get_xdata())) == ("infinite", [2])
+
+
+def test_two_runs_on_the_same_axes_give_two_curves():
+    runs = [nrp.solve(nrp.load("demo"), name, generations=5, seed=1) for name in ("umda", "ebna")]
+    ax, best = axes(), nrp.optimal_releases(runs[0].problem)
+    views.plot_nearness(runs[0], best, ax)
+    hit_rate, divergence = views.plot_nearness(runs[1], best, ax, label="_mine").child_axes
+    for panel, measure in ((hit_rate, best.hit_rate), (divergence, best.divergence)):
+        assert [line.get_ydata()[-1] for line in panel.lines] == [measure(run) for run in runs]
+        assert len({line.get_color() for line in panel.lines}) == 2
+        assert max(line.get_ydata().max() for line in panel.lines) < panel.get_ylim()[1]
+    assert [text.get_text() for text in hit_rate.get_legend().texts] == ["umda, seed 1", "_mine"]

@@ -25,6 +25,11 @@ class TextTable:
     names: int = 1  # the first columns, which every part of a split table repeats
     totals: bool = False  # whether the last row sums up the others
 
+    def script_widths(self) -> list[float]:
+        """For each column, the digits that its subscripts need. A point takes half of one."""
+        columns = zip(*self.rows, strict=True)
+        return [max(len(e.below) - e.below.count(".") / 2 for e in own) for own in columns]
+
 
 class Keys(dict[str, str]):
     """From each variant's label to its name, or to a letter if the names are too long for columns.
