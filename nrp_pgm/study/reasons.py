@@ -22,24 +22,25 @@ def _of_factors(results: StudyResults, crossing: Crossing) -> Iterator[str]:
     importance, indicator = crossing.importance, results.indicator
     if importance.isna().all():
         return
-    shares = [f"{factor} {share:.0%}" for factor, share in importance.items()]
-    rest = f"their interaction {max(1 - importance.sum(), 0):.0%}"
-    strongest = str(importance.index[0])
-    effects = crossing.effects(strongest)[indicator.column]
-    best, worst = effects.index[[0, -1]]
-    high, low = (indicator.text(effects[level], among=effects) for level in (best, worst))
-    test = crossing.test(strongest, results.analysis.alpha)
+    shares = ", ".join(f"{factor} explains {share:.0%}" for factor, share in importance.items())
     is_tuning = set(crossing.means.index.unique("instance")) <= set(results.analysis.tuning)
     yield (
-        f"{'In the tuning, the' if is_tuning else 'The'} factor that matters most is {strongest}: "
-        f"the mean {indicator.words} runs from {low} with {worst} to {high} with {best} "
-        f"({test}). The variance between the variants is due to "
-        f"{', '.join(shares)}, and {rest}."
+        f"Which factor matters{' in the tuning' if is_tuning else ''}? Of the variance between the "
+        f"variants, {shares}, and their interaction {max(1 - importance.sum(), 0):.0%}."
     )
     for factor in map(str, importance.index[:2]):
-        ends = crossing.effects(factor).index
-        pair = ends[0], ends[-1]
-        yield from _contrast(results, crossing.by_level(factor), "level", pair, pair)
+        effects = crossing.effects(factor)[indicator.column]
+        pair = effects.index[0], effects.index[-1]
+        best, worst = (level if level[:1].isalpha() else f"{factor}={level}" for level in pair)
+        high, low = (indicator.text(effects[level], among=effects) for level in pair)
+        test = crossing.test(factor, results.analysis.alpha)
+        effect = (
+            f"By {factor}, the mean {indicator.words} runs from {low} with {worst} to {high} "
+            f"with {best} ({test})."
+        )
+        yield " ".join(
+            [effect, *_contrast(results, crossing.by_level(factor), "level", pair, (best, worst))]
+        )
 
 
 def _of_the_leader(results: StudyResults) -> Iterator[str]:
@@ -64,17 +65,20 @@ def _contrast(
         return
     first, second = (means.xs(one, level=level).round(12) for one in pair)
     overall, words = mean_of_all(means, level).loc[list(pair)], []
+    fewest = len(first)
     for name in results.analysis.measures:
         one, other = values = overall[name]
         agrees = first[name] > second[name] if one > other else first[name] < second[name]
         if values.notna().all() and one != other and agrees.mean() >= _NEARLY_ALL:
-            show, where = digits.of_measure(name, values), f"{agrees.sum()} of {len(agrees)}"
+            show = digits.of_measure(name, values)
             label = value_text(indicator_of(name).words).replace("_", " ")
-            words.append(f"{label} {show(one)} against {show(other)} ({where})")
+            words.append(f"{label} {show(one)} against {show(other)}")
+            fewest = min(fewest, int(agrees.sum()))
     if words:
+        where = "every instance" if fewest == len(first) else f"{fewest} or more instances"
         yield (
-            f"How {names[0]} searches, against {names[1]}, with the instances that agree: "
-            f"{'; '.join(words)}."
+            f"On {where}, the search of {names[0]} differs from that of "
+            f"{names[1]}. The means: {'; '.join(words)}."
         )
     else:
         yield f"No measure sets {names[0]} apart from {names[1]} on nearly every instance."

@@ -38,7 +38,12 @@ def test_main_effects_are_those_of_a_linear_model(crossed):
         _, [residual], *_ = np.linalg.lstsq(pd.get_dummies(scores[factor]).astype(float), y)
         assert crossing.importance[factor] == pytest.approx(1 - residual / (len(y) * y.var(ddof=0)))
     words = " ".join(findings(crossed))
-    assert "The factor that matters most is population" in words
+    assert f"population explains {crossing.importance['population']:.0%}, m explains" in words
+    sure, unsure = crossing.effects("m").loc[["1", "50"], "entropy"]
+    assert (
+        f"m=1 differs from that of m=50. The means: entropy {sure:.3g} against {unsure:.3g}"
+        in words
+    )
     assert "is the best of 6 settings" in " ".join(cautions(crossed))
 
 

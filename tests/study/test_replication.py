@@ -15,7 +15,7 @@ import nrp_pgm as nrp
 from nrp_pgm import ProblemError, ProblemWarning
 from nrp_pgm.study.study_file import read_study
 from tests.study.inline import run_inline
-from tests.support import public, public_folder
+from tests.support import public
 
 FILES = {
     "work/study.toml": """
@@ -181,7 +181,7 @@ def test_public_data_is_kept_only_if_that_is_asked_for(tmp_path, monkeypatch):
 
     assert (len(has_data("without")), len(has_data("with"))) == (0, 2)
     assert "Greer and Ruhe" in (tmp_path / "without/replication/README.md").read_text()
-    assert public_folder() != (copy := tmp_path / "with/replication/data")
+    copy = tmp_path / "with/replication/data"
     monkeypatch.setenv("NRP_PGM_DATA", str(copy))
     assert points(run_inline(copy.with_name("study.toml"), tmp_path / "again")) == points(without)
     run_inline(study, tmp_path / "with")  # what a folder holds, it keeps

@@ -15,6 +15,7 @@ from nrp_pgm.study.curves import quartile_curves
 from nrp_pgm.study.digits import PERCENTAGES
 from nrp_pgm.study.export import file_names
 from nrp_pgm.study.indicators import INDICATORS, Indicator, indicator_of, tested
+from nrp_pgm.study.names import value_text
 from nrp_pgm.study.references import EXACT
 from nrp_pgm.views import style
 from nrp_pgm.views.report import panels as draw
@@ -192,7 +193,7 @@ def _of_a_measure(name: str, file: str) -> _Kind:
     words, rows = indicator_of(name).words, methodcaller("curves_of", name)
     meaning = MEANINGS.get(name, "a measure of your own")
     gaps = " An infinite one leaves a gap." if name == "divergence" else ""
-    labels = "evaluations", f"{words}, %" if name in PERCENTAGES else words
+    labels = "evaluations", f"{words}, %" if name in PERCENTAGES else value_text(words)
     return _Kind(
         f"measure_{file}",
         f"Measure: {words}",

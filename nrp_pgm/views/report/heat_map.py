@@ -1,6 +1,7 @@
 """Two factors of a sweep against each other, with their main effects at the edges."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +10,7 @@ from nrp_pgm.study import StudyResults
 from nrp_pgm.study.factors import Crossing, crossings
 from nrp_pgm.study.findings import counted
 from nrp_pgm.views import style
-from nrp_pgm.views.report.sheet import CHARACTER, FONT, LINE, ReportFigure, wrapped
+from nrp_pgm.views.report.sheet import CHARACTER, FONT, ReportFigure
 
 _ROW = 0.3  # inches
 
@@ -37,8 +38,12 @@ def _heat_map(crossing: Crossing, rows: str, columns: str, width: float) -> Figu
     cells = np.column_stack((cells, cells.mean(axis=1)))
 
     room = (width - 1.2) / cells.shape[1]  # of a cell
-    headings = [wrapped(level, max(int(room / CHARACTER), 4), 3) for level in (*across, "mean")]
-    height = min(_ROW * len(cells), 7) + 0.35 + LINE * max(h.count("\n") + 1 for h in headings)
+    headings = [style.short(level, 20) for level in (*across, "mean")]
+    longest = CHARACTER * max(map(len, headings))
+    slant: dict[str, Any] = (
+        {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if longest > room else {}
+    )
+    height = min(_ROW * len(cells), 7) + 0.5 + (longest / 2 if slant else 0)
     figure = Figure(figsize=(width, height), layout="constrained")
     ax = figure.add_subplot()
     merit = indicator.sign * (cells - cells.mean())
@@ -53,7 +58,7 @@ def _heat_map(crossing: Crossing, rows: str, columns: str, width: float) -> Figu
     ax.axvline(len(across), color="white", linewidth=4)
     names = [style.short(level, 20) for level in (*down, "mean")]
     ax.set_yticks(np.arange(len(names)) + 0.5, names, size=FONT, **style.AS_TYPED)
-    ax.set_xticks(np.arange(len(headings)) + 0.5, headings, size=FONT, **style.AS_TYPED)
+    ax.set_xticks(np.arange(len(headings)) + 0.5, headings, size=FONT, **slant, **style.AS_TYPED)
     ax.set_xlabel(columns, size=FONT + 1, **style.AS_TYPED)
     ax.set_ylabel(rows, size=FONT + 1, **style.AS_TYPED)
     ax.invert_yaxis()

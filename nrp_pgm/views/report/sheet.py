@@ -134,9 +134,9 @@ def distance_scale(ax: Axes, which: str, distances: Any) -> None:
 
 
 def log_x(ax: Axes) -> None:
-    """For counts. A short range stays linear, as it would have one tick at most."""
+    """For counts. A short range stays linear, as it might have only one tick."""
     low, high = ax.dataLim.intervalx
-    if low > 0 and high >= 20 * low:
+    if low > 0 and high >= 100 * low:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(compact)
         ax.xaxis.set_minor_locator(NullLocator())

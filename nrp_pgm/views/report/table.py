@@ -9,6 +9,7 @@ import pandas as pd
 from nrp_pgm.eda.measures import BUILT_IN
 from nrp_pgm.study import digits
 from nrp_pgm.study.design import ALPHA
+from nrp_pgm.study.names import value_text
 from nrp_pgm.views.report.grid import Entry, TextTable
 from nrp_pgm.views.report.latex import LatexKeys, latex_table
 
@@ -55,7 +56,7 @@ class ReportTable:
                 show_label if c in _VARIANTS else _show(block, c, self.alpha) for c in frame.columns
             ]
             rows += [list(map(_entry, row, shows)) for row in block.itertuples(index=False)]
-        headings = [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns]
+        headings = [_HEADINGS.get(c, value_text(c).replace("_", " ")) for c in frame.columns]
         numeric = list(map(pd.api.types.is_numeric_dtype, frame.dtypes))
         return TextTable(headings, rows, numeric, self.names)
 
