@@ -27,8 +27,8 @@ def _tuned(results: StudyResults) -> Iterator[str]:
     if results.analysis.tuning and not results.missing and (chosen := tuning.winners(results)):
         yield (
             f"The tuning chose {listing([results.names[label] for label in chosen])}, out of "
-            f"{counted(len(tuning.standings(results)), 'setting')}. Its "
-            f"{counted(len(results.analysis.tuning), 'instance')} took no part in the comparison."
+            f"{counted(len(tuning.standings(results)), 'setting')}, on "
+            f"{counted(len(results.analysis.tuning), 'instance')} that the comparison leaves out."
         )
 
 
