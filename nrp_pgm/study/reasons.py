@@ -14,8 +14,12 @@ _NEARLY_ALL = 0.75  # of the instances
 
 
 def reasons(results: StudyResults) -> list[str]:
-    found = [sentence for own in crossings(results) for sentence in _of_factors(results, own)]
-    return found or list(_of_the_leader(results))
+    crossed = list(crossings(results))
+    found = [sentence for crossing in crossed for sentence in _of_factors(results, crossing)]
+    leader = next(iter(results.ranking["algorithm"]), None)
+    if any(leader in crossing.levels.index for crossing in crossed) and not results.analysis.tuning:
+        return found
+    return [*_of_the_leader(results), *found]
 
 
 def _of_factors(results: StudyResults, crossing: Crossing) -> Iterator[str]:
@@ -26,7 +30,8 @@ def _of_factors(results: StudyResults, crossing: Crossing) -> Iterator[str]:
     is_tuning = set(crossing.means.index.unique("instance")) <= set(results.analysis.tuning)
     yield (
         f"Which factor matters{' in the tuning' if is_tuning else ''}? Of the variance between the "
-        f"variants, {shares}, and their interaction {max(1 - importance.sum(), 0):.0%}."
+        f"{len(crossing.levels)} crossed variants, {shares}, and their interaction "
+        f"{max(1 - importance.sum(), 0):.0%}."
     )
     for factor in map(str, importance.index[:2]):
         effects = crossing.effects(factor)[indicator.column]
