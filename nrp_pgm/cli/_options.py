@@ -23,6 +23,7 @@ Budget = Annotated[
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
 
+_MOST_COLUMNS_TOLD = 3  # of those that were not understood; `check` shows them all
 _WORD = re.compile(r"(.+?)=\s*([0-9]*[.,]?[0-9]+(?:e-?[0-9]+)?)\s*(?:,|$)")
 
 
@@ -189,13 +190,20 @@ def tell_notes(source: str, problem: Problem) -> None:
     """Say how a user's own file was read, and which cycles were merged."""
     from nrp_pgm.cli._console import tell
     from nrp_pgm.datasets.loading import is_named
+    from nrp_pgm.formats.mending import NOT_UNDERSTOOD
     from nrp_pgm.problem.errors import listing
 
-    for note in notes_of(problem):
+    notes = notes_of(problem)
+    untold = [note for note in notes if note.startswith(NOT_UNDERSTOOD)][_MOST_COLUMNS_TOLD:]
+    for note in notes:
+        if note in untold:
+            continue
         if note.startswith("Columns ignored"):
             note = textwrap.shorten(note, 200, placeholder=" … (check lists more).")
         if not is_named(source) or note.startswith(("Assumed", "Left out")):
             tell(note)
+    if untold:
+        tell(f"{NOT_UNDERSTOOD}{len(untold)} more such column(s), which check shows.")
     if cycles := problem.graph.cycles:
         groups = listing([f"({listing(cycle)})" for cycle in cycles])
         tell(f"Merged, as they require each other in a cycle: {groups}.")

@@ -1,5 +1,6 @@
 """Capacities as users give them: by a name in any case, on top of those that a file has."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
@@ -18,12 +19,26 @@ def resource_key(name: str) -> str:
     return folded(one_line(name)).rstrip(".")
 
 
+def resource_named(name: str, resources: Sequence[str]) -> str:
+    """The resource as it is spelled, or else the name as it is. One of the two may add a unit."""
+    if name in resources:
+        return name
+    key, plain = resource_key(name), _without_unit(name)
+    same = [resource for resource in resources if resource_key(resource) == key]
+    alike = [r for r in resources if _without_unit(r) == key or resource_key(r) == plain]
+    found = same or alike
+    return found[0] if len(found) == 1 else name
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(r" ?[(\[].*[)\]]$", "", resource_key(name))
+
+
 def respelled(given: Mapping[str, T], resources: Sequence[str]) -> dict[str, T]:
     """Each name as the resource spells it. An unknown one stays as it is."""
-    spelling = {resource_key(resource): resource for resource in resources}
     capacities: dict[str, T] = {}
     for name, capacity in given.items():
-        resource = name if name in resources else spelling.get(resource_key(name), name)
+        resource = resource_named(name, resources)
         if resource in capacities:
             raise ProblemError(f"the capacity of {resource!r} is given twice")
         capacities[resource] = capacity

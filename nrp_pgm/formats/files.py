@@ -1,13 +1,16 @@
 """Bytes and text: the one place where files are read, decoded and written."""
 
-import codecs
 import os
 import re
 import secrets
 import warnings
+from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from nrp_pgm.problem import ProblemError
 
@@ -16,13 +19,8 @@ PathLike = str | os.PathLike[str]
 MOST_BYTES = 64 * 2**20  # of a problem
 MOST_RESULT_BYTES = 2**30  # of a run or a front
 
-_MARKS = (  # UTF-32 comes first, because its little-endian mark starts with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
+_WITH_ZERO_BYTES = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
 @contextmanager
@@ -69,9 +67,8 @@ def check_bytes(size: int, most: int) -> None:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text, with Unix line ends."""
-    encoding = encoding or _marked_encoding(data) or _unmarked_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding or _encoding_of(data))
     except LookupError:
         raise ProblemError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
@@ -84,36 +81,20 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:2000]  # unmarked UTF-16 shows as a zero in every other byte
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) // 4 > min(even, odd) * 10:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _unmarked_encoding(data: bytes) -> str:
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        text = data.decode("utf-8", errors="replace")
-        damaged = text.count("\ufffd")
-        if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * damaged:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise ProblemError(
-                f"line {line}: the file is mostly UTF-8, but byte {data[error.start]:#x} is not. "
-                "Mend that character, or give --encoding"
-            ) from None
+def _encoding_of(data: bytes) -> str:
+    """The library ranks readings as prose, which a table is not. So UTF-8 and lines come first."""
+    allowed = _WITH_ZERO_BYTES if b"\0" in data else _ENCODINGS
+    readings = from_bytes(data, threshold=inf, cp_isolation=allowed, preemptive_behaviour=False)
+    if not readings or data.startswith(BOM_UTF8):
+        return "utf_8"  # whose error names the byte at fault
+    best = max(readings, key=lambda reading: (reading.encoding == "utf_8", "\n" in str(reading)))
+    if best.encoding == "cp1252":
         warnings.warn(
             "the file is not UTF-8, so it is read as Windows-1252. If names look wrong, save it "
             "as UTF-8 or give its encoding",
-            stacklevel=2,
+            stacklevel=3,
         )
-        return "cp1252"
-    return "utf-8"
+    return best.encoding
 
 
 def check_target(path: PathLike, suffixes: Collection[str]) -> str:

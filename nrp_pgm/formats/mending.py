@@ -14,6 +14,7 @@ from nrp_pgm.problem import Problem, ProblemError, ProblemWarning
 from nrp_pgm.problem.errors import MOST_FAULTS_SHOWN
 
 WARNING = "Warning: "  # starts each note that was also given as a warning
+NOT_UNDERSTOOD = "Not understood: "  # starts each note on a column that may be a status
 IN_PYTHON = "In Python: "  # starts the line of a refusal that a command has no use for
 
 _MOST_ROUNDS = 10

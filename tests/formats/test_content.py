@@ -239,7 +239,7 @@ def test_xuans_customers_are_quiet_in_a_table():
         ("time-spent-as-effort.csv", (), "lacks estimates"),
         ("time-spent-as-effort.csv", ("Estimativa original", "Tempo gasto"), "lacks estimates"),
         ("tier-as-effort.csv", (), "lacks estimates"),
-        ("tier-as-effort.csv", ("Name", "Priority", "Tier"), "lacks estimates"),
+        ("tier-as-effort.csv", ("Name", "Priority", "Tier"), "could be in 'Blee'"),
         ("job-duration.csv", (), "'Job Duration' may hold the effort, but .* cannot be read"),
     ],
 )

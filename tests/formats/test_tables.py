@@ -321,7 +321,7 @@ def test_all_faults_come_with_row_column_and_cause(tmp_path):
         ("Dear team,\nsee you on Monday.\n", "no backlog"),
         ("id,effort,value\n", "no requirement follows"),
         ("id,effort,value,problem:format\na,1,1,1\nTotal,1,1,\n", "totals row"),
-        ("name,effort,value\né,1,1\n".encode() + b"\xe9,1,1\n", "line 3: the file is mostly UTF-8"),
+        ("name,effort,value\né,1,1\n".encode("utf-8-sig") + b"\xe9,1,1\n", "byte 0xe9"),
         ("id,effort,value\na,1,2\n\nid,effort,value,requires\nc,1,1,\n", "another table"),
         ("#,effort,value,requires\nR2,1,2,\nR1,5,2,R2\n", "look like the ids"),
         ("name,effort,value\na,1,2\nSubtotal Epic A,3,5\nb,1,1\n", "totals row"),

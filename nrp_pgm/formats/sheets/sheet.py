@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 from nrp_pgm.problem import ProblemError
@@ -55,9 +56,12 @@ class Sheet:
 
 
 def as_text(cell: object) -> str:
-    """A cell as it was typed: the number 1.0 is "1"."""
+    """A cell as it was typed: the number 1.0 is "1", and a day and a half are "36:00:00"."""
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else f"{cell:.15g}"
+    if isinstance(cell, timedelta) and cell >= timedelta():
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(cell).strip()
 
 

@@ -1,7 +1,7 @@
 """A streaming look at a zipped workbook before it is loaded.
 
 The workbook reader holds a sheet as a full grid, so one far cell could cost gigabytes. It also
-shows a failed or uncalculated formula as an empty cell, which would then be read as a zero, and
+shows an uncalculated formula in xlsx, and some failed ones in ods, as an empty cell or a zero, and
 does not tell 40% from 0.4.
 """
 
@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Callable
 from functools import reduce
+from itertools import product
 from xml.parsers import expat
 from zipfile import ZipFile
 
@@ -21,10 +22,12 @@ Broken = dict[tuple[int, int], str]  # (row, column): what to show in the cell, 
 FAILED, UNCALCULATED = "#ERROR", "#FORMULA WITH NO SAVED RESULT"
 PERCENTAGE = "%"
 
+_FAILURE = re.compile(r"#N/A|#[¡¿]?[A-Z/0]+[!?]|Err:[0-9]{3}")
+
 
 def is_failure(text: str) -> bool:
     """Whether a cell shows a formula that failed, in a workbook or in a text file made from one."""
-    return text in (FAILED, UNCALCULATED) or bool(re.fullmatch(r"#(N/A|NAME\?|[A-Z/0]+!)", text))
+    return text in (FAILED, UNCALCULATED) or bool(_FAILURE.fullmatch(text))
 
 
 def is_ods(zipped: bytes) -> bool:
@@ -41,7 +44,7 @@ def survey(data: bytes) -> dict[str, Broken]:
             )
         if is_ods(data):
             book = _OdsBook()
-            _scan(archive, "content.xml", book.start)
+            _scan(archive, "content.xml", book.start, book.text)
             return book.sheets
         sheets = {}
         percentages = _percentage_styles(archive)
@@ -141,20 +144,23 @@ class _XlsxSheet(_Extent):
                 self.row = int(address[2]) - 1
         elif tag in ("v", "f", "is"):
             self.fill()
-            if self.kind == "e" or (tag == "f" and self.kind != "str"):
-                self.broken[self.row, self.column] = FAILED if self.kind == "e" else UNCALCULATED
+            if tag == "f" and self.kind != "str":
+                self.broken[self.row, self.column] = UNCALCULATED
 
     def text(self, text: str) -> None:
-        if self.tag == "v" and self.kind != "e" and text.strip():
+        if self.tag == "v" and text.strip():
             self.broken.pop((self.row, self.column), None)
             if self.style in self.percentages:
                 self.broken[self.row, self.column] = PERCENTAGE
 
 
 class _OdsBook(_Extent):
+    """One element may stand for several rows or columns, of which the current is the last."""
+
     def __init__(self) -> None:
         self.sheets: dict[str, Broken] = {}
         self.broken: Broken = {}
+        self.may_fail = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table":
@@ -162,15 +168,23 @@ class _OdsBook(_Extent):
             self.row = -1
             self.rows = self.columns = self.filled_rows = 0
         elif tag == "table-row":
+            self.top = self.row + 1
             self.row += int(attributes.get("table:number-rows-repeated", 1))
             self.column = -1
         elif tag in ("table-cell", "covered-table-cell"):
-            first = self.column + 1
+            self.left = self.column + 1
             self.column += int(attributes.get("table:number-columns-repeated", 1))
-            if "office:value-type" in attributes or "table:formula" in attributes:
+            kind = attributes.get("office:value-type")
+            self.may_fail = "table:formula" in attributes or kind == "error"
+            if kind or self.may_fail:
                 self.fill()
-            if attributes.get("office:value-type") == "percentage":
-                for column in range(first, self.column + 1):
-                    self.broken[self.row, column] = PERCENTAGE
-            if attributes.get("calcext:value-type") == "error":
-                self.broken[self.row, self.column] = FAILED
+            if kind == "percentage":
+                self.mark(PERCENTAGE)
+
+    def text(self, text: str) -> None:
+        if self.may_fail and is_failure(text):
+            self.mark(FAILED)
+
+    def mark(self, text: str) -> None:
+        cells = product(range(self.top, self.row + 1), range(self.left, self.column + 1))
+        self.broken.update(dict.fromkeys(cells, text))

@@ -1,18 +1,22 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
+import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+from python_calamine import CalamineWorkbook, CellError
+
 from nrp_pgm.formats.sheets.sheet import Percentage, Sheet, check_cells, folded
-from nrp_pgm.formats.sheets.survey import PERCENTAGE, is_ods, survey
+from nrp_pgm.formats.sheets.survey import FAILED, PERCENTAGE, is_ods, survey
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import unknown
 
 MOST_CELL_TEXT = 32_767
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_LONG_DURATION = re.compile(r"PT([0-9]+)H([0-9]{2})M([0-9]{2})S")  # as it comes from ods
 
 
 def is_workbook(data: bytes) -> bool:
@@ -21,8 +25,6 @@ def is_workbook(data: bytes) -> bool:
 
 def read_workbook(data: bytes) -> dict[str, Sheet]:
     """Every sheet, by its name in lower case."""
-    from python_calamine import CalamineWorkbook
-
     try:
         broken = survey(data) if data.startswith(_ZIP) else {}
         tells_merges = not (data.startswith(_ZIP) and is_ods(data))
@@ -32,7 +34,8 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
             sheet = book.get_sheet_by_name(name, load_merged_cells=tells_merges)
             last_row, last_column = sheet.end or (0, 0)
             check_cells((last_row + 1) * (last_column + 1))
-            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            cells = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+            rows = [list(map(_as_shown, row)) for row in cells]
             for (row, column), text in broken.get(name, {}).items():
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [""] * (column + 1 - len(rows[row]))
@@ -53,6 +56,12 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
             f"not a readable xlsx, xls or ods workbook ({error}). It may be damaged or encrypted"
         ) from None
     return sheets
+
+
+def _as_shown(cell: Any) -> Any:
+    if isinstance(cell, str) and (duration := _LONG_DURATION.fullmatch(cell)):
+        return ":".join(duration.groups())
+    return FAILED if isinstance(cell, CellError) else cell
 
 
 def sheet_named(sheets: Mapping[str, Sheet], name: str) -> Sheet:

@@ -10,10 +10,11 @@ from nrp_pgm.formats.backlogs.adviser import scales
 from nrp_pgm.formats.backlogs.reader.grid import Column
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.reader.row_amounts import CLOCK, says_nothing
-from nrp_pgm.formats.backlogs.vocabulary import HINTS, bare
+from nrp_pgm.formats.backlogs.reader.rows import DATE, ends_in_sum, totals_rows
+from nrp_pgm.formats.backlogs.vocabulary import HINTS, SCALES, bare, letters
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.amounts import AmountReader, is_number
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 
@@ -40,12 +41,12 @@ def hint(column: Column) -> Hint:
 def merit(column: Column, objective: str, rows: Collection[int]) -> float:
     """How many of the rows it gives an amount above 0, weighed by its heading and by its kind."""
     topic, strength = hint(column)
-    texts = {row: text for row, text in column.texts.items() if not says_nothing(text)}
-    if topic == "unknown" and scales.is_scale_of(objective, texts.values()):
+    texts = [text for row, text in column.texts.items() if row in rows and not says_nothing(text)]
+    if topic == "unknown" and scales.is_scale_of(objective, texts):
         strength = 0.5
     elif topic != objective:
         return 0
-    counts = Counter(text for row, text in texts.items() if row in rows)
+    counts = Counter(texts)
     numbers = {text for text in counts if is_number(text) or CLOCK.fullmatch(text)}
     words = [text for text in counts if text not in numbers and not _LABEL.fullmatch(text)]
     proposed = scales.propose(words, objective)
@@ -55,6 +56,26 @@ def merit(column: Column, objective: str, rows: Collection[int]) -> float:
         return 0
     in_numbers = sum(counts[text] for text in numbers if text.strip("0.,:"))
     return strength * (in_numbers + 0.75 * in_words)
+
+
+def could_be_estimates(column: Column) -> bool:
+    """Whether most of its texts are amounts or sizes, under a heading that does not rule it out."""
+    topic, strength = hint(column)
+    if topic == "satisfaction" or not strength or column.role or column.says("key"):
+        return False
+    texts = [
+        text for text in column.texts.values() if text.strip("0.,:") and not says_nothing(text)
+    ]
+    amounts = [t for t in texts if re.match(r"\W?[0-9]", t) and len(t) < 25 and not DATE.match(t)]
+    count = len(amounts) + sum(letters(text) in SCALES["sizes"] for text in texts)
+    return 2 * count > len(texts) and count >= min(2, len(column.rows)) and not _is_serial(column)
+
+
+def holds_titles(column: Column) -> bool:
+    """Whether nearly every row has words of its own."""
+    texts = {text for text in column.texts.values() if not DATE.match(text)}
+    titles = [text for text in texts if re.search(r"[^\W\d]{2}( |$)", text) and "://" not in text]
+    return len(titles) >= 0.7 * len(column.rows)
 
 
 def _is_serial(column: Column) -> bool:
@@ -72,6 +93,20 @@ def likely_key(layout: Layout) -> Column | None:
     return key if is_key and "id" not in layout.columns else None
 
 
+def _possible_totals(layout: Layout) -> set[int]:
+    """The rows that are called totals, have no label, or sum a column. No effort is known yet."""
+    rows, reader = layout.grid.rows, AmountReader([], None, point_is_decimal=True)
+    totals = set(totals_rows(layout, rows, reader))
+    labelled = {row for column in layout.playing("id", "name") for row in column.texts}
+    if 2 * len(labelled) > len(rows):
+        totals.update(set(rows) - labelled)
+    last = rows[-1]
+    summed = [c for c in layout.grid.columns if len(c.texts) > 3 and c.text(last).strip("0.,")]
+    if any(ends_in_sum(column, rows, reader) for column in summed):
+        totals.add(last)
+    return totals
+
+
 def in_seconds(column: Column) -> bool:
     """Jira exports its time estimates so."""
     texts = column.texts.values()
@@ -83,7 +118,8 @@ class Candidates:
     """The columns that have no other role. One that is proposed as the effort leaves them."""
 
     def __init__(self, layout: Layout, free: Sequence[Column], rows: Collection[int]) -> None:
-        self.grid, self.rows = layout.grid, rows
+        self.grid = layout.grid
+        self.rows = set(rows) - _possible_totals(layout) or set(rows)
         key = likely_key(layout)
         self.free = [column for column in free if column.texts and column is not key]
 

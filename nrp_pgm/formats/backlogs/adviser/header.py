@@ -3,13 +3,20 @@
 from collections.abc import Collection
 
 from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
-from nrp_pgm.formats.backlogs.adviser.columns import Candidates, hint, likely_key
+from nrp_pgm.formats.backlogs.adviser.columns import (
+    Candidates,
+    could_be_estimates,
+    hint,
+    likely_key,
+)
 from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.layout import SUM_OF_USES, Layout
+from nrp_pgm.formats.backlogs.reader.row_amounts import says_nothing
 from nrp_pgm.formats.backlogs.reader.rows import filtered, finished
 from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.mending import Fault, Mend
+from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.id_lists import References, shape
 from nrp_pgm.problem import ProblemError
@@ -67,7 +74,7 @@ def header_faults(layout: Layout) -> list[Fault]:
             how = f"For the sum of the columns use:NAME, give --column effort={SUM_OF_USES}"
             return [*faults, Fault(grid.place, f"{cause.rstrip('.')}. {how}")]
         else:
-            return [*faults, Fault(grid.place, _lacks_estimates(grid))]
+            return [*faults, Fault(grid.place, f"{_why_no_effort(candidates)}. {_headings(grid)}")]
     return faults
 
 
@@ -166,21 +173,28 @@ def _how_to_name(layout: Layout, objective: str) -> str:
     return f"{how}. {_headings(layout.grid)}"
 
 
-def _lacks_estimates(grid: Grid) -> str:
+def _why_no_effort(candidates: Candidates) -> str:
+    grid = candidates.grid
     columns = [column for column in grid.columns if hint(column).topic == "effort"]
     for column in columns:
-        if words := [text for text in column.texts.values() if not is_number(text)]:
+        texts = [text for text in column.texts.values() if not says_nothing(text)]
+        if words := [text for text in texts if not is_number(text)]:
             return (
                 f"{column.heading!r} may hold the effort, but cells such as {words[0][:60]!r} "
                 "cannot be read. Write a number in each, or name the column with --column "
-                "effort=HEADING and give each word a number with --words effort:WORD=N. "
-                f"{_headings(grid)}"
+                "effort=HEADING and give each word a number with --words effort:WORD=N"
             )
+    if possible := list(filter(could_be_estimates, candidates.free)):
+        shown = [f"{str(c)!r} ({listing(dict.fromkeys(c.texts.values()), 3)})" for c in possible]
+        option = ReadOptions(columns={"effort": grid.label(possible[0])})
+        return (
+            f"no heading is known as the effort, but it could be in {listing(shown)}. If so, name "
+            f"the column, as with {option}; if not, add estimates"
+        )
     cause = "no column holds the effort, so this is no backlog yet: it lacks estimates"
     if columns:
         cause += f" (none are under {listing(dict.fromkeys(repr(c.heading) for c in columns), 4)})"
-    how = "Add them, or name their column with --column effort=HEADING"
-    return f"{cause}. {how}. {_headings(grid)}"
+    return f"{cause}. Add them, or name their column with --column effort=HEADING"
 
 
 def _headings(grid: Grid) -> str:

@@ -6,10 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from math import prod
 
-from nrp_pgm.formats.backlogs.adviser.columns import hint, likely_key
+from nrp_pgm.formats.backlogs.adviser.columns import hint, holds_titles, likely_key
 from nrp_pgm.formats.backlogs.adviser.scales import FIBONACCI
 from nrp_pgm.formats.backlogs.reader.backlog import Backlog
 from nrp_pgm.formats.backlogs.reader.grid import Column, Relation
+from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.links import aliases
 from nrp_pgm.formats.backlogs.reader.row_amounts import says_nothing
 from nrp_pgm.formats.backlogs.vocabulary import fits
@@ -19,8 +20,11 @@ from nrp_pgm.formats.sheets.id_lists import References
 from nrp_pgm.problem.errors import listing
 
 _CELLS_SEARCHED = 500  # in one column
+_MOST_TITLES = 4  # columns by whose texts a link may name a row
 _HOURS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40)
 _SCALES = ((1,), range(1, 4), range(1, 6), FIBONACCI, range(1, 11), _HOURS)
+
+Pair = tuple[str, str]  # the id of a row, and of one that it names
 
 
 class UnreadLinks:
@@ -30,31 +34,44 @@ class UnreadLinks:
         self._layout, self._ids = layout, ids = backlog.layout, backlog.ids
         self._shown = backlog.shown
         self._position = {id: position for position, id in enumerate(ids.values())}
-        self._key = key = None if layout.key else likely_key(layout)
-        others = [column for column in layout.free() if column is key or _holds_keys(column)]
-        keys = [(c.text(row), id) for c in others for row, id in ids.items() if row in c.texts]
-        self._references = References(list(self._position), True, [*aliases(layout, ids), *keys])
+        self._key = None if layout.key else likely_key(layout)
         self._read = {frozenset((id, other)) for id, _, other in backlog.links.links}
-        self.lists: dict[str, tuple[str, str]] = {}
-        self.statements: dict[str, tuple[str, str]] = {}  # prose such as "needs LIB-2 first"
+        self.lists: dict[str, tuple[str, str, Column | None]] = {}  # and the titles that it uses
+        self.statements: dict[str, Pair] = {}  # prose such as "needs LIB-2 first"
         self.mentions: list[str] = []  # the columns with other prose
-        for column in sorted(layout.free(), key=lambda column: column.says("loose_link")):
-            if not (isinstance(column, Relation) and column.is_no_link):
-                self._judge(column)
+        free = [c for c in layout.free() if not (isinstance(c, Relation) and c.is_no_link)]
+        free.sort(key=lambda column: column.says("loose_link"))
+
+        # A link may look like a title too, so the likeliest titles go first.
+        varied = sorted(free, key=lambda column: -len(set(column.texts.values())))
+        others = [*free, *layout.playing(*LINK_ROLES)]
+        for titles in islice(filter(holds_titles, layout.playing("name") + varied), _MOST_TITLES):
+            if titles.heading not in self.lists:
+                others = [column for column in others if column is not titles]
+                by_title = References([], True, self._names([titles]))
+                for column in others:
+                    self._judge(column, by_title, titles)
+
+        keys = [column for column in free if column is self._key or _holds_keys(column)]
+        by_key = References(list(self._position), True, [*aliases(layout, ids), *self._names(keys)])
+        for column in free:
+            self._judge(column, by_key)
 
     def warnings(self) -> Iterator[str]:
         if self.lists:
-            label = next(iter(self.lists))
-            id, other = map(self._called, self.lists[label])
-            key = {"id": self._layout.grid.label(self._key)} if self._key else {}
+            label, (*pair, titles) = next(iter(self.lists.items()))
+            id, other = map(self._called, pair)
+            named_by = {"id": self._key, "name": titles}
+            needed = {role: self._layout.grid.label(c) for role, c in named_by.items() if c}
             requires, precedes, ignore = (
-                ReadOptions(columns=key | {role: label})
+                ReadOptions(columns=needed | {role: label})
                 for role in ("requires", "precedes", "ignore")
             )
             others = listing(list(map(repr, self.lists))[1:], 20)
             yield (
-                f"{label!r} holds other rows' keys, but is not read as links. If {id} needs "
-                f"{other}, add {requires}; if {other} needs {id}, {precedes}; if neither, {ignore}"
+                f"{label!r} holds other rows' {'titles' if titles else 'keys'}, but is not read as "
+                f"links. If {id} needs {other}, add {requires}; if {other} needs {id}, {precedes}; "
+                f"if neither, {ignore}"
             ) + (f". The same goes for {others}." if others else "")
         if self.statements:
             id, other = map(self._called, next(iter(self.statements.values())))
@@ -66,31 +83,37 @@ class UnreadLinks:
     def _called(self, id: str) -> str:
         return self._shown([row for row in self._ids if self._ids[row] == id])
 
-    def _judge(self, column: Column) -> None:
+    def _names(self, columns: list[Column]) -> list[tuple[str, str]]:
+        return [
+            (c.texts[row], id) for c in columns for row, id in self._ids.items() if row in c.texts
+        ]
+
+    def _judge(self, column: Column, references: References, titles: Column | None = None) -> None:
         cells = {
             self._ids[row]: text
             for row, text in islice(column.texts.items(), _CELLS_SEARCHED)
             if row in self._ids and text.strip("0.,") and not says_nothing(text)
         }
-        found = {text: self._references.search(text) for text in set(cells.values())}
+        found = {text: references.search(text) for text in set(cells.values())}
         pairs = [(id, other) for id, text in cells.items() for other in found[text][0]]
         unread = [(id, o) for id, o in pairs if id != o and frozenset((id, o)) not in self._read]
         if not unread:
             return
         label = column.heading or self._layout.grid.label(column)
         listed = [(id, other) for id, other in unread if found[cells[id]][1]]
-        lists = sum(is_list for _, is_list in found.values())
+        are_lists = 3 * sum(is_list for _, is_list in found.values()) >= len(found)
+        is_quoted = titles and any(" " in cells[id] for id, _ in listed)  # that is never by chance
         stated = [(id, o) for id, o in unread if fits(f"{column} {cells[id]}".lower(), "link")]
-        if listed and (column.says("link") or 3 * lists >= len(found)):
-            if column.says("link") or not self._is_chance(column, cells, pairs):
-                self.lists.setdefault(label, listed[0])
+        if listed and (column.says("link") or are_lists or is_quoted):
+            if column.says("link") or not self._is_chance(column, cells, pairs, references):
+                self.lists.setdefault(label, (*listed[0], titles))
         elif stated:
             self.statements.setdefault(label, stated[0])
-        elif any(other in self._references.mentioned(cells[id]) for id, other in unread):
+        elif any(other in references.mentioned(cells[id]) for id, other in unread):
             self.mentions.append(str(column))
 
     def _is_chance(
-        self, column: Column, cells: dict[str, str], pairs: list[tuple[str, str]]
+        self, column: Column, cells: dict[str, str], pairs: list[Pair], references: References
     ) -> bool:
         """Whether the cells are amounts or labels that only happen to equal ids."""
         searched = min(1, _CELLS_SEARCHED / len(column.texts))
@@ -113,7 +136,7 @@ class UnreadLinks:
         is_backward = all(self._position[o] < self._position[id] for id, o in pairs)
         choices = [self._position[id] if is_backward else len(self._ids) for id, _ in pairs]
         for scale in _SCALES:
-            steps = {id for step in scale for id in self._references.search(str(step))[0]}
+            steps = {id for step in scale for id in references.search(str(step))[0]}
             if steps >= targets:
                 odds = prod(len(steps) / count for count in choices) * 0.1**strangers
                 return odds < filled**3
@@ -126,7 +149,7 @@ def _holds_keys(column: Column) -> bool:
     return len(keys) == len(column.rows)
 
 
-def _has_cycle(pairs: list[tuple[str, str]]) -> bool:
+def _has_cycle(pairs: list[Pair]) -> bool:
     """Links that are all mutual, as exclusions are, do not count."""
     if set(pairs) == {(o, id) for id, o in pairs}:
         return False

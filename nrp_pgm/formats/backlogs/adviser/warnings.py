@@ -6,6 +6,7 @@ from itertools import pairwise
 from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
 from nrp_pgm.formats.backlogs.adviser.columns import in_seconds
 from nrp_pgm.formats.backlogs.adviser.links import UnreadLinks
+from nrp_pgm.formats.backlogs.adviser.statuses import unread_statuses
 from nrp_pgm.formats.backlogs.reader.backlog import Backlog
 from nrp_pgm.formats.capacities import resource_key
 from nrp_pgm.formats.mending import WARNING, Fault, Mend
@@ -15,7 +16,7 @@ from nrp_pgm.problem.errors import listing
 
 
 def remarks(backlog: Backlog) -> Iterator[str]:
-    """Notes, and then one warning of each kind, the gravest first."""
+    """Notes, one warning of each kind with the gravest first, and what may be a status."""
     for formula in backlog.layout.formulas["effort"]:
         if len(formula.factors) == 1 and any(map(in_seconds, formula.columns)):
             hours = ReadOptions(columns={"effort": f"{formula.text}/3600"})
@@ -33,6 +34,8 @@ def remarks(backlog: Backlog) -> Iterator[str]:
     gravest = (_mistaken_results(backlog), _unread_resources(backlog), _wrong_rows(backlog))
     for kind in (*gravest, links.warnings(), _cut(backlog)):
         yield from (WARNING + warning for warning in kind)
+    unused = [column for column in backlog.layout.free() if column.heading not in links.lists]
+    yield from unread_statuses(backlog, unused)
 
 
 def nothing_left(backlog: Backlog) -> Fault:

@@ -1,7 +1,8 @@
 """The role that a heading has by itself, and the row that holds the headings."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from nrp_pgm.formats.backlogs.vocabulary import (
     fits,
     own_headings,
 )
+from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.sheet import MOST_COLUMNS, ROWS_SEARCHED, Sheet, as_text, folded
 
 LINK_ROLES = ("requires", "precedes", "together_with", "excludes")
@@ -78,32 +80,45 @@ def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int
     filled = ((r, cells) for r, cells in enumerate(sheet.rows) if any(map(as_text, cells)))
     for row, cells in islice(filled, ROWS_SEARCHED):
         columns = (c for c, cell in enumerate(cells[:MOST_COLUMNS]) if cell != "")
-        texts = [text for column in columns if (text := sheet.text(row, column))]
-        chosen = {text for text in texts if named and len(text) < 1000 and folded(text) in named}
+        texts = {column: text for column in columns if (text := sheet.text(row, column))}
+        chosen = {t for t in texts.values() if named and len(t) < 1000 and folded(t) in named}
         if rows:  # a number that the user gave is a heading only in the first row
             chosen = {text for text in chosen if not re.fullmatch(r"[0-9.]+", text)}
-        rows.append(_Row(row, len(texts), chosen, _roles(texts, chosen)))
+        numbers = {column for column, text in texts.items() if is_number(text)}
+        rows.append(_Row(row, set(texts), numbers, chosen, _roles(texts.values(), chosen)))
     if not rows:
         return 0, 0
+    counts = Counter(column for row in rows for column in row.numbers)
+    numeric = {column for column, count in counts.items() if 2 * count >= len(rows)}
+    rows = [row._replace(roles=set()) if row.is_data(numeric) else row for row in rows]
     best = max(rows, key=_Row.known)
     if best.known() < 2:
-        wide = 0.6 * max(row.width for row in rows)
-        best = max(rows, key=lambda r: (bool(r.chosen), r.width > wide, bool(r.roles - {"name"})))
+        wide = 0.6 * max(len(row.filled) for row in rows)
+        best = max(
+            rows, key=lambda r: (bool(r.chosen), len(r.filled) > wide, bool(r.roles - {"name"}))
+        )
     return best.known(), best.number
 
 
 class _Row(NamedTuple):
     number: int
-    width: int
+    filled: set[int]  # the columns in which it has a text
+    numbers: set[int]  # and those in which that is a number
     chosen: set[str]  # the headings that the user named
     roles: set[str]  # of the others
 
     def known(self) -> int:
         return len(self.chosen | self.roles)
 
+    def is_data(self, numeric: set[int]) -> bool:
+        """Whether it has only numbers where most rows do. Then its "C1" or "Cost" is no heading."""
+        is_complete = self.chosen or self.roles >= {"effort", "satisfaction"}
+        cells = self.filled & numeric
+        return bool(cells) and cells <= self.numbers and not is_complete
 
-def _roles(texts: Sequence[str], chosen: set[str]) -> set[str]:
-    texts = [text for text in texts if len(text) <= 200]
+
+def _roles(cells: Iterable[str], chosen: set[str]) -> set[str]:
+    texts = [text for text in cells if len(text) <= 200]
     others = [text for text in texts if text not in chosen]
     if own_headings(texts):
         return set(filter(None, (role_of(text) or tracker_role(text) for text in others)))

@@ -7,7 +7,7 @@ from nrp_pgm.formats.backlogs.reader.faults import HeaderFault
 from nrp_pgm.formats.backlogs.reader.grid import Column, Formula, Grid, Relation
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, role_of, team_heading, tracker_role
 from nrp_pgm.formats.backlogs.vocabulary import ROLES, WORDS, bare
-from nrp_pgm.formats.capacities import resource_key
+from nrp_pgm.formats.capacities import resource_named
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import as_text, column_letters, folded
 from nrp_pgm.problem import ProblemError
@@ -199,7 +199,8 @@ class Layout:
         """The column of teams counts once a capacity is given that no column of uses answers."""
         names = self.clients("use:")
         teams = [column for column in self._teams if column not in self._set_aside]
-        if teams and set(map(resource_key, self.limited())).difference(map(resource_key, names)):
+        known = [*dict.fromkeys(text for column in teams for text in column.texts.values()), *names]
+        if teams and any(resource_named(name, known) not in names for name in self.limited()):
             self.columns.setdefault("team", teams)
         if self.sums_uses:
             if not names:

@@ -125,9 +125,10 @@ class RowAmounts:
         # A use that is yet to be estimated must not pass for 0.
         if says_nothing(text) and not (is_use and text.lower() in WORDS["unknown"]):
             return None
-        if objective_of(role) == "effort" and (hours := _hours(cell)) is not None:
+        if objective_of(role) == "effort" and (clock := CLOCK.fullmatch(text)):
             self.remarks[f"Assumed: in {column.heading!r}, a time such as 1:30 is 1.5."] = None
-            return plain(round(hours, _DECIMALS))
+            hours, minutes, seconds = map(int, clock.groups("0"))
+            return plain(round(hours + Fraction(60 * minutes + seconds, 3600), _DECIMALS))
         terms = quantity(text)
         if terms and all(_key(unit) in words for _, units in terms for unit in units):
             try:
@@ -212,13 +213,3 @@ def _is_numeric(cell: object) -> bool:
     if isinstance(cell, str):
         return is_number(cell.strip())
     return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
-
-
-def _hours(cell: object) -> Fraction | None:
-    """The hours in a duration such as 1:30."""
-    if isinstance(cell, timedelta):
-        return Fraction(round(cell.total_seconds()), 3600) if cell >= timedelta() else None
-    if clock := CLOCK.fullmatch(str(cell).strip()):
-        hours, minutes, seconds = map(int, clock.groups("0"))
-        return hours + Fraction(60 * minutes + seconds, 3600)
-    return None

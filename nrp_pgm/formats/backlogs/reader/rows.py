@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from nrp_pgm.formats.backlogs.reader.faults import CellFault
-from nrp_pgm.formats.backlogs.reader.grid import Column
+from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.sheets.amounts import AmountReader
@@ -13,8 +13,14 @@ from nrp_pgm.formats.sheets.sheet import Percentage, as_text, folded, one_line
 from nrp_pgm.problem import ProblemError
 from nrp_pgm.problem.errors import suggestion
 
+DATE = re.compile(
+    r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}"  # 2025-02-14, 14/Feb/25
+    r"|\D{0,25}\b[0-9]{1,2}\D{1,20}(19|20)[0-9]{2}\b"  # 14 February 2025, Feb 14, 2025
+    r"|[0-9]{4}\D{1,2}[0-9]{1,2}\D{1,2}[0-9]"  # 2025/2/4
+    r"|[0-9]{1,2}(/[0-9]{2}|-[^\W\d]{3})$"  # 2/14, 14-Feb
+)
+
 _MOST_STATES = 200  # with more, a column is free text
-_END = re.compile(r"100 ?%?$|[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{2}")  # of the work, or its date
 
 
 def filter_key(text: str) -> str:
@@ -50,10 +56,15 @@ def filtered(layout: Layout, rows: Sequence[int]) -> tuple[dict[int, str], list[
     return reasons, warnings
 
 
+def status_columns(grid: Grid) -> list[Column]:
+    """Those that are headed as a status, the most reliable first."""
+    return [c for heading in WORDS["status"] for c in grid.columns if bare(c.heading) == heading]
+
+
 def finished(layout: Layout) -> dict[int, Column]:
     """The rows that are done or closed, each with the column that says so."""
     grid = layout.grid
-    statuses = [c for h in WORDS["status"] for c in grid.columns if bare(c.heading) == h]
+    statuses = status_columns(grid)
     found: dict[int, Column] = {}
     for column in statuses:
         found = _saying("finished", column) | found
@@ -69,24 +80,23 @@ def finished(layout: Layout) -> dict[int, Column]:
                 if row not in still_open and letters(column.text(row)) != "fixed":  # as a price is
                     found.setdefault(row, column)
     for column in grid.columns:  # a tick under "Done?", or a date under "Completed at"
-        if re.sub(r" (at|on|date)\b.*", "", letters(column.heading)) in WORDS["finished"]:
+        if re.sub(r"^date | (at|on|date)\b.*", "", letters(column.heading)) in WORDS["finished"]:
             for row, text in column.texts.items():
-                is_end = _END.match(text) or (
-                    isinstance(column.cell(row), Percentage) and text == "1"
-                )
+                is_whole = text == "1" and isinstance(column.cell(row), Percentage)
+                is_end = is_whole or re.fullmatch("100 ?%?", text) or DATE.match(text)
                 if bare(text) in WORDS["tick"] or (is_end and not has_status):
                     found[row] = column
     return found
 
 
+def states_of(text: str) -> set[str]:
+    """Which of "finished" and "unfinished" a cell says, alone or as in "Closed - duplicate"."""
+    parts = set(map(letters, re.split(r" [-–] |[(,;:/]", text))) if len(text) <= 40 else set()
+    return {state for state in ("finished", "unfinished") if parts.intersection(WORDS[state])}
+
+
 def _saying(state: str, column: Column) -> dict[int, Column]:
-    """The rows whose cell is a word for this state, alone or as in "Closed - duplicate"."""
-    texts = {
-        text
-        for text in set(column.texts.values())
-        if len(text) <= 40
-        if any(letters(part) in WORDS[state] for part in re.split(r" [-–] |[(,;:/]", text))
-    }
+    texts = {text for text in set(column.texts.values()) if state in states_of(text)}
     return {row: column for row, text in column.texts.items() if text in texts}
 
 
@@ -124,18 +134,7 @@ def capacity_rows(layout: Layout, rows: Sequence[int]) -> list[int]:
 
 def totals_rows(layout: Layout, rows: Sequence[int], reader: AmountReader) -> list[int]:
     """The vaguer a row's label, the better its numbers must add up."""
-
-    def number(row: int, column: Column | None) -> float:
-        try:
-            return reader.read(column.cell(row) or 0, "") if column else 0
-        except ProblemError:
-            return math.nan
-
-    def last_row_sums(column: Column) -> bool:
-        *rest, last = [number(row, column) for row in rows]
-        return not column.text(rows[-1]) or math.isclose(sum(rest), last)
-
-    efforts = [number(row, layout.column("effort")) for row in rows]
+    efforts = [_number(row, layout.column("effort"), reader) for row in rows]
     whole = sum(efforts)
     has_labels = "id" in layout.columns or "name" in layout.columns
     scores = layout.playing(*layout.formulas.keys() - {"effort"})
@@ -155,8 +154,21 @@ def totals_rows(layout: Layout, rows: Sequence[int], reader: AmountReader) -> li
             is_total = adds_up or (effort > 0 and since > 1 and math.isclose(block, effort))
         else:  # a few rows add up by chance
             is_last = row == rows[-1] and len(rows) > 4
-            is_total = adds_up and is_last and bool(scores) and all(map(last_row_sums, scores))
+            sums = (not c.text(row) or ends_in_sum(c, rows, reader) for c in scores)
+            is_total = adds_up and is_last and bool(scores) and all(sums)
         if is_total:
             totals.append(row)
         since, block = (0, 0) if is_total else (since + 1, block + effort)
     return totals
+
+
+def ends_in_sum(column: Column, rows: Sequence[int], reader: AmountReader) -> bool:
+    *rest, last = [_number(row, column, reader) for row in rows]
+    return math.isclose(sum(rest), last)
+
+
+def _number(row: int, column: Column | None, reader: AmountReader) -> float:
+    try:
+        return reader.read(column.cell(row) or 0, "") if column else 0
+    except ProblemError:
+        return math.nan

@@ -5,10 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, find_header, role_of
+from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.csv_text import long_cells
 from nrp_pgm.formats.sheets.sheet import ROWS_SEARCHED, Sheet, check_cells, check_rows
 from nrp_pgm.problem import ProblemError
@@ -17,6 +18,10 @@ from nrp_pgm.problem.errors import refuse
 MOST_LINES = 1_100_000  # a spreadsheet can save a million empty rows
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
+_UNKNOWN_FORMAT = (
+    "the format is not known: this is no backlog, whose rows stand under headings such as id, "
+    "effort and satisfaction, and no JSON, NEO, Xuan or Baan file"
+)
 _SAMPLE = 2**20
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
 
@@ -42,8 +47,11 @@ def read_text(text: str, mapping: Mapping[str, Sequence[str]]) -> Sheet:
         cells += len(row)
         check_cells(cells)
         check_rows(filled)
-    if delimiter == " ":
-        rows = _regular(text, rows, mapping)
+    found, header = find_header(Sheet(rows), mapping)
+    if not (found >= 2 or mapping or _is_table(rows, header, delimiter)):
+        raise ProblemError(_UNKNOWN_FORMAT)
+    if found >= 2 and delimiter == " ":
+        rows = _regular(text, rows, found, header, mapping)
     return Sheet(rows, point_is_decimal=delimiter in ", ", delimited=True)
 
 
@@ -98,6 +106,16 @@ def _delimiter(sample: str, mapping: Mapping[str, Sequence[str]]) -> str:
     return max(_DELIMITERS, key=lambda delimiter: (evenness[delimiter], found[delimiter]))
 
 
+def _is_table(rows: list[list[str]], header: int, delimiter: str) -> bool:
+    """Whether most rows fit the header. Between spaces, no cell can be left empty."""
+    width = len(rows[header])
+    if width == 1:  # a column of estimates, or of names
+        return bool(role_of(rows[header][0])) or any(map(is_number, chain(*rows)))
+    least = width if delimiter == " " else 2
+    counts = [sum(map(bool, row)) for row in rows if any(row)]
+    return 2 * sum(least <= count <= width for count in counts) > len(counts)
+
+
 def _is_numeric_table(text: str) -> bool:
     """Whether one-word headings stand over as many numbers in every row, however spaced."""
     header, _, body = text.lstrip().partition("\n")
@@ -108,12 +126,9 @@ def _is_numeric_table(text: str) -> bool:
 
 
 def _regular(
-    text: str, rows: list[list[str]], mapping: Mapping[str, Sequence[str]]
+    text: str, rows: list[list[str]], found: int, header: int, mapping: Mapping[str, Sequence[str]]
 ) -> list[list[str]]:
     """White space cannot show an empty cell, so rows must be full or stand in columns."""
-    found, header = find_header(Sheet(rows), mapping)
-    if found < 2:
-        return rows
     width = len(rows[header])
     uneven = [r for r in range(header, len(rows)) if len(rows[r]) not in (0, width)]
     aligned = _by_position(text.split("\n")[header:])
@@ -127,6 +142,8 @@ def _regular(
         return rows[:header] + aligned
     if role_of(rows[header][-1]) in LINK_ROLES and role_of(rows[header][-2]) not in LINK_ROLES:
         uneven = [r for r in uneven if len(rows[r]) != width - 1]  # only the one list is empty
+    if 2 * found <= width and 2 * len(uneven) >= sum(map(bool, rows[header + 1 :])) > 0:
+        raise ProblemError(_UNKNOWN_FORMAT)  # a line that merely has words such as cost and value
     refuse(
         [
             f"row {r + 1}: {len(rows[r])} cells under {width} headings; write - for an empty "
