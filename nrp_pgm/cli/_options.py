@@ -23,7 +23,6 @@ Budget = Annotated[
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
 
-_MOST_COLUMNS_TOLD = 3  # of those that were not understood; `check` shows them all
 _WORD = re.compile(r"(.+?)=\s*([0-9]*[.,]?[0-9]+(?:e-?[0-9]+)?)\s*(?:,|$)")
 
 
@@ -179,31 +178,29 @@ def _words(given: list[str] | None) -> dict[str, dict[str, float]]:
     return scopes
 
 
-def notes_of(problem: Problem) -> list[str]:
-    """The notes that have not been shown as warnings."""
-    from nrp_pgm.formats.mending import WARNING
+def notes_of(problem: Problem, most_columns: int) -> list[str]:
+    """The notes that were no warnings. Past so many columns not understood, only their names."""
+    from nrp_pgm.formats.mending import NOT_UNDERSTOOD, WARNING
+    from nrp_pgm.problem.errors import listing
 
-    return [note for note in problem.notes if not note.startswith(WARNING)]
+    rest = [note for note in problem.notes if note.startswith(NOT_UNDERSTOOD)][most_columns:]
+    notes = [note for note in problem.notes if not note.startswith(WARNING) and note not in rest]
+    if headings := [note.removeprefix(NOT_UNDERSTOOD).partition(" has ")[0] for note in rest]:
+        notes.append(f"Not understood either: {listing(headings, 2 * most_columns)}.")
+    return notes
 
 
 def tell_notes(source: str, problem: Problem) -> None:
     """Say how a user's own file was read, and which cycles were merged."""
     from nrp_pgm.cli._console import tell
     from nrp_pgm.datasets.loading import is_named
-    from nrp_pgm.formats.mending import NOT_UNDERSTOOD
     from nrp_pgm.problem.errors import listing
 
-    notes = notes_of(problem)
-    untold = [note for note in notes if note.startswith(NOT_UNDERSTOOD)][_MOST_COLUMNS_TOLD:]
-    for note in notes:
-        if note in untold:
-            continue
+    for note in notes_of(problem, most_columns=3):
         if note.startswith("Columns ignored"):
             note = textwrap.shorten(note, 200, placeholder=" … (check lists more).")
         if not is_named(source) or note.startswith(("Assumed", "Left out")):
             tell(note)
-    if untold:
-        tell(f"{NOT_UNDERSTOOD}{len(untold)} more such column(s), which check shows.")
     if cycles := problem.graph.cycles:
         groups = listing([f"({listing(cycle)})" for cycle in cycles])
         tell(f"Merged, as they require each other in a cycle: {groups}.")

@@ -35,7 +35,7 @@ def command(
     problem = shared.load_problem(source, budget, reading)
     graph, requirements = problem.graph, problem.requirements
     show(str(problem))
-    for note in (*shared.notes_of(problem), *_hints(problem)):
+    for note in (*shared.notes_of(problem, _MOST_LINES), *_hints(problem)):
         show(note)
     show()
     clients = [f"{client.id} (weight {client.weight})" for client in problem.clients]

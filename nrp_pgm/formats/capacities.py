@@ -2,14 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
 
 from nrp_pgm.formats.sheets.sheet import folded, one_line
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number
-
-T = TypeVar("T")
 
 Given = Mapping[str, Number | str | None]  # None, or "none", lifts a capacity
 
@@ -24,25 +21,13 @@ def resource_named(name: str, resources: Sequence[str]) -> str:
     if name in resources:
         return name
     key, plain = resource_key(name), _without_unit(name)
-    same = [resource for resource in resources if resource_key(resource) == key]
+    spelling = {resource_key(resource): resource for resource in resources}
     alike = [r for r in resources if _without_unit(r) == key or resource_key(r) == plain]
-    found = same or alike
-    return found[0] if len(found) == 1 else name
+    return spelling.get(key, alike[0] if len(alike) == 1 else name)
 
 
 def _without_unit(name: str) -> str:
     return re.sub(r" ?[(\[].*[)\]]$", "", resource_key(name))
-
-
-def respelled(given: Mapping[str, T], resources: Sequence[str]) -> dict[str, T]:
-    """Each name as the resource spells it. An unknown one stays as it is."""
-    capacities: dict[str, T] = {}
-    for name, capacity in given.items():
-        resource = resource_named(name, resources)
-        if resource in capacities:
-            raise ProblemError(f"the capacity of {resource!r} is given twice")
-        capacities[resource] = capacity
-    return capacities
 
 
 def with_given(problem: Problem, given: Given) -> Problem:
@@ -56,8 +41,13 @@ def with_given(problem: Problem, given: Given) -> Problem:
             "uses any. A table needs columns use:NAME, or a column team (name another with "
             '--column team=HEADING), and a problem file needs "uses"'
         )
-    merged = {**problem.stated_capacities, **respelled(given, resources)}
-    for name, capacity in merged.items():
-        if capacity is None and name not in resources:
+    capacities: dict[str, Number | str | None] = {}
+    for name, capacity in given.items():
+        resource = resource_named(name, resources)
+        if resource in capacities:
+            raise ProblemError(f"the capacity of {resource!r} is given twice")
+        if capacity is None and resource not in resources:
             raise unknown("resource", name, resources)
+        capacities[resource] = capacity
+    merged = {**problem.stated_capacities, **capacities}
     return problem.with_capacities({name: c for name, c in merged.items() if c is not None})

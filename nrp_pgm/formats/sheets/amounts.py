@@ -44,12 +44,9 @@ class AmountReader:
             raise ProblemError(f"{text!r} is no number with the decimal mark {self._stated!r}")
         if self._stated or len(set(readings.values())) == 1:
             return amount(readings[self._stated or next(iter(readings))], what)
-        if len(self._marks) == 1 and not (
-            self._point_is_decimal and "," in self._marks and "." in text
-        ):
-            return amount(readings[next(iter(self._marks))], what)
-        if not self._marks and self._point_is_decimal and "." in text:
-            return amount(readings["."], what)
+        marks = self._marks | {"."} if self._point_is_decimal and "." in text else self._marks
+        if len(marks) == 1:
+            return amount(readings[next(iter(marks))], what)
         raise Ambiguous(
             f"{text!r} is ambiguous: it could be {readings['.']} or {readings[',']}. "
             "Give the decimal mark with --decimal . or --decimal ,"

@@ -6,10 +6,12 @@ does not tell 40% from 0.4.
 """
 
 import io
+import posixpath
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import reduce
 from itertools import product
+from typing import Any
 from xml.parsers import expat
 from zipfile import ZipFile
 
@@ -19,6 +21,7 @@ from nrp_pgm.problem import ProblemError
 MOST_UNPACKED_BYTES = 256 * 2**20
 
 Broken = dict[tuple[int, int], str]  # (row, column): what to show in the cell, or PERCENTAGE
+Events = Iterator[tuple[str, Any]]  # a tag and its attributes, or "" and a text
 FAILED, UNCALCULATED = "#ERROR", "#FORMULA WITH NO SAVED RESULT"
 PERCENTAGE = "%"
 
@@ -43,148 +46,110 @@ def survey(data: bytes) -> dict[str, Broken]:
                 f"unpacked, the workbook is past the limit of {MOST_UNPACKED_BYTES // 2**20} MB"
             )
         if is_ods(data):
-            book = _OdsBook()
-            _scan(archive, "content.xml", book.start, book.text)
-            return book.sheets
-        sheets = {}
+            return _ods_sheets(_events(archive, "content.xml"))
         percentages = _percentage_styles(archive)
-        for name, part in _xlsx_parts(archive).items():
-            sheet = _XlsxSheet(percentages)
-            _scan(archive, part, sheet.start, sheet.text)
-            sheets[name] = sheet.broken
-        return sheets
+        return {name: _xlsx_sheet(events, percentages) for name, events in _xlsx_parts(archive)}
 
 
-def _scan(
-    archive: ZipFile,
-    part: str,
-    start: Callable[[str, dict[str, str]], None],
-    text: Callable[[str], None] | None = None,
-) -> None:
+def _events(archive: ZipFile, part: str) -> Events:
     def refuse_entities(*_: object) -> None:
         raise ProblemError("the workbook declares XML entities, which no spreadsheet writes")
 
+    events: list[tuple[str, Any]] = []
     parser = expat.ParserCreate()
-    parser.StartElementHandler = lambda tag, attributes: start(tag.rpartition(":")[2], attributes)
-    parser.CharacterDataHandler = text
+    parser.StartElementHandler = lambda tag, given: events.append((tag.rpartition(":")[2], given))
+    parser.CharacterDataHandler = lambda text: events.append(("", text))
     parser.EntityDeclHandler = refuse_entities
     with archive.open(part) as file:
-        parser.ParseFile(file)
+        while chunk := file.read(2**16):
+            parser.Parse(chunk)
+            yield from events
+            events.clear()
+    parser.Parse(b"", True)  # which refuses a part that is cut short
+    yield from events
 
 
-def _xlsx_parts(archive: ZipFile) -> dict[str, str]:
-    """The file inside the archive that holds each sheet."""
-    keys, targets = {}, {}
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
+def _xlsx_parts(archive: ZipFile) -> Iterator[tuple[str, Events]]:
+    """Each sheet's name, and the file inside the archive that holds it."""
+    relations = _events(archive, "xl/_rels/workbook.xml.rels")
+    targets = {given["Id"]: given["Target"] for tag, given in relations if tag == "Relationship"}
+    for tag, given in _events(archive, "xl/workbook.xml"):
         if tag == "sheet":
-            keys[attributes["name"]] = next(v for k, v in attributes.items() if k.endswith(":id"))
-        elif tag == "Relationship":
-            target = attributes["Target"]
-            targets[attributes["Id"]] = target[1:] if target.startswith("/") else f"xl/{target}"
-
-    _scan(archive, "xl/workbook.xml", start)
-    _scan(archive, "xl/_rels/workbook.xml.rels", start)
-    return {name: targets[key] for name, key in keys.items()}
+            target = next(targets[value] for key, value in given.items() if key.endswith(":id"))
+            yield given["name"], _events(archive, posixpath.join("xl", target).lstrip("/"))
 
 
 def _percentage_styles(archive: ZipFile) -> set[str]:
     """The number of each cell style that shows a percentage."""
     percentages = {"9", "10"}  # the two built-in formats
-    within = ""
-    formats: list[str] = []
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal within
-        if tag == "numFmt" and "%" in re.sub(r'".*?"|\\.', "", attributes.get("formatCode", "")):
-            percentages.add(attributes.get("numFmtId", ""))
+    within, formats = "", []
+    has_styles = "xl/styles.xml" in archive.namelist()
+    for tag, given in _events(archive, "xl/styles.xml") if has_styles else ():
+        if tag == "numFmt" and "%" in re.sub(r'".*?"|\\.', "", given.get("formatCode", "")):
+            percentages.add(given.get("numFmtId", ""))
         elif tag.endswith("Xfs"):
             within = tag
         elif tag == "xf" and within == "cellXfs":
-            formats.append(attributes.get("numFmtId", "0"))
-
-    if "xl/styles.xml" in archive.namelist():
-        _scan(archive, "xl/styles.xml", start)
+            formats.append(given.get("numFmtId", "0"))
     return {str(style) for style, number in enumerate(formats) if number in percentages}
 
 
 class _Extent:
-    """The position of the current cell, and the size of the grid that the filled ones need."""
+    """The size of the grid that the filled cells need."""
 
-    row = column = -1
     rows = columns = filled_rows = 0
 
-    def fill(self) -> None:
-        if self.row >= self.rows:
-            self.filled_rows += 1
+    def fill(self, row: int, column: int) -> None:
+        if row >= self.rows or column >= self.columns:
+            self.filled_rows += row >= self.rows
+            self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
             check_rows(self.filled_rows)
-        if self.row >= self.rows or self.column >= self.columns:
-            self.rows = max(self.rows, self.row + 1)
-            self.columns = max(self.columns, self.column + 1)
             check_cells(self.rows * self.columns)
 
 
-class _XlsxSheet(_Extent):
-    def __init__(self, percentages: set[str]) -> None:
-        self.broken: Broken = {}
-        self.percentages = percentages
-        self.kind = self.tag = self.style = ""
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.tag = tag
+def _xlsx_sheet(events: Events, percentages: set[str]) -> Broken:
+    broken: Broken = {}
+    extent, row, column, within = _Extent(), -1, -1, ""
+    for tag, given in events:
+        within = tag or within
         if tag == "row":
-            self.row = int(attributes.get("r", self.row + 2)) - 1
-            self.column = -1
+            row, column = int(given.get("r", row + 2)) - 1, -1
         elif tag == "c":
-            self.column += 1
-            self.kind = attributes.get("t", "")
-            self.style = attributes.get("s", "")
-            if address := re.fullmatch(r"([A-Z]+)([0-9]+)", attributes.get("r", "").upper()):
-                self.column = reduce(lambda n, c: 26 * n + ord(c) - 64, address[1], 0) - 1
-                self.row = int(address[2]) - 1
+            cell, column = given, column + 1
+            if address := re.fullmatch(r"([A-Z]+)([0-9]+)", cell.get("r", "").upper()):
+                column = reduce(lambda n, c: 26 * n + ord(c) - 64, address[1], 0) - 1
+                row = int(address[2]) - 1
         elif tag in ("v", "f", "is"):
-            self.fill()
-            if tag == "f" and self.kind != "str":
-                self.broken[self.row, self.column] = UNCALCULATED
+            extent.fill(row, column)
+            if tag == "f" and cell.get("t") != "str":
+                broken[row, column] = UNCALCULATED
+        elif not tag and within == "v" and given.strip():
+            broken.pop((row, column), None)
+            if cell.get("s") in percentages:
+                broken[row, column] = PERCENTAGE
+    return broken
 
-    def text(self, text: str) -> None:
-        if self.tag == "v" and text.strip():
-            self.broken.pop((self.row, self.column), None)
-            if self.style in self.percentages:
-                self.broken[self.row, self.column] = PERCENTAGE
 
-
-class _OdsBook(_Extent):
-    """One element may stand for several rows or columns, of which the current is the last."""
-
-    def __init__(self) -> None:
-        self.sheets: dict[str, Broken] = {}
-        self.broken: Broken = {}
-        self.may_fail = False
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
+def _ods_sheets(events: Events) -> dict[str, Broken]:
+    """One element may stand for several rows, or for several columns."""
+    sheets: dict[str, Broken] = {}
+    may_fail = False
+    for tag, given in events:
         if tag == "table":
-            self.broken = self.sheets[attributes.get("table:name", "")] = {}
-            self.row = -1
-            self.rows = self.columns = self.filled_rows = 0
+            broken = sheets[given.get("table:name", "")] = {}
+            extent, rows = _Extent(), range(0)
         elif tag == "table-row":
-            self.top = self.row + 1
-            self.row += int(attributes.get("table:number-rows-repeated", 1))
-            self.column = -1
+            rows = range(rows.stop, rows.stop + int(given.get("table:number-rows-repeated", 1)))
+            columns = range(0)
         elif tag in ("table-cell", "covered-table-cell"):
-            self.left = self.column + 1
-            self.column += int(attributes.get("table:number-columns-repeated", 1))
-            kind = attributes.get("office:value-type")
-            self.may_fail = "table:formula" in attributes or kind == "error"
-            if kind or self.may_fail:
-                self.fill()
+            count = int(given.get("table:number-columns-repeated", 1))
+            columns = range(columns.stop, columns.stop + count)
+            kind = given.get("office:value-type")
+            may_fail = "table:formula" in given or kind == "error"
+            if kind or may_fail:
+                extent.fill(rows[-1], columns[-1])
             if kind == "percentage":
-                self.mark(PERCENTAGE)
-
-    def text(self, text: str) -> None:
-        if self.may_fail and is_failure(text):
-            self.mark(FAILED)
-
-    def mark(self, text: str) -> None:
-        cells = product(range(self.top, self.row + 1), range(self.left, self.column + 1))
-        self.broken.update(dict.fromkeys(cells, text))
+                broken.update(dict.fromkeys(product(rows, columns), PERCENTAGE))
+        elif not tag and may_fail and is_failure(given):
+            broken.update(dict.fromkeys(product(rows, columns), FAILED))
+    return sheets

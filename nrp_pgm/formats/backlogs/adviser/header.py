@@ -1,6 +1,6 @@
 """What to say of a header, and which options would give each role its column."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
 from nrp_pgm.formats.backlogs.adviser.columns import (
@@ -95,13 +95,10 @@ def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
             searched = map(references.search, column.texts.values())
             if any(ids and is_list for ids, is_list in searched):
                 found.setdefault(role, layout.playing(role)).append(column)
-    mends = [
-        Mend(
-            f"{listing([repr(c.heading) for c in some])} is read as {role}.",
-            columns={role: [layout.grid.label(c) for c in some]},
-        )
-        for role, some in found.items()
-    ]
+    mends = []
+    for role, some in found.items():
+        columns = {role: list(map(layout.grid.label, some))}
+        mends.append(Mend(f"{_listed(some)} is read as {role}.", columns=columns))
     return mends + _without_finished(layout)
 
 
@@ -121,8 +118,9 @@ def _without_finished(layout: Layout) -> list[Mend]:
     wanted = [w for texts in layout.options.keep.values() for t in texts for w in t.split(",")]
     if not 0 < len(rows) < len(kept) or any(letters(w) in WORDS["finished"] for w in wanted):
         return []
-    headings = listing(dict.fromkeys(repr(str(done[row])) for row in rows))
-    assumption = f"Work that is finished or closed, by {headings}, is left out."
+    assumption = (
+        f"Work that is finished or closed, by {_listed(done[r] for r in rows)}, is left out."
+    )
     return [Mend(assumption, **leaving_out(layout, rows, done.values(), kept))]
 
 
@@ -143,8 +141,7 @@ def _best_id(layout: Layout) -> Mend:
 def _has_gaps(layout: Layout, objective: str) -> bool:
     """Whether the objective's one column lacks numbers, and no option says how to read it."""
     options = layout.options
-    is_ours = "problem:format" in layout.columns
-    if is_ours or layout.is_given(objective) or objective in options.missing:
+    if layout.is_ours or layout.is_given(objective) or objective in options.missing:
         return False
     texts = layout.columns[objective][0].texts.values()
     if texts and (options.words or options.keep or options.drop or options.missing):
@@ -193,21 +190,18 @@ def _why_no_effort(candidates: Candidates) -> str:
         )
     cause = "no column holds the effort, so this is no backlog yet: it lacks estimates"
     if columns:
-        cause += f" (none are under {listing(dict.fromkeys(repr(c.heading) for c in columns), 4)})"
+        cause += f" (none are under {_listed(columns, 4)})"
     return f"{cause}. Add them, or name their column with --column effort=HEADING"
 
 
 def _headings(grid: Grid) -> str:
     """The headings, with those that hold numbers first."""
     filled = [column for column in grid.columns if column.texts and column.heading]
-    numbers = [column for column in filled if column.holds_numbers()]
-    numbers.sort(key=lambda column: -hint(column).strength)
-    groups = {
-        "Columns of numbers": numbers,
-        "Other columns" if numbers else "Columns": [c for c in filled if c not in numbers],
-    }
-    return ". ".join(
-        f"{title}: {listing(dict.fromkeys(repr(c.heading[:80]) for c in some), 15)}"
-        for title, some in groups.items()
-        if some
-    )
+    numbers = sorted(filter(Column.holds_numbers, filled), key=lambda c: -hint(c).strength)
+    others = [column for column in filled if column not in numbers]
+    groups = {"Columns of numbers": numbers, "Other columns" if numbers else "Columns": others}
+    return ". ".join(f"{title}: {_listed(some, 15)}" for title, some in groups.items() if some)
+
+
+def _listed(columns: Iterable[Column], most: int = 6) -> str:
+    return listing(dict.fromkeys(repr(str(column)[:80]) for column in columns), most)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from math import prod
 
@@ -42,7 +41,7 @@ class UnreadLinks:
         free = [c for c in layout.free() if not (isinstance(c, Relation) and c.is_no_link)]
         free.sort(key=lambda column: column.says("loose_link"))
 
-        # A link may look like a title too, so the likeliest titles go first.
+        # Links may look like titles too, so the likeliest titles go first.
         varied = sorted(free, key=lambda column: -len(set(column.texts.values())))
         others = [*free, *layout.playing(*LINK_ROLES)]
         for titles in islice(filter(holds_titles, layout.playing("name") + varied), _MOST_TITLES):
@@ -61,8 +60,8 @@ class UnreadLinks:
         if self.lists:
             label, (*pair, titles) = next(iter(self.lists.items()))
             id, other = map(self._called, pair)
-            named_by = {"id": self._key, "name": titles}
-            needed = {role: self._layout.grid.label(c) for role, c in named_by.items() if c}
+            roles, free = {"id": self._key, "name": titles}, self._layout.free()
+            needed = {role: self._layout.grid.label(c) for role, c in roles.items() if c in free}
             requires, precedes, ignore = (
                 ReadOptions(columns=needed | {role: label})
                 for role in ("requires", "precedes", "ignore")
@@ -84,9 +83,7 @@ class UnreadLinks:
         return self._shown([row for row in self._ids if self._ids[row] == id])
 
     def _names(self, columns: list[Column]) -> list[tuple[str, str]]:
-        return [
-            (c.texts[row], id) for c in columns for row, id in self._ids.items() if row in c.texts
-        ]
+        return [(c.texts[r], id) for c in columns for r, id in self._ids.items() if r in c.texts]
 
     def _judge(self, column: Column, references: References, titles: Column | None = None) -> None:
         cells = {
@@ -151,13 +148,7 @@ def _holds_keys(column: Column) -> bool:
 
 def _has_cycle(pairs: list[Pair]) -> bool:
     """Links that are all mutual, as exclusions are, do not count."""
-    if set(pairs) == {(o, id) for id, o in pairs}:
-        return False
-    sorter: TopologicalSorter[str] = TopologicalSorter()
-    for id, other in pairs:
-        sorter.add(id, other)
-    try:
-        sorter.prepare()
-    except CycleError:
-        return True
-    return False
+    import networkx as nx
+
+    are_mutual = set(pairs) == {(other, id) for id, other in pairs}
+    return not are_mutual and not nx.is_directed_acyclic_graph(nx.DiGraph(pairs))

@@ -1,5 +1,6 @@
 """Unused columns that may tell finished work. No vocabulary has every word, so they are shown."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,16 +12,16 @@ from nrp_pgm.formats.backlogs.adviser.scales import is_scale_of
 from nrp_pgm.formats.backlogs.reader.backlog import Backlog
 from nrp_pgm.formats.backlogs.reader.grid import Column, Relation
 from nrp_pgm.formats.backlogs.reader.rows import DATE, states_of, status_columns
-from nrp_pgm.formats.backlogs.vocabulary import WORDS
+from nrp_pgm.formats.backlogs.vocabulary import WORDS, letters
 from nrp_pgm.formats.mending import NOT_UNDERSTOOD, WARNING
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.sheets.id_lists import shape
 from nrp_pgm.formats.sheets.sheet import one_line
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 
 _MOST_WORDS = 20  # in a status
 _DATES_SEARCHED = 100
+_YES = (*WORDS["tick"], "1", "100%")
 
 
 def unread_statuses(backlog: Backlog, unused: list[Column]) -> Iterator[str]:
@@ -33,7 +34,7 @@ def unread_statuses(backlog: Backlog, unused: list[Column]) -> Iterator[str]:
     settled = filters.difference(backlog.finished.values())
     columns = [c for c in unused if c not in settled and not isinstance(c, Relation)]
     counts = {column: Counter(column.texts.get(row, "") for row in rows) for column in columns}
-    for column in sorted(columns, key=lambda c: (c not in statuses, len(counts[c]))):
+    for column in sorted(columns, key=lambda c: (c not in statuses, counts[c][""], len(counts[c]))):
         label, texts = grid.label(column), counts[column]
         dates = [text for text in texts if DATE.match(text)]
         others = [text for text in texts if not DATE.match(text)]
@@ -44,29 +45,28 @@ def unread_statuses(backlog: Backlog, unused: list[Column]) -> Iterator[str]:
                 f"{sum(texts[date] for date in dates)} of {len(rows)} rows. If a date means "
                 f"finished, leave those rows out with {option}"
             )
-        elif any(others) and _is_status(column, texts):
+        elif any(others) and _is_status(texts):
             shown = [f"{one_line(text) or 'empty'} ({n})" for text, n in texts.most_common()]
             unknown = [one_line(text) for text in texts if text and not states_of(text)]
-            example = max(unknown, key=lambda word: word.lower() in (*WORDS["tick"], "1"))
+            example = max(unknown, key=lambda word: word.lower() in _YES)
             yield (
                 f"{NOT_UNDERSTOOD}{label!r} has {listing(shown, 8)}. If a word means finished, "
                 f"leave its rows out, as with {ReadOptions(drop={label: example})}"
             )
 
 
-def _is_status(column: Column, counts: Counter[str]) -> bool:
+def _is_status(counts: Counter[str]) -> bool:
     """Whether a few short words, not all known, divide the rows. "Q1" and "Q2" are no words."""
     words = [word for word in counts if word]
     if not 1 < len(counts) <= _MOST_WORDS or max(map(len, words)) > 60:
         return False
-    if column.holds_numbers():
-        return set(words) <= {"0", "1"}
-    is_scale = column.says("priority") or any(is_scale_of(o, words) for o in OBJECTIVES)
-    if is_scale or all(map(states_of, words)) or 1 == len(set(map(shape, words))) < len(words):
+    if len(set(map(letters, words))) == 1 and re.search("[0-9]", words[0]):
+        return set(words) <= {"0", "1"} or "100%" in words
+    if all(map(states_of, words)) or any(is_scale_of(o, words) for o in OBJECTIVES):
         return False
-    are_repeated = len(words) <= 0.75 * sum(counts[word] for word in words)
+    is_yes_or_no = len(words) == 2 and any(word.lower() in _YES for word in words)
     is_mark = len(words) == 1 and " " not in words[0]
-    return are_repeated or is_mark or any(word.lower() in WORDS["tick"] for word in words)
+    return is_yes_or_no or is_mark or len(words) <= 0.75 * sum(counts[word] for word in words)
 
 
 def _are_past(dates: list[str]) -> bool:

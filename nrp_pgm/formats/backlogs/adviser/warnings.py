@@ -63,26 +63,23 @@ def _unread_resources(backlog: Backlog) -> Iterator[str]:
 
 def _wrong_rows(backlog: Backlog) -> Iterator[str]:
     """Of rows that are planned, and perhaps should not be."""
-    layout = backlog.layout
+    layout, kept = backlog.layout, backlog.kept
     if backlog.filter_warnings:
         yield " ".join(backlog.filter_warnings)
-    if planned := [row for row in backlog.kept if row in backlog.finished]:
+    if planned := [row for row in kept if row in backlog.finished]:
         ids = backlog.shown(planned)
-        option = ReadOptions(
-            **leaving_out(layout, planned, backlog.finished.values(), backlog.kept)
-        )
+        option = ReadOptions(**leaving_out(layout, planned, backlog.finished.values(), kept))
         yield f"finished or closed work is planned again: {ids}. Leave it out with {option}"
     if free := _unestimated(backlog):
-        ids = backlog.shown(free)
-        option = ReadOptions(**leaving_out(layout, free, layout.playing("effort"), backlog.kept))
+        option = ReadOptions(**leaving_out(layout, free, layout.playing("effort"), kept))
         yield (
-            f"rows with an effort of 0 are planned for free: {ids}. If that means not estimated, "
-            f"leave them out with {option}"
+            f"rows with an effort of 0 are planned for free: {backlog.shown(free)}. If that means "
+            f"not estimated, leave them out with {option}"
         )
     if teams := layout.playing("team"):
-        rows = zip(backlog.kept, backlog.requirements, strict=True)
-        if alone := [row for row, r in rows if r.effort and not backlog.uses.has_team(row)]:
-            option = ReadOptions(**leaving_out(layout, alone, teams, backlog.kept))
+        rows = zip(kept, backlog.requirements, strict=True)
+        if alone := [row for row, r in rows if r.effort and not backlog.uses.teams_in(row)]:
+            option = ReadOptions(**leaving_out(layout, alone, teams, kept))
             yield (
                 f"rows with no team count against no team's capacity: {backlog.shown(alone)}. "
                 f"Give each a team, or leave them out with {option}"
@@ -96,7 +93,7 @@ def _unestimated(backlog: Backlog) -> list[int]:
     also do if each row is worthless or needs others, as a milestone or one of Xuan's customers.
     """
     layout = backlog.layout
-    if backlog.clients or "problem:format" in layout.columns:
+    if backlog.whole.clients or layout.is_ours:
         return []
     zeros = {
         row: r

@@ -23,7 +23,7 @@ from nrp_pgm.formats.backlogs.reader.rows import (
     totals_rows,
 )
 from nrp_pgm.formats.backlogs.reader.uses import Uses
-from nrp_pgm.formats.capacities import respelled
+from nrp_pgm.formats.capacities import with_given
 from nrp_pgm.formats.files import placing
 from nrp_pgm.formats.sheets.id_lists import References
 from nrp_pgm.formats.sheets.sheet import as_text, folded
@@ -44,7 +44,7 @@ class Backlog:
         self.layout, self.grid, self.options = layout, layout.grid, layout.options
         self.faults: list[CellFault] = []
         self.amounts = RowAmounts(layout, self.faults)
-        whole = ProblemColumns(self.amounts)
+        self.whole = whole = ProblemColumns(self.amounts, weights)
         effect_rows = {row for column in layout.playing(*EFFECT_ROLES) for row in column.texts}
         self.rows = [row for row in self.grid.rows if row not in effect_rows]
         check_size(len(self.rows))
@@ -54,13 +54,8 @@ class Backlog:
 
         self.faults += misshapen(layout)
         self._check_rows()
-        self.name = whole.name()
-        self.clients = whole.clients(weights)
-        self.budget = whole.budget()
-        self.capacities = whole.capacities()
         self.uses = Uses(self.amounts)
         self._fields = {row: fields for row in self.kept if (fields := self._read_row(row))}
-        self.amounts.report_words()
         self._check_sums()
         self._check_ids()
 
@@ -90,14 +85,12 @@ class Backlog:
         ]
 
     def problem(self, notes: Sequence[str] = ()) -> Problem:
-        requirements, effects = self.requirements, self.effects.values()
+        whole, effects = self.whole, self.effects.values()
         with placing(list(self.effects)):
             problem = Problem(
-                requirements, self.clients, self.budget, self.name, notes=notes, effects=effects
+                self.requirements, whole.clients, whole.budget, whole.name, notes, effects=effects
             )
-        if not self.capacities:
-            return problem
-        return problem.with_capacities(respelled(self.capacities, problem.resources))
+        return with_given(problem, whole.capacities)
 
     def shown(self, rows: Iterable[int], most: int = 6) -> str:
         """Rows for a message. Ids that we made up say nothing, so names stand for them."""
@@ -116,10 +109,8 @@ class Backlog:
         for row, reason in self.left_out.items():
             reasons[reason].append(row)
         for reason, rows in reasons.items():
-            noun = "rows" if len(rows) > 1 else "row"
-            notes.append(
-                f"Left out: {len(rows):,} {noun} {reason}: {self.shown(sorted(rows), 20)}."
-            )
+            count = f"{len(rows):,} rows" if len(rows) > 1 else "1 row"
+            notes.append(f"Left out: {count} {reason}: {self.shown(sorted(rows), 20)}.")
         return notes
 
     def _read_ids(self, is_ours: bool) -> dict[int, str]:
@@ -134,11 +125,11 @@ class Backlog:
 
     def _read_row(self, row: int) -> dict[str, Any] | None:
         """The fields of a row's requirement but for its id and links; None if it is left out."""
-        uses = self.uses.in_columns(row) if self.layout.sums_uses else None
-        if uses is None:
-            effort = self.amounts.read(row, "effort")
-        else:
+        if self.layout.sums_uses:
+            uses = self.amounts.read_each(row, "use:")
             effort = plain(sum(map(exact, uses.values()))) if uses else None
+        else:
+            uses, effort = {}, self.amounts.read(row, "effort")
         if effort is None and (effort := self._default(row, "effort")) is None:
             return None
         values = self.amounts.read_each(row, "value:")
@@ -153,7 +144,7 @@ class Backlog:
             "satisfaction": satisfaction,
             "values": values if values or satisfaction is None else None,
             "name": self.layout.text(row, "name"),
-            "uses": (uses or self.uses.in_columns(row)) | self.uses.of_team(row, effort),
+            "uses": (uses or self.amounts.read_each(row, "use:")) | self.uses.of_team(row, effort),
         }
 
     def _default(self, row: int, objective: str) -> Number | None:
@@ -214,7 +205,7 @@ class Backlog:
         column = self.layout.column("satisfaction")
         if not column or self.faults:
             return
-        weights = {client.id: client.weight for client in self.clients}
+        weights = {client.id: client.weight for client in self.whole.clients}
         cause = "this is not the weighted sum of the row's values; give one of the two"
         for row, fields in self._fields.items():
             if fields["values"] and fields["satisfaction"] is not None:

@@ -35,8 +35,7 @@ def read_effect_rows(
     when = layout.column("effect:when")
     columns = {o: column for o in OBJECTIVES if (column := layout.column(f"effect:{o}"))}
     cells = (column.text(row).strip("+−-%") for row in rows for column in columns.values())
-    is_ours = "problem:format" in layout.columns
-    amounts = AmountReader(cells, layout.options.decimal, sheet.point_is_decimal or is_ours)
+    amounts = AmountReader(cells, layout.options.decimal, sheet.point_is_decimal or layout.is_ours)
     effects = {}
     for row in rows:
         column = when  # the one that is being read

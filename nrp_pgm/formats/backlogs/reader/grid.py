@@ -100,10 +100,6 @@ class Formula:
     text: str
     factors: tuple[tuple[str, Column | Number], ...]  # each after its "*" or "/"
 
-    @classmethod
-    def of(cls, column: Column) -> Formula:
-        return cls(column.heading, (("*", column),))
-
     @property
     def columns(self) -> list[Column]:
         return [factor for _, factor in self.factors if isinstance(factor, Column)]

@@ -1,13 +1,14 @@
 """The role of each column: by the user's choice, or else by its heading."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
 
 from nrp_pgm.formats.backlogs.reader.faults import HeaderFault
 from nrp_pgm.formats.backlogs.reader.grid import Column, Formula, Grid, Relation
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, role_of, team_heading, tracker_role
 from nrp_pgm.formats.backlogs.vocabulary import ROLES, WORDS, bare
-from nrp_pgm.formats.capacities import resource_named
+from nrp_pgm.formats.capacities import resource_key, resource_named
 from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.sheet import as_text, column_letters, folded
 from nrp_pgm.problem import ProblemError
@@ -16,6 +17,7 @@ from nrp_pgm.problem.errors import listing, refuse, unknown
 
 SUM_OF_USES = "uses"  # as the effort's column
 
+_GIVEN_ROLES = (*dict.fromkeys(ROLES.values()), "value:CLIENT", "use:NAME", "team", "ignore")
 _KEY = re.compile(r"[^\W\d]\w{0,15}?[-_.#]?[0-9][0-9.]*")
 
 
@@ -29,28 +31,25 @@ class Layout:
     """
 
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
-        if not grid.rows and grid.known < 2:
-            raise ProblemError(
-                "this is no backlog: it needs headings such as id, effort and satisfaction, and a "
-                "row for each requirement"
-            )
         if not grid.rows:
-            raise ProblemError(f"{grid.place}: no requirement follows the header")
+            raise ProblemError(
+                f"{grid.place}: no requirement follows the header, so it is no backlog"
+            )
         self.grid, self.options = grid, options
         self.columns: dict[str, list[Column]] = {}
         self.formulas: dict[str, list[Formula]] = {}
         self._teams = _team_columns(grid)
-        self.sums_uses = options.columns.get("effort") == (SUM_OF_USES,) and not grid.named(
-            SUM_OF_USES
-        )
+        efforts = options.columns.get("effort")
+        self.sums_uses = efforts == (SUM_OF_USES,) and not grid.named(SUM_OF_USES)
         self._follow_user()
         self.chosen = set(self.columns)  # the roles that the user gave
         self._follow_headings()
         self._follow_resources()
-        self.faults = self._clashes() + self._other_headers() + self._open_objectives()
+        self.is_ours = "problem:format" in self.columns  # nrp-pgm wrote the table
+        self.faults = list(self._faults())
         for role, columns in self.columns.items():
             if _is_amount(role):
-                self.formulas.setdefault(role, list(map(Formula.of, columns)))
+                self.formulas.setdefault(role, [Formula(c.heading, (("*", c),)) for c in columns])
 
     def column(self, role: str) -> Column | None:
         return next(iter(self.columns.get(role, [])), None)
@@ -123,20 +122,11 @@ class Layout:
         for given, texts in self.options.columns.items():
             role = given if given in ("ignore", "team") else role_of(given)
             if role is None:
-                known = [
-                    *dict.fromkeys(ROLES.values()),
-                    "value:CLIENT",
-                    "use:NAME",
-                    "team",
-                    "ignore",
-                ]
-                raise unknown("column role", given, known)
+                raise unknown("column role", given, _GIVEN_ROLES)
             try:
                 if role == "effort" and self.sums_uses:
-                    self.formulas[role], self.columns[role] = (
-                        [Formula("the sum of the uses", ())],
-                        [],
-                    )
+                    self.formulas[role] = [Formula("the sum of the uses", ())]
+                    self.columns[role] = []
                 elif _is_amount(role):
                     self.formulas[role] = list(map(grid.formula, texts))
                     self.columns[role] = [c for f in self.formulas[role] for c in f.columns]
@@ -199,8 +189,9 @@ class Layout:
         """The column of teams counts once a capacity is given that no column of uses answers."""
         names = self.clients("use:")
         teams = [column for column in self._teams if column not in self._set_aside]
-        known = [*dict.fromkeys(text for column in teams for text in column.texts.values()), *names]
-        if teams and any(resource_named(name, known) not in names for name in self.limited()):
+        known = [*names, *{text for column in teams for text in column.texts.values()}]
+        limited = {resource_key(resource_named(name, known)) for name in self.limited()}
+        if teams and limited.difference(map(resource_key, names)):
             self.columns.setdefault("team", teams)
         if self.sums_uses:
             if not names:
@@ -219,34 +210,23 @@ class Layout:
             if role in OBJECTIVES or re.fullmatch(self.grid.own_headings, bare(column.heading))
         ]
 
-    def _clashes(self) -> list[HeaderFault]:
-        others = (*LINK_ROLES, *OBJECTIVES, *self.formulas, "name", "team")
-        return [
-            _rivals(role, columns)
-            for role, columns in self.columns.items()
-            if len(columns) > 1 and role not in others
-        ]
-
-    def _other_headers(self) -> list[HeaderFault]:
-        faults = []
+    def _faults(self) -> Iterator[HeaderFault]:
+        may_repeat = (*LINK_ROLES, *OBJECTIVES, *self.formulas, "name", "team")
+        for role, columns in self.columns.items():
+            if len(columns) > 1 and role not in may_repeat:
+                yield _rivals(role, columns)
         above = [list(map(as_text, cells)) for cells in self.grid.sheet.rows[: self.grid.header]]
         for row, texts in enumerate(above):
             roles = set(map(role_of, texts)) - {None}
             is_header = "effort" in roles and len(roles) > 1
             if is_header and any(text[:1].isdigit() for below in above[row:] for text in below):
-                cause = f"row {row + 1} starts another table; put both under one header"
-                faults.append(HeaderFault(cause))
-        return faults
-
-    def _open_objectives(self) -> list[HeaderFault]:
-        faults = []
+                yield HeaderFault(f"row {row + 1} starts another table; put both under one header")
         for objective in OBJECTIVES:
             columns = self.playing(objective)
             if len(columns) > 1 and objective not in self.chosen:
-                faults.append(_rivals(objective, columns))
+                yield _rivals(objective, columns)
             elif not columns and not self.is_given(objective):
-                faults.append(HeaderFault(f"no column holds the {objective}", objective))
-        return faults
+                yield HeaderFault(f"no column holds the {objective}", objective)
 
 
 def _is_amount(role: str) -> bool:

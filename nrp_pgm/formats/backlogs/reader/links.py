@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
 from nrp_pgm.formats.backlogs.reader.faults import CellFault
-from nrp_pgm.formats.backlogs.reader.grid import Column
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES, tracker_role
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare
@@ -43,13 +42,16 @@ class Links:
         kept: Collection[int],
         faults: list[CellFault],
     ) -> None:
-        self.layout, self.references = layout, references
+        self.layout = layout
         self.links: list[tuple[str, str, str]] = []  # an id, one of LINKS, and the other id
         self.notes: list[str] = []
         outside = []
         keys = layout.column("id")
         id_of = {keys.text(r): id for r, id in ids.items() if id != keys.text(r)} if keys else {}
-        for role, column, row, text in _cells(layout, ids):
+        columns = [(role, column) for role in LINK_ROLES for column in layout.playing(role)]
+        cells = ((role, c, row) for role, c in columns for row in c.texts if row in ids)
+        for role, column, row in cells:
+            text = column.texts[row]
             try:
                 others, strangers = references.split(id_of.get(text, text))
             except ProblemError as error:
@@ -119,12 +121,6 @@ class Links:
     def _note(self, what: str, links: list[str]) -> None:
         if links:
             self.notes.append(f"Left out: {what}: {listing(dict.fromkeys(links), 20)}.")
-
-
-def _cells(layout: Layout, rows: Collection[int]) -> Iterator[tuple[str, Column, int, str]]:
-    for role in LINK_ROLES:
-        for column in layout.playing(role):
-            yield from ((role, column, r, text) for r, text in column.texts.items() if r in rows)
 
 
 def _said(*link: str) -> str:

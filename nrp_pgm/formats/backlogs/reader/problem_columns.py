@@ -17,32 +17,27 @@ T = TypeVar("T")
 
 
 class ProblemColumns:
-    """Each holds one value, in any row. A row that is left out may still carry it."""
+    """Each holds one value, in any row. A row that is left out may still carry it.
 
-    def __init__(self, amounts: RowAmounts) -> None:
+    `weights` are those on a workbook's own sheet of clients.
+    """
+
+    def __init__(self, amounts: RowAmounts, weights: Mapping[str, Number]) -> None:
         self._layout, self._number, self._faults = amounts.layout, amounts.number, amounts.faults
         version = self._single("problem:format", self._number)
         self.is_ours = version is not None
         if self.is_ours and not self._faults:
             check_version(version, FORMAT)
-
-    def name(self) -> str:
-        return self._single("problem:name", lambda row, column: column.text(row)) or ""
-
-    def budget(self) -> Number | str | None:
-        return self._single("problem:budget", self._limit)
-
-    def capacities(self) -> dict[str, Number | str]:
-        capacities = {}
+        self.name = self._single("problem:name", lambda row, column: column.text(row)) or ""
+        self.clients = self._clients(dict(weights))
+        self.budget = self._single("problem:budget", self._limit)
+        self.capacities: dict[str, Number | str] = {}
         for name in self._layout.clients("capacity:"):
             if (capacity := self._single(f"capacity:{name}", self._capacity)) is None:
                 self._report(f"capacity:{name}", f"the capacity of {name!r} is missing")
-            capacities[name] = capacity or 0
-        return capacities
+            self.capacities[name] = capacity or 0
 
-    def clients(self, listed: Mapping[str, Number]) -> list[Client]:
-        """`listed` has the weights on a workbook's own sheet of clients."""
-        weights = dict(listed)
+    def _clients(self, weights: dict[str, Number]) -> list[Client]:
         for client in self._layout.clients("weight:"):
             role = f"weight:{client}"
             weight = self._single(role, self._number)

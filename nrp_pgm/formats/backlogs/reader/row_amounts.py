@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from datetime import date, time, timedelta
-from decimal import Decimal
 from fractions import Fraction
 from math import prod
 
@@ -42,7 +41,6 @@ class RowAmounts:
         self._words = self._words_by_column()
         self._filled = self._roles_by_row()
         self._used: dict[Column, dict[str, Number]] = defaultdict(dict)
-        self._unknown: dict[tuple[str, Column], dict[int, str]] = defaultdict(dict)
 
     def read(self, row: int, role: str) -> Number | None:
         """The value of the role's first formula whose cells are all filled, or None."""
@@ -77,13 +75,6 @@ class RowAmounts:
             notes.append(f"Assumed: in {column.heading!r}, {listing(pairs, MOST_WORDS)}.")
         return notes
 
-    def report_words(self) -> None:
-        """Add a fault for each word that has no number. They follow a column's other faults."""
-        for (role, column), cells in self._unknown.items():
-            cause = f"the {role.partition(':')[0]} must be a number, not"
-            for row, word in cells.items():
-                self.faults.append(CellFault(row, column, cause, repr(word[:40]), "word", role))
-
     def _evaluate(self, row: int, role: str, formula: Formula) -> Number | None:
         numbers = [
             self._cell(row, role, factor) if isinstance(factor, Column) else factor
@@ -109,13 +100,12 @@ class RowAmounts:
             return 1
 
     def _cell(self, row: int, role: str, column: Column) -> Number | None:
-        cell = column.cell(row)
-        words = self._words[role, column]
-        if words and _key(column.text(row)) in words:
-            return self._word(role, column, column.text(row))
-        if _is_numeric(cell):
-            return self.number(row, column, f"the {role.partition(':')[0]}")
-        text = column.text(row)
+        text, words = column.text(row), self._words[role, column]
+        what = f"the {role.partition(':')[0]}"
+        if words and _key(text) in words:
+            return self._word(role, column, text)
+        if is_number(text):
+            return self.number(row, column, what)
         if text in WORDS["dash"] and role == "satisfaction" and not self.layout.clients("value:"):
             return 0
         is_use = role.startswith("use:")
@@ -139,12 +129,15 @@ class RowAmounts:
                 return amount(plain(total), text)
             except ProblemError as error:
                 self._fault(row, column, error)
-        elif is_failure(text) or isinstance(cell, date | time | timedelta):
+        elif is_failure(text) or isinstance(column.cell(row), date | time | timedelta):
             kind: Kind = "other" if text == UNCALCULATED else "unreadable"
             cause = f"the {role} must be a number, not"
             self.faults.append(CellFault(row, column, cause, repr(text), kind))
         else:
-            self._unknown[role, column][row] = one_line(text)
+            cause = f"{what} must be a number, not"
+            self.faults.append(
+                CellFault(row, column, cause, repr(one_line(text)[:40]), "word", role)
+            )
         return 1
 
     def _word(self, role: str, column: Column, text: str) -> Number:
@@ -207,9 +200,3 @@ def objective_of(role: str) -> str:
 def _key(word: str) -> str:
     """A word as it is matched. The number 1.0 is the word 1."""
     return re.sub(r"^([0-9]+)[.,]0+$", r"\1", folded(one_line(word)).replace("’", "'"))
-
-
-def _is_numeric(cell: object) -> bool:
-    if isinstance(cell, str):
-        return is_number(cell.strip())
-    return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)

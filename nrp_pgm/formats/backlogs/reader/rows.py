@@ -109,10 +109,8 @@ def misshapen(layout: Layout) -> Iterator[CellFault]:
     for row in grid.rows:
         extra = sheet.rows[row][width:]
         if sheet.delimited and extra and (uneven or any(map(as_text, extra))):
-            cause = f"{width + len(extra)} cells under {width} headings"
-            yield CellFault(
-                row, None, f"{cause}; put quotes around a cell that holds the delimiter"
-            )
+            mend = "put quotes around a cell that holds the delimiter"
+            yield CellFault(row, None, f"{width + len(extra)} cells under {width} headings; {mend}")
 
     # A merged cell holds its value in its first row only, but shows it in all of them.
     used = {c.index: c for role, some in layout.columns.items() if role != "name" for c in some}
@@ -126,7 +124,7 @@ def misshapen(layout: Layout) -> Iterator[CellFault]:
 
 def capacity_rows(layout: Layout, rows: Sequence[int]) -> list[int]:
     """Those that are labelled "Capacity", in a table of uses that we did not write."""
-    if not layout.clients("use:") or "problem:format" in layout.columns:
+    if not layout.clients("use:") or layout.is_ours:
         return []
     labels = layout.playing("id", "name") or layout.grid.columns[:1]
     return [row for row in rows if any(fits(bare(c.text(row)), "capacity_row") for c in labels)]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from nrp_pgm.formats.backlogs.reader.faults import CellFault
+from nrp_pgm.formats.backlogs.reader.grid import Column
 from nrp_pgm.formats.backlogs.reader.row_amounts import RowAmounts, says_nothing
 from nrp_pgm.formats.capacities import resource_key
 from nrp_pgm.formats.sheets.sheet import one_line
@@ -17,7 +18,7 @@ class Uses:
     """Teams that differ only in case or spacing are one, which is spelled as in its first row."""
 
     def __init__(self, amounts: RowAmounts) -> None:
-        self._amounts, self._faults = amounts, amounts.faults
+        self._faults = amounts.faults
         self._headed = amounts.layout.clients("use:")
         self._columns = amounts.layout.playing("team")
         self._limited = set(map(resource_key, amounts.layout.limited()))
@@ -33,21 +34,17 @@ class Uses:
                 )
                 self._faults.append(CellFault(amounts.layout.grid.header, self._columns[0], cause))
 
-    def in_columns(self, row: int) -> dict[str, Number]:
-        """Those of the row's `use:` cells that are filled."""
-        return self._amounts.read_each(row, "use:")
+    def teams_in(self, row: int) -> dict[Column, str]:
+        return {column: text for column in self._columns if self._is_team(text := column.text(row))}
 
     def of_team(self, row: int, effort: Number) -> dict[str, Number]:
         """The row's effort, under its team if it has one."""
-        cells = {
-            column: text for column in self._columns if self._is_team(text := column.text(row))
-        }
+        cells = self.teams_in(row)
         keys = list(dict.fromkeys(map(resource_key, cells.values())))
         for column, text in cells.items():
             if is_failure(text):
-                self._faults.append(
-                    CellFault(row, column, "the team is a formula that failed:", text)
-                )
+                cause = "the team is a formula that failed:"
+                self._faults.append(CellFault(row, column, cause, text))
             elif len(keys) > 1 or self._names_several(text):
                 cause = (
                     "the effort cannot be shared out among several teams; give each a column "
@@ -61,9 +58,6 @@ class Uses:
         teams = [name for key, name in self._teams.items() if key in self._limited]
         used = {name for some in uses for name in some}
         return [name for name in (*self._headed, *teams) if name not in used]
-
-    def has_team(self, row: int) -> bool:
-        return any(self._is_team(column.text(row)) for column in self._columns)
 
     def _is_team(self, text: str) -> bool:
         return resource_key(text) in self._limited or not says_nothing(one_line(text))

@@ -10,19 +10,16 @@ from nrp_pgm.problem.numbers import Number
 
 def read_weights(sheet: Sheet, decimal: str | None) -> dict[str, Number]:
     """Each client's weight, from a sheet with a column of clients and a column of weights."""
-    for header, cells in enumerate(sheet.rows):
-        headings = [folded(as_text(cell)) for cell in cells]
+    for header in range(len(sheet.rows)):
+        headings = [folded(as_text(cell)) for cell in sheet.rows[header]]
         weighs = [c for c, heading in enumerate(headings) if heading in WORDS["weight"]]
         names = [c for c, heading in enumerate(headings) if fits(heading, "client")]
         if len(weighs) == 1 and names:
-            name = min(names, key=lambda column: "name" in headings[column])
-            return _weights_below(sheet, header, name, weighs[0], decimal)
-    raise ProblemError(f"sheet {sheet.name!r} needs the headings id and weight, once each")
-
-
-def _weights_below(
-    sheet: Sheet, header: int, name: int, weight: int, decimal: str | None
-) -> dict[str, Number]:
+            break
+    else:
+        raise ProblemError(f"sheet {sheet.name!r} needs the headings id and weight, once each")
+    name = min(names, key=lambda column: "name" in headings[column])
+    weight = weighs[0]
     below = range(header + 1, len(sheet.rows))
     rows = [row for row in below if sheet.text(row, name) or sheet.text(row, weight)]
     amounts = AmountReader((sheet.cell(row, weight) for row in rows), decimal)
