@@ -16,18 +16,18 @@ def resource_key(name: str) -> str:
     return folded(one_line(name)).rstrip(".")
 
 
+def without_unit(name: str) -> str:
+    return re.sub(r" ?[(\[].*[)\]]$", "", name)
+
+
 def resource_named(name: str, resources: Sequence[str]) -> str:
     """The resource as it is spelled, or else the name as it is. One of the two may add a unit."""
     if name in resources:
         return name
-    key, plain = resource_key(name), _without_unit(name)
+    key = resource_key(name)
     spelling = {resource_key(resource): resource for resource in resources}
-    alike = [r for r in resources if _without_unit(r) == key or resource_key(r) == plain]
+    alike = [r for k, r in spelling.items() if without_unit(k) == key or k == without_unit(key)]
     return spelling.get(key, alike[0] if len(alike) == 1 else name)
-
-
-def _without_unit(name: str) -> str:
-    return re.sub(r" ?[(\[].*[)\]]$", "", resource_key(name))
 
 
 def with_given(problem: Problem, given: Given) -> Problem:

@@ -93,12 +93,7 @@ def _cells(ids: list[str]) -> list[str]:
 
 
 def _check_lossless(rows: list[list[Any]], content: bytes) -> None:
-    try:
+    with naming("this could not be read back, so save the run as JSON, or give --points-only"):
         check_bytes(len(content), MOST_RESULT_BYTES)
         if ["".join(cells) for _, cells in _lists(content)] != ["".join(row[2:]) for row in rows]:
             raise ProblemError("an id has a control character")
-    except ProblemError as error:
-        raise ProblemError(
-            f"this front could not be read back ({error}). Save the run as JSON, or give "
-            "--points-only"
-        ) from None

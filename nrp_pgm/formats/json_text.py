@@ -38,9 +38,7 @@ def parse_json(text: str) -> Any:
 
 def dump_json(document: Mapping[str, Any]) -> str:
     """JSON with a line for each key, and for each object in a list. It can be read back."""
-
-    def compact(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    compact = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
     def spread(value: object) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):

@@ -127,9 +127,8 @@ class _Attribute:
         if kind not in ("delta", "multiplier"):
             raise unknown("effect", kind, ("delta", "multiplier"))
         falls = type(given) in (int, float) and given < 0
-        factor = (
-            -exact(amount(-given, "the factor")) if falls else exact(amount(given, "the factor"))
-        )
+        size = exact(amount(-given if falls else given, "the factor"))
+        factor = -size if falls else size
         return plain(factor * self.unit) if kind == "delta" else f"{plain((factor - 1) * 100):+}%"
 
 
@@ -156,9 +155,8 @@ def _links(document: dict[str, Any], ids: list[str]) -> dict[str, dict[str, Any]
             pair = str(entry[owner]), str(entry[other])
             if stranger := [id for id in pair if id not in links]:
                 hint = suggestion(stranger[0], links) if len(faults) < 10 else ""
-                faults.append(
-                    f"{kind}, entry {position}: unknown requirement {stranger[0]!r}{hint}"
-                )
+                place = f"{kind}, entry {position}"
+                faults.append(f"{place}: unknown requirement {stranger[0]!r}{hint}")
             else:
                 links[pair[0]][link].append(pair[1])
     refuse(faults)
@@ -214,11 +212,9 @@ def _objects(parent: dict[str, Any], key: str, *needed: str) -> list[dict[str, A
     if not isinstance(entries := parent.get(key) or [], list):
         raise ProblemError(f'"{key}" must be a list of objects, not {entries!r:.40}')
     shape = f"an object with {listing(needed)}" if needed else "an object"
-    refuse(
-        [
-            f"{key}, entry {position} must be {shape}, not {entry!r:.60}"
-            for position, entry in enumerate(entries, 1)
-            if not isinstance(entry, dict) or any(entry.get(field) is None for field in needed)
-        ]
-    )
+    faults = []
+    for position, entry in enumerate(entries, 1):
+        if not isinstance(entry, dict) or any(entry.get(field) is None for field in needed):
+            faults.append(f"{key}, entry {position} must be {shape}, not {entry!r:.60}")
+    refuse(faults)
     return entries

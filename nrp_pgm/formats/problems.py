@@ -165,11 +165,11 @@ def write_problem(problem: Problem, path: PathLike) -> None:
             clients = {"clients": client_rows(problem)} if problem.clients else {}
             content = write_xlsx(sheets | clients)
         check_bytes(len(content), MOST_BYTES)
-        if suffix == ".json":
-            with naming("this could not be read back"), warnings.catch_warnings(action="ignore"):
-                parse_problem(content, ReadOptions())
-        else:
-            _check_lossless(problem, content)
+        mend = "" if suffix == ".json" else ", so write JSON instead"
+        with naming(f"this could not be read back{mend}"), warnings.catch_warnings(action="ignore"):
+            copy = parse_problem(content, ReadOptions())
+        if suffix != ".json":
+            _check_lossless(problem, copy)
     write_atomically(path, content)
 
 
@@ -219,13 +219,8 @@ def _from_run(run: dict[str, Any]) -> Problem:
     return warned(problem.with_notes(map(str, notes)) if isinstance(notes, list) else problem)
 
 
-def _check_lossless(problem: Problem, content: bytes) -> None:
+def _check_lossless(problem: Problem, copy: Problem) -> None:
     mend = "Tables drop spaces around ids, and control characters; write JSON instead"
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            copy = parse_problem(content, ReadOptions())
-    except ProblemError as error:
-        raise ProblemError(f"a table cannot hold this problem ({error}). {mend}") from None
     for ours, theirs in zip(problem.requirements, copy.requirements, strict=True):
         if replace(ours, name=ours.name.strip()) != theirs:
             raise ProblemError(f"a table cannot hold requirement {ours.id!r}. {mend}")

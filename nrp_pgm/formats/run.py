@@ -43,12 +43,11 @@ def summary(run: Result, points_only: bool = False) -> dict[str, Any]:
     }
     if run.problem.capacities:
         document["capacities"] = dict(run.problem.capacities)
-    if points_only:
-        return document | {"front": front}
-    for point, ids in zip(front, run.front.id_lists(), strict=True):
-        point["requirements"] = ids
-        if run.problem.effects:
-            point["effects"] = list(map(str, run.problem.effects_in(ids)))
+    if not points_only:
+        for point, ids in zip(front, run.front.id_lists(), strict=True):
+            point["requirements"] = ids
+            if run.problem.effects:
+                point["effects"] = list(map(str, run.problem.effects_in(ids)))
     return document | {"front": front}
 
 
@@ -123,8 +122,6 @@ def load_run(path: PathLike) -> Result:
             raise ProblemError("this is no saved run; make one with: nrp-pgm solve --out run.json")
         try:
             return _run(document)
-        except ProblemError as error:
-            raise ProblemError(f"the saved run is damaged: {error}") from None
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise ProblemError(f"the saved run is damaged: {cause}") from None

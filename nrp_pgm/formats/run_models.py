@@ -255,11 +255,8 @@ def _column(values: Any) -> Entry:
 def _read_tables(graph: Graph, entry: Entry) -> TableNetwork:
     columns = {}
     for name, column in entry["columns"].items():
-        if (
-            column["type"] == "text"
-            and name != "probability"
-            and len(column["values"]) == len(graph)
-        ):
+        is_text = column["type"] == "text" and name != "probability"
+        if is_text and len(column["values"]) == len(graph):
             columns[name] = column["values"]
         else:
             dtype = "<i8" if column["type"] == "<i8" else "<f8"

@@ -49,12 +49,12 @@ def read_planning(sheets: Mapping[str, Sheet], options: ReadOptions) -> Problem:
     if "id" not in roles:
         raise ProblemError(f"{sheet.place(header)}: no column is headed ID")
     resources = _resources(sheets, header, options)
-    names = resources.names if resources else []
-    if options.capacities and not resources:
-        names = list(_totals(sheet, header, roles))
+    totals = _totals(sheet, header, roles)
+    limited = list(totals) if options.capacities else []
+    names = resources.names if resources else limited
     if "effort" not in columns:
         is_sum = resources and resources.can_be_summed()
-        columns["effort"] = SUM_OF_USES if is_sum else _only_resource(sheet, header, roles)
+        columns["effort"] = SUM_OF_USES if is_sum else _only_resource(sheet.place(header), totals)
     columns |= {f"use:{name}": name for name in names if f"use:{name}" not in columns}
 
     id_column = roles.index("id")
@@ -123,24 +123,19 @@ def _totals(sheet: Sheet, header: int, roles: list[str | None]) -> dict[str, flo
     return totals
 
 
-def _only_resource(sheet: Sheet, header: int, roles: list[str | None]) -> str:
-    totals = _totals(sheet, header, roles)
+def _only_resource(place: str, totals: dict[str, float]) -> str:
     if len(totals) != 1:
-        cause = (
-            "choose the effort with --column effort=HEADING. "
-            f"The resources are: {listing(list(map(repr, totals)), 20) or 'none'}"
-        )
-        refuse_choice(sheet.place(header), cause, "effort", totals)
+        names = listing(list(map(repr, totals)), 20) or "none"
+        cause = f"choose the effort with --column effort=HEADING. The resources are: {names}"
+        refuse_choice(place, cause, "effort", totals)
     return next(iter(totals))
 
 
 def _stakeholder_row(sheet: Sheet, weights: Mapping[str, Number]) -> int | None:
     """The header of a sheet of scores, which names stakeholders after its first column."""
     names = set(map(folded, weights))
-    for row, cells in enumerate(sheet.rows[:20]):
-        if names & {folded(as_text(cell)) for cell in cells[1:]}:
-            return row
-    return None
+    rows = ({folded(as_text(cell)) for cell in cells[1:]} for cells in sheet.rows[:20])
+    return next((row for row, headings in enumerate(rows) if names & headings), None)
 
 
 def _criterion(

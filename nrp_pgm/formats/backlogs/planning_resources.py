@@ -38,15 +38,12 @@ class Resources:
                 self._others[name] = row
         if not self._rows:
             raise ProblemError(f"sheet {sheet.name!r} names no column of the requirements")
+        self.names = list(self._rows)
         self._releases = {
             column: heading
             for column, heading in enumerate(self._headings)
             if heading and column > first and any(map(is_number, self._texts(column)))
         }
-
-    @property
-    def names(self) -> list[str]:
-        return list(self._rows)
 
     def can_be_summed(self) -> bool:
         """Not if the sheet gives them several units, such as days and dollars."""

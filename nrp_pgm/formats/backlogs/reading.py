@@ -36,12 +36,9 @@ def read_backlog(
         refuse_with(cells.cell_faults(layout, backlog.faults), header.extras(layout, estimated))
     if not backlog.kept:
         refuse_with([warnings.nothing_left(backlog)])
-    return warned(backlog.problem(_notes(backlog)))
 
-
-def _notes(backlog: Backlog) -> list[str]:
-    notes = [*backlog.grid.sheet.notes, *backlog.layout.notes(), *backlog.amounts.notes()]
+    notes = [*sheet.notes, *layout.notes(), *backlog.amounts.notes()]
     notes += [*backlog.amounts.remarks, *backlog.notes(), *backlog.links.notes]
     if void := listing(backlog.void_effects):
         notes.append(f"Left out: effects on rows that are left out: {void}.")
-    return [*notes, *warnings.remarks(backlog)]
+    return warned(backlog.problem([*notes, *warnings.remarks(backlog)]))

@@ -20,6 +20,7 @@ _KEY = re.compile(  # an address, #12 or shop#12, LIB-12, R12, or K1.2a
 _OTHER_FORM = re.compile(  # #12, an address that ends in a key, or MS Project's 12FS+2 days
     r"#([0-9]+)|https?://\S+/([A-Z]\w*-[0-9]+)(?:/\S*)?|([0-9]+)[FSC]{2}(?: ?[+-] ?[0-9].*)?"
 )
+_TRACKER_KEY = re.compile(r"[A-Z][A-Z0-9_]*-[0-9]+|\S*#[0-9]+|https?://\S+")
 _AND = re.compile(r"(?i)and|y|und|et|&|\+|")
 _OR = re.compile(r"(?i)^([-–/…]|\.\.+|to|a|thru|through|hasta)$|\b(or|o|not?|but|except|blocks)\b")
 _NOT = re.compile(r"(?i)\b(not?|never|except|unless|without|sin|before|antes|blocks|bloquea)\b")
@@ -58,9 +59,8 @@ class References:
         """The ids that a cell lists. The error has a line for each item that is not one."""
         ids, strangers = self.split(cell)
         if strangers:
-            raise ProblemError(
-                "\n".join(f"unknown requirement {self.describe(item)}" for item in strangers)
-            )
+            lines = (f"unknown requirement {self.describe(item)}" for item in strangers)
+            raise ProblemError("\n".join(lines))
         return ids
 
     def release(self, cell: str) -> list[str]:
@@ -123,8 +123,8 @@ class References:
 
     def describe(self, stranger: str) -> str:
         """An unknown item, with the id that it may misspell. LIB-13 is no misspelt LIB-31."""
-        is_key = self._is_key(stranger) or shape(stranger) in self._shapes
-        return repr(stranger[:80]) + ("" if is_key else self._suggest(stranger, self._ids))
+        hint = "" if self._is_key(stranger) else self._suggest(stranger, self._ids)
+        return repr(stranger[:80]) + hint
 
     @cached_property
     def has_numbers(self) -> bool:
@@ -157,7 +157,7 @@ class References:
         return []
 
     def _is_key(self, text: str) -> bool:
-        return bool(re.fullmatch(r"[A-Z][A-Z0-9_]*-[0-9]+|\S*#[0-9]+|https?://\S+", text))
+        return bool(_TRACKER_KEY.fullmatch(text)) or shape(text) in self._shapes
 
     def _keys(self, item: str) -> list[str]:
         """The keys in "a and b", "LIB-1 LIB-2" or "LIB-1 (Sign in)"; else the item itself."""
@@ -166,11 +166,7 @@ class References:
         words = [word for word in item.split() if not _AND.fullmatch(word)]
         if words and all(self._named(word) or shape(word) in self._shapes for word in words):
             return words
-        keys = [
-            key
-            for key in _KEY.finditer(item)
-            if self._named(key[0]) or self._is_key(key[0]) or shape(key[0]) in self._shapes
-        ]
+        keys = [key for key in _KEY.finditer(item) if self._named(key[0]) or self._is_key(key[0])]
         gaps = [item[a.end() : b.start()].strip() for a, b in pairwise(keys)]
         if keys and (_NOT.search(item[: keys[0].start()]) or any(map(_OR.search, gaps))):
             raise ProblemError(f"{item[:80]!r} is no plain list; write out each id, with commas")

@@ -25,9 +25,10 @@ def is_workbook(data: bytes) -> bool:
 
 def read_workbook(data: bytes) -> dict[str, Sheet]:
     """Every sheet, by its name in lower case."""
+    is_xls = data.startswith(_OLE)
     try:
-        broken = survey(data) if data.startswith(_ZIP) else {}
-        tells_merges = not (data.startswith(_ZIP) and is_ods(data))
+        broken = {} if is_xls else survey(data)
+        tells_merges = is_xls or not is_ods(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {}
         for name in book.sheet_names:
@@ -43,12 +44,8 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
                     rows[row][column] = text
                 elif isinstance(rows[row][column], float):
                     rows[row][column] = Percentage(rows[row][column])
-            sheets[folded(name)] = Sheet(
-                rows,
-                name,
-                hides_percentages=data.startswith(_OLE),
-                merged=sheet.merged_cell_ranges if tells_merges else (),
-            )
+            merged = sheet.merged_cell_ranges if tells_merges else ()
+            sheets[folded(name)] = Sheet(rows, name, hides_percentages=is_xls, merged=merged)
     except (ProblemError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is no `Exception`

@@ -54,9 +54,8 @@ def cell_faults(layout: Layout, faults: Sequence[CellFault]) -> list[Fault]:
             found = dict.fromkeys(mends[fault] for fault in group)
             usable = [] if None in found else [mend for mend in found if mend]
             if group[0].kind == "word" and not usable:
-                examples += (
-                    f". Give each a number with --words {objective_of(group[0].subject)}:WORD=N"
-                )
+                objective = objective_of(group[0].subject)
+                examples += f". Give each a number with --words {objective}:WORD=N"
             place = _place(layout.grid.sheet, group)
             lines.append(Fault(place, f"{cause} {examples}".rstrip(), usable, len(group)))
     return lines
@@ -167,12 +166,9 @@ def _dropping_texts(grid: Grid, column: Column, texts: Sequence[str]) -> Mend:
 
 
 def _dropping_rows(layout: Layout, rows: list[int], what: str) -> Mend | None:
-    if len(rows) > _MOST_DROPPED or not (
-        filters := leaving_out(layout, rows, [], layout.grid.rows)
-    ):
-        return None
+    filters = leaving_out(layout, rows, [], layout.grid.rows) if len(rows) <= _MOST_DROPPED else {}
     numbers = listing([str(row + 1) for row in rows])
-    return Mend(f"Each row that is {what} is left out: {numbers}.", **filters)
+    return Mend(f"Each row that is {what} is left out: {numbers}.", **filters) if filters else None
 
 
 def leaving_out(

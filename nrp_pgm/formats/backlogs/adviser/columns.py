@@ -58,24 +58,13 @@ def merit(column: Column, objective: str, rows: Collection[int]) -> float:
     return strength * (in_numbers + 0.75 * in_words)
 
 
-def could_be_estimates(column: Column) -> bool:
-    """Whether most of its texts are amounts or sizes, under a heading that does not rule it out."""
-    topic, strength = hint(column)
-    if topic == "satisfaction" or not strength or column.role or column.says("key"):
-        return False
-    texts = [
-        text for text in column.texts.values() if text.strip("0.,:") and not says_nothing(text)
-    ]
-    amounts = [t for t in texts if re.match(r"\W?[0-9]", t) and len(t) < 25 and not DATE.match(t)]
-    count = len(amounts) + sum(letters(text) in SCALES["sizes"] for text in texts)
-    return 2 * count > len(texts) and count >= min(2, len(column.rows)) and not _is_serial(column)
-
-
 def holds_titles(column: Column) -> bool:
     """Whether nearly every row has words of its own."""
     texts = {text for text in column.texts.values() if not DATE.match(text)}
-    titles = [text for text in texts if re.search(r"[^\W\d]{2}( |$)", text) and "://" not in text]
-    return len(titles) >= 0.7 * len(column.rows)
+    titles = [
+        text for text in texts if re.search(r"[^\W\d][.!?)]?( |$)", text) and "://" not in text
+    ]
+    return len(titles) >= 0.8 * len(column.rows)
 
 
 def _is_serial(column: Column) -> bool:
@@ -132,15 +121,23 @@ class Candidates:
         ranked = list(self.ranking("effort"))
         if not ranked:
             return None
-        chosen = self._with_fallbacks(ranked)
+        chosen, assumption = self._choose("effort", ranked)
         formulas = list(map(self.grid.label, chosen))
-        assumption = self._described("effort", chosen, ranked)
         if all(map(in_seconds, chosen)):
             formulas = [f"{label}/3600" for label in formulas]
             assumption += " Seconds become hours."
         self.free = [column for column in self.free if column not in chosen]
         self.rows = {row for column in chosen for row in column.texts if row in self.rows}
         return Mend(assumption, columns={"effort": formulas})
+
+    def could_be_effort(self, column: Column) -> bool:
+        """Whether most of its texts are amounts or sizes, under a heading that tells nothing."""
+        if hint(column).topic != "unknown" or column.says("key") or _is_serial(column):
+            return False
+        texts = [t for t in column.texts.values() if t.strip("0.,:") and not says_nothing(t)]
+        amounts = [t for t in texts if re.match(r"\W?[0-9].{0,24}$", t) and not DATE.match(t)]
+        count = len(amounts) + sum(letters(text) in SCALES["sizes"] for text in texts)
+        return 2 * count > len(texts) and count >= min(2, len(self.rows))
 
     def satisfaction(self) -> Mend:
         ranked = list(self.ranking("satisfaction"))
@@ -163,8 +160,7 @@ class Candidates:
         return Mend(f"{listing(names)} {assumption}", columns=values)
 
     def _single(self, ranked: list[Column]) -> Mend:
-        chosen = self._with_fallbacks(ranked)
-        assumption = self._described("satisfaction", chosen, ranked)
+        chosen, assumption = self._choose("satisfaction", ranked)
         words = {}
         texts = {text for column in chosen for text in column.texts.values()}
         if ranked[0].says("priority") and all(re.fullmatch(r"[0-9]([.,]0+)?", t) for t in texts):
@@ -188,23 +184,20 @@ class Candidates:
         scores = [t for t in column.texts.values() if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", t)]
         return column.holds_numbers() and 2 * len(scores) >= len(self.rows)
 
-    def _with_fallbacks(self, ranked: list[Column]) -> list[Column]:
-        """The best, and other fields in the same unit that fill its gaps, as Jira's two do."""
+    def _choose(self, objective: str, ranked: list[Column]) -> tuple[list[Column], str]:
+        """The best, with fields in its unit that fill its gaps, as Jira's do; and that in words."""
 
         def in_points(column: Column) -> bool:
             is_scrum = self.grid.is_export and column.says("scrum_points")
             return column.role != "satisfaction" and (is_scrum or column.says("points"))
 
-        best, *others = ranked
+        best = ranked[0]
         chosen = [best]
-        for column in others:
+        for column in ranked[1:]:
             is_alike = column.heading == best.heading or (in_points(best) and in_points(column))
             if is_alike and set(column.texts).difference(*(c.texts for c in chosen)):
                 chosen.append(column)
-        return chosen
-
-    def _described(self, objective: str, chosen: list[Column], ranked: list[Column]) -> str:
         text = ", or else ".join(repr(self.grid.label(column)) for column in chosen)
         if others := [repr(self.grid.label(column)) for column in ranked if column not in chosen]:
             text += f", and not {listing(others, 4)}"
-        return f"The {objective} is {text}."
+        return chosen, f"The {objective} is {text}."

@@ -3,12 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
-from nrp_pgm.formats.backlogs.adviser.columns import (
-    Candidates,
-    could_be_estimates,
-    hint,
-    likely_key,
-)
+from nrp_pgm.formats.backlogs.adviser.columns import Candidates, hint, holds_titles, likely_key
 from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.layout import SUM_OF_USES, Layout
@@ -86,7 +81,8 @@ def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
         found["id"] = [key]
     free = [column for column in layout.free() if column.texts and column is not key]
     names = [column for column in free if column.likely_role() == "name"]
-    if "name" not in layout.columns and (names := names or list(filter(_holds_names, free))):
+    early = [c for c in free if c.index < 3 and not (c.role or c.likely_role())]
+    if "name" not in layout.columns and (names := names or list(filter(holds_titles, early))):
         found["name"] = names[:1]
     labels = [*layout.playing("id", "name"), *names, *filter(None, [key])]
     references = References([text for column in labels for text in column.texts.values()])
@@ -102,13 +98,6 @@ def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
     return mends + _without_finished(layout)
 
 
-def _holds_names(column: Column) -> bool:
-    texts = column.texts.values()
-    are_words = all(text[0].isalpha() and "://" not in text and len(text) < 150 for text in texts)
-    is_full = len(set(texts)) == len(column.rows)
-    return column.index < 3 and is_full and are_words and not (column.role or column.likely_role())
-
-
 def _without_finished(layout: Layout) -> list[Mend]:
     """Nothing if that is all there is, or if the user has asked to keep such work."""
     grid, done = layout.grid, finished(layout)
@@ -118,9 +107,8 @@ def _without_finished(layout: Layout) -> list[Mend]:
     wanted = [w for texts in layout.options.keep.values() for t in texts for w in t.split(",")]
     if not 0 < len(rows) < len(kept) or any(letters(w) in WORDS["finished"] for w in wanted):
         return []
-    assumption = (
-        f"Work that is finished or closed, by {_listed(done[r] for r in rows)}, is left out."
-    )
+    headings = _listed(done[row] for row in rows)
+    assumption = f"Work that is finished or closed, by {headings}, is left out."
     return [Mend(assumption, **leaving_out(layout, rows, done.values(), kept))]
 
 
@@ -181,7 +169,7 @@ def _why_no_effort(candidates: Candidates) -> str:
                 "cannot be read. Write a number in each, or name the column with --column "
                 "effort=HEADING and give each word a number with --words effort:WORD=N"
             )
-    if possible := list(filter(could_be_estimates, candidates.free)):
+    if possible := list(filter(candidates.could_be_effort, candidates.free)):
         shown = [f"{str(c)!r} ({listing(dict.fromkeys(c.texts.values()), 3)})" for c in possible]
         option = ReadOptions(columns={"effort": grid.label(possible[0])})
         return (

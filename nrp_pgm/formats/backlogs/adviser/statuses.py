@@ -1,6 +1,5 @@
 """Unused columns that may tell finished work. No vocabulary has every word, so they are shown."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -45,8 +44,8 @@ def unread_statuses(backlog: Backlog, unused: list[Column]) -> Iterator[str]:
                 f"{sum(texts[date] for date in dates)} of {len(rows)} rows. If a date means "
                 f"finished, leave those rows out with {option}"
             )
-        elif any(others) and _is_status(texts):
-            shown = [f"{one_line(text) or 'empty'} ({n})" for text, n in texts.most_common()]
+        elif any(others) and _is_status(column, texts):
+            shown = [f"{one_line(text)[:40] or 'empty'} ({n})" for text, n in texts.most_common()]
             unknown = [one_line(text) for text in texts if text and not states_of(text)]
             example = max(unknown, key=lambda word: word.lower() in _YES)
             yield (
@@ -55,17 +54,18 @@ def unread_statuses(backlog: Backlog, unused: list[Column]) -> Iterator[str]:
             )
 
 
-def _is_status(counts: Counter[str]) -> bool:
+def _is_status(column: Column, counts: Counter[str]) -> bool:
     """Whether a few short words, not all known, divide the rows. "Q1" and "Q2" are no words."""
     words = [word for word in counts if word]
-    if not 1 < len(counts) <= _MOST_WORDS or max(map(len, words)) > 60:
+    if not 1 < len(counts) <= _MOST_WORDS or len(counts.most_common()[0][0]) > 60:
         return False
-    if len(set(map(letters, words))) == 1 and re.search("[0-9]", words[0]):
+    are_labels = len(set(map(letters, words))) == 1 and any(map(str.isdigit, words[0]))
+    if are_labels or column.holds_numbers():
         return set(words) <= {"0", "1"} or "100%" in words
     if all(map(states_of, words)) or any(is_scale_of(o, words) for o in OBJECTIVES):
         return False
     is_yes_or_no = len(words) == 2 and any(word.lower() in _YES for word in words)
-    is_mark = len(words) == 1 and " " not in words[0]
+    is_mark = len(words) == 1 and " " not in words[0] and len(words[0]) < 20
     return is_yes_or_no or is_mark or len(words) <= 0.75 * sum(counts[word] for word in words)
 
 

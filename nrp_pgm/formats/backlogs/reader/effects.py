@@ -54,8 +54,7 @@ def read_effect_rows(
                 changes[objective] = _change(cell, amounts, f"the change of {objective}")
             effects[sheet.place(row)] = Effect(ids, **changes)
         except ProblemError as error:
-            for cause in str(error).split("\n"):
-                faults.append(CellFault(row, column, cause))
+            faults += [CellFault(row, column, cause) for cause in str(error).split("\n")]
     return effects
 
 

@@ -47,14 +47,14 @@ class Column:
         return self.sheet.cell(row, self.index)
 
     def text(self, row: int) -> str:
-        return self.sheet.text(row, self.index)
+        return self.texts.get(row, "")
 
     @cached_property
     def texts(self) -> dict[int, str]:
         """The text of each row that has any."""
         grid, at = self.sheet.rows, self.index
         filled = (row for row in self.rows if at < len(grid[row]) and grid[row][at] != "")
-        return {row: text for row in filled if (text := self.text(row))}
+        return {row: text for row in filled if (text := self.sheet.text(row, at))}
 
     def says(self, pattern: str) -> bool:
         """Whether the heading fits the vocabulary's pattern of this name."""
@@ -88,9 +88,6 @@ class Relation(Column):
         self.verb = verb
         self.is_no_link = bare(verb) in WORDS["no_link"]
         self.texts = {row: "; ".join(some) for row, some in keys.items()}
-
-    def text(self, row: int) -> str:
-        return self.texts.get(row, "")
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from nrp_pgm.formats.backlogs.vocabulary import (
     fits,
     own_headings,
 )
+from nrp_pgm.formats.capacities import without_unit
 from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.sheet import MOST_COLUMNS, ROWS_SEARCHED, Sheet, as_text, folded
 
@@ -37,7 +38,7 @@ def role_of(heading: str) -> str | None:
         return f"value:{key}"
     key = re.sub(r"[_-]", " ", re.sub(r"\.[0-9]+$", "", key))  # pandas numbers repeated headings
     key = re.sub(r"^custom field \((.*)\)$", r"\1", key).rstrip(":* ")
-    with_unit = ROLES.get(re.sub(r" ?[(\[].*[)\]]$", "", key))  # "Effort (days)"
+    with_unit = ROLES.get(without_unit(key))  # "Effort (days)"
     if with_unit and with_unit not in LINK_ROLES:
         return with_unit
     # "Depends on 2" and "Successor ID" hold links, but "Dependencies (count)" does not.
@@ -70,12 +71,9 @@ def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int
     It is the row with the most roles. One role alone may be a cell such as "Story", so failing
     two, and any heading that the user named, it is the first row that is about as wide as any.
     """
-    named = {
-        folded(part)
-        for some in mapping.values()
-        for text in some
-        for part in (text, *re.split(r"[*/]|@[A-Z]+$", text))
-    } - {""}
+    given = [text for some in mapping.values() for text in some]
+    parts = [part for text in given for part in re.split(r"[*/]|@[A-Z]+$", text)]
+    named = set(map(folded, given + parts)) - {""}
     rows: list[_Row] = []
     filled = ((r, cells) for r, cells in enumerate(sheet.rows) if any(map(as_text, cells)))
     for row, cells in islice(filled, ROWS_SEARCHED):
@@ -94,9 +92,8 @@ def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int
     best = max(rows, key=_Row.known)
     if best.known() < 2:
         wide = 0.6 * max(len(row.filled) for row in rows)
-        best = max(
-            rows, key=lambda r: (bool(r.chosen), len(r.filled) > wide, bool(r.roles - {"name"}))
-        )
+        likely = [row for row in rows if row.chosen] or rows
+        best = max(likely, key=lambda row: (len(row.filled) > wide, bool(row.roles - {"name"})))
     return best.known(), best.number
 
 

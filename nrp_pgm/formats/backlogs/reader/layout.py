@@ -32,9 +32,7 @@ class Layout:
 
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
         if not grid.rows:
-            raise ProblemError(
-                f"{grid.place}: no requirement follows the header, so it is no backlog"
-            )
+            raise ProblemError(f"{grid.place}: no requirement follows, so this is no backlog")
         self.grid, self.options = grid, options
         self.columns: dict[str, list[Column]] = {}
         self.formulas: dict[str, list[Formula]] = {}

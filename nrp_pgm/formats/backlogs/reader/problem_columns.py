@@ -33,7 +33,7 @@ class ProblemColumns:
         self.budget = self._single("problem:budget", self._limit)
         self.capacities: dict[str, Number | str] = {}
         for name in self._layout.clients("capacity:"):
-            if (capacity := self._single(f"capacity:{name}", self._capacity)) is None:
+            if (capacity := self._single(f"capacity:{name}", self._limit)) is None:
                 self._report(f"capacity:{name}", f"the capacity of {name!r} is missing")
             self.capacities[name] = capacity or 0
 
@@ -68,16 +68,13 @@ class ProblemColumns:
             self._faults.append(CellFault(max(found.values()), column, cause))
         return next(iter(found), None)
 
-    def _capacity(self, row: int, column: Column) -> Number | str:
+    def _limit(self, row: int, column: Column) -> Number | str:
         if isinstance(cell := column.cell(row), Percentage):
             return f"{100 * cell:.15g}%"
-        return self._limit(row, column, "the capacity")
-
-    def _limit(self, row: int, column: Column, what: str = "the budget") -> Number | str:
         if (text := column.text(row)).endswith("%"):
             return text
-        limit = self._number(row, column, what)
-        if isinstance(column.cell(row), float) and column.sheet.name and 0 < limit <= 1:
+        limit = self._number(row, column, "the limit")
+        if isinstance(cell, float) and column.sheet.name and 0 < limit <= 1:
             cause = f"a workbook stores {limit:.0%} as {limit}; type either as text"
             self._faults.append(CellFault(row, column, cause))
         return limit

@@ -119,7 +119,7 @@ class RowAmounts:
             self.remarks[f"Assumed: in {column.heading!r}, a time such as 1:30 is 1.5."] = None
             hours, minutes, seconds = map(int, clock.groups("0"))
             return plain(round(hours + Fraction(60 * minutes + seconds, 3600), _DECIMALS))
-        terms = quantity(text)
+        terms, cause = quantity(text), f"{what} must be a number, not"
         if terms and all(_key(unit) in words for _, units in terms for unit in units):
             try:
                 total: Exact = 0
@@ -131,13 +131,10 @@ class RowAmounts:
                 self._fault(row, column, error)
         elif is_failure(text) or isinstance(column.cell(row), date | time | timedelta):
             kind: Kind = "other" if text == UNCALCULATED else "unreadable"
-            cause = f"the {role} must be a number, not"
             self.faults.append(CellFault(row, column, cause, repr(text), kind))
         else:
-            cause = f"{what} must be a number, not"
-            self.faults.append(
-                CellFault(row, column, cause, repr(one_line(text)[:40]), "word", role)
-            )
+            word = repr(one_line(text)[:40])
+            self.faults.append(CellFault(row, column, cause, word, "word", role))
         return 1
 
     def _word(self, role: str, column: Column, text: str) -> Number:
@@ -165,9 +162,8 @@ class RowAmounts:
         """Words for a heading win over those for an objective, and those over the general ones."""
         given, grid = self.layout.options.words, self.layout.grid
         headed = [scope for scope in given if scope not in ("", *OBJECTIVES)]
-        for scope in headed:
-            if not grid.named(scope):
-                raise ProblemError(f"words are given for a column, but {grid.no_such(scope)}")
+        if unknown := [scope for scope in headed if not grid.named(scope)]:
+            raise ProblemError(f"words are given for a column, but {grid.no_such(unknown[0])}")
         words = {}
         for role in self.layout.formulas:
             for column in self.layout.columns[role]:

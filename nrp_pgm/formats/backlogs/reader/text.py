@@ -110,7 +110,7 @@ def _is_table(rows: list[list[str]], header: int, delimiter: str) -> bool:
     """Whether most rows fit the header. Between spaces, no cell can be left empty."""
     width = len(rows[header])
     if width == 1:  # a column of estimates, or of names
-        return bool(role_of(rows[header][0])) or any(map(is_number, chain(*rows)))
+        return bool(role_of(rows[header][0])) or all(map(is_number, chain(*rows[header + 1 :])))
     least = width if delimiter == " " else 2
     counts = [sum(map(bool, row)) for row in rows if any(row)]
     return 2 * sum(least <= count <= width for count in counts) > len(counts)
@@ -144,21 +144,15 @@ def _regular(
         uneven = [r for r in uneven if len(rows[r]) != width - 1]  # only the one list is empty
     if 2 * found <= width and 2 * len(uneven) >= sum(map(bool, rows[header + 1 :])) > 0:
         raise ProblemError(_UNKNOWN_FORMAT)  # a line that merely has words such as cost and value
-    refuse(
-        [
-            f"row {r + 1}: {len(rows[r])} cells under {width} headings; write - for an empty "
-            "list, and put quotes around text with spaces"
-            for r in uneven
-        ]
-    )
+    mend = "write - for an empty list, and put quotes around text with spaces"
+    refuse([f"row {r + 1}: {len(rows[r])} cells under {width} headings; {mend}" for r in uneven])
     return rows
 
 
 def _by_position(lines: list[str]) -> list[list[str]] | None:
     """Cut the lines where all of them have a space, if the header is laid out in columns."""
-    if "  " not in lines[0].strip() or any(
-        len(line) > 4096 or re.search('["\t]', line) for line in lines
-    ):
+    is_plain = all(len(line) <= 4096 and not re.search('["\t]', line) for line in lines)
+    if not is_plain or "  " not in lines[0].strip():
         return None
     inked = {i for line in lines for i, character in enumerate(line) if character != " "}
     blocks = re.finditer("x+", "".join("x" if i in inked else " " for i in range(max(inked) + 1)))
