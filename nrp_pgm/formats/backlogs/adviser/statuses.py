@@ -71,8 +71,8 @@ def _is_status(column: Column, counts: Counter[str]) -> bool:
 
 def _are_past(dates: list[str]) -> bool:
     """Whether most are. Today decides only what is said of a table, never what is read from it."""
-    sample, past = dates[:_DATES_SEARCHED], 0
+    sample, future = dates[:_DATES_SEARCHED], 0
     for text in sample:
-        with suppress(ValueError, OverflowError):
-            past += parse(text, default=datetime.min, fuzzy=True, ignoretz=True) <= datetime.now()
-    return 2 * past > len(sample)
+        with suppress(ValueError, OverflowError):  # as for a month in another language
+            future += parse(text, default=datetime.min, ignoretz=True) > datetime.now()
+    return 2 * future <= len(sample)

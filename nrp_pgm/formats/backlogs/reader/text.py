@@ -108,6 +108,8 @@ def _delimiter(sample: str, mapping: Mapping[str, Sequence[str]]) -> str:
 
 def _is_table(rows: list[list[str]], header: int, delimiter: str) -> bool:
     """Whether most rows fit the header. Between spaces, no cell can be left empty."""
+    if re.search(r":=|= ?[\[{]", " ".join(chain(*rows[: header + 1]))):
+        return False  # the rows are the value of a variable, in some language for models
     width = len(rows[header])
     if width == 1:  # a column of estimates, or of names
         return bool(role_of(rows[header][0])) or all(map(is_number, chain(*rows[header + 1 :])))
