@@ -178,11 +178,16 @@ def _words(given: list[str] | None) -> dict[str, dict[str, float]]:
     return scopes
 
 
-def notes_of(problem: Problem) -> list[str]:
-    """The notes that have not been shown as warnings."""
-    from nrp_pgm.formats.mending import WARNING
+def notes_of(problem: Problem, most_columns: int) -> list[str]:
+    """The notes that were no warnings. Past so many columns not understood, only their names."""
+    from nrp_pgm.formats.mending import NOT_UNDERSTOOD, WARNING
+    from nrp_pgm.problem.errors import listing
 
-    return [note for note in problem.notes if not note.startswith(WARNING)]
+    rest = [note for note in problem.notes if note.startswith(NOT_UNDERSTOOD)][most_columns:]
+    notes = [note for note in problem.notes if not note.startswith(WARNING) and note not in rest]
+    if headings := [note.removeprefix(NOT_UNDERSTOOD).partition(" has ")[0] for note in rest]:
+        notes.append(f"Not understood either: {listing(headings, 2 * most_columns)}.")
+    return notes
 
 
 def tell_notes(source: str, problem: Problem) -> None:
@@ -191,7 +196,7 @@ def tell_notes(source: str, problem: Problem) -> None:
     from nrp_pgm.datasets.loading import is_named
     from nrp_pgm.problem.errors import listing
 
-    for note in notes_of(problem):
+    for note in notes_of(problem, most_columns=3):
         if note.startswith("Columns ignored"):
             note = textwrap.shorten(note, 200, placeholder=" … (check lists more).")
         if not is_named(source) or note.startswith(("Assumed", "Left out")):

@@ -1,14 +1,12 @@
 """Capacities as users give them: by a name in any case, on top of those that a file has."""
 
+import re
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
 
 from nrp_pgm.formats.sheets.sheet import folded, one_line
 from nrp_pgm.problem import Problem, ProblemError
 from nrp_pgm.problem.errors import unknown
 from nrp_pgm.problem.numbers import Number
-
-T = TypeVar("T")
 
 Given = Mapping[str, Number | str | None]  # None, or "none", lifts a capacity
 
@@ -18,16 +16,18 @@ def resource_key(name: str) -> str:
     return folded(one_line(name)).rstrip(".")
 
 
-def respelled(given: Mapping[str, T], resources: Sequence[str]) -> dict[str, T]:
-    """Each name as the resource spells it. An unknown one stays as it is."""
+def without_unit(name: str) -> str:
+    return re.sub(r" ?[(\[].*[)\]]$", "", name)
+
+
+def resource_named(name: str, resources: Sequence[str]) -> str:
+    """The resource as it is spelled, or else the name as it is. One of the two may add a unit."""
+    if name in resources:
+        return name
+    key = resource_key(name)
     spelling = {resource_key(resource): resource for resource in resources}
-    capacities: dict[str, T] = {}
-    for name, capacity in given.items():
-        resource = name if name in resources else spelling.get(resource_key(name), name)
-        if resource in capacities:
-            raise ProblemError(f"the capacity of {resource!r} is given twice")
-        capacities[resource] = capacity
-    return capacities
+    alike = [r for k, r in spelling.items() if without_unit(k) == key or k == without_unit(key)]
+    return spelling.get(key, alike[0] if len(alike) == 1 else name)
 
 
 def with_given(problem: Problem, given: Given) -> Problem:
@@ -41,8 +41,13 @@ def with_given(problem: Problem, given: Given) -> Problem:
             "uses any. A table needs columns use:NAME, or a column team (name another with "
             '--column team=HEADING), and a problem file needs "uses"'
         )
-    merged = {**problem.stated_capacities, **respelled(given, resources)}
-    for name, capacity in merged.items():
-        if capacity is None and name not in resources:
+    capacities: dict[str, Number | str | None] = {}
+    for name, capacity in given.items():
+        resource = resource_named(name, resources)
+        if resource in capacities:
+            raise ProblemError(f"the capacity of {resource!r} is given twice")
+        if capacity is None and resource not in resources:
             raise unknown("resource", name, resources)
+        capacities[resource] = capacity
+    merged = {**problem.stated_capacities, **capacities}
     return problem.with_capacities({name: c for name, c in merged.items() if c is not None})

@@ -10,10 +10,11 @@ from nrp_pgm.formats.backlogs.adviser import scales
 from nrp_pgm.formats.backlogs.reader.grid import Column
 from nrp_pgm.formats.backlogs.reader.layout import Layout
 from nrp_pgm.formats.backlogs.reader.row_amounts import CLOCK, says_nothing
-from nrp_pgm.formats.backlogs.vocabulary import HINTS, bare
+from nrp_pgm.formats.backlogs.reader.rows import DATE, ends_in_sum, totals_rows
+from nrp_pgm.formats.backlogs.vocabulary import HINTS, SCALES, bare, letters
 from nrp_pgm.formats.mending import Mend
 from nrp_pgm.formats.options import ReadOptions
-from nrp_pgm.formats.sheets.amounts import is_number
+from nrp_pgm.formats.sheets.amounts import AmountReader, is_number
 from nrp_pgm.problem.effects import OBJECTIVES
 from nrp_pgm.problem.errors import listing
 
@@ -40,12 +41,12 @@ def hint(column: Column) -> Hint:
 def merit(column: Column, objective: str, rows: Collection[int]) -> float:
     """How many of the rows it gives an amount above 0, weighed by its heading and by its kind."""
     topic, strength = hint(column)
-    texts = {row: text for row, text in column.texts.items() if not says_nothing(text)}
-    if topic == "unknown" and scales.is_scale_of(objective, texts.values()):
+    texts = [text for row, text in column.texts.items() if row in rows and not says_nothing(text)]
+    if topic == "unknown" and scales.is_scale_of(objective, texts):
         strength = 0.5
     elif topic != objective:
         return 0
-    counts = Counter(text for row, text in texts.items() if row in rows)
+    counts = Counter(texts)
     numbers = {text for text in counts if is_number(text) or CLOCK.fullmatch(text)}
     words = [text for text in counts if text not in numbers and not _LABEL.fullmatch(text)]
     proposed = scales.propose(words, objective)
@@ -55,6 +56,15 @@ def merit(column: Column, objective: str, rows: Collection[int]) -> float:
         return 0
     in_numbers = sum(counts[text] for text in numbers if text.strip("0.,:"))
     return strength * (in_numbers + 0.75 * in_words)
+
+
+def holds_titles(column: Column) -> bool:
+    """Whether nearly every row has words of its own."""
+    texts = {text for text in column.texts.values() if not DATE.match(text)}
+    titles = [
+        text for text in texts if re.search(r"[^\W\d][.!?)]?( |$)", text) and "://" not in text
+    ]
+    return len(titles) >= 0.8 * len(column.rows)
 
 
 def _is_serial(column: Column) -> bool:
@@ -72,6 +82,20 @@ def likely_key(layout: Layout) -> Column | None:
     return key if is_key and "id" not in layout.columns else None
 
 
+def _possible_totals(layout: Layout) -> set[int]:
+    """The rows that are called totals, have no label, or sum a column. No effort is known yet."""
+    rows, reader = layout.grid.rows, AmountReader([], None, point_is_decimal=True)
+    totals = set(totals_rows(layout, rows, reader))
+    labelled = {row for column in layout.playing("id", "name") for row in column.texts}
+    if 2 * len(labelled) > len(rows):
+        totals.update(set(rows) - labelled)
+    last = rows[-1]
+    summed = [c for c in layout.grid.columns if len(c.texts) > 3 and c.text(last).strip("0.,")]
+    if any(ends_in_sum(column, rows, reader) for column in summed):
+        totals.add(last)
+    return totals
+
+
 def in_seconds(column: Column) -> bool:
     """Jira exports its time estimates so."""
     texts = column.texts.values()
@@ -83,7 +107,8 @@ class Candidates:
     """The columns that have no other role. One that is proposed as the effort leaves them."""
 
     def __init__(self, layout: Layout, free: Sequence[Column], rows: Collection[int]) -> None:
-        self.grid, self.rows = layout.grid, rows
+        self.grid = layout.grid
+        self.rows = set(rows) - _possible_totals(layout) or set(rows)
         key = likely_key(layout)
         self.free = [column for column in free if column.texts and column is not key]
 
@@ -96,15 +121,23 @@ class Candidates:
         ranked = list(self.ranking("effort"))
         if not ranked:
             return None
-        chosen = self._with_fallbacks(ranked)
+        chosen, assumption = self._choose("effort", ranked)
         formulas = list(map(self.grid.label, chosen))
-        assumption = self._described("effort", chosen, ranked)
         if all(map(in_seconds, chosen)):
             formulas = [f"{label}/3600" for label in formulas]
             assumption += " Seconds become hours."
         self.free = [column for column in self.free if column not in chosen]
         self.rows = {row for column in chosen for row in column.texts if row in self.rows}
         return Mend(assumption, columns={"effort": formulas})
+
+    def could_be_effort(self, column: Column) -> bool:
+        """Whether most of its texts are amounts or sizes, under a heading that tells nothing."""
+        if hint(column).topic != "unknown" or column.says("key") or _is_serial(column):
+            return False
+        texts = [t for t in column.texts.values() if t.strip("0.,:") and not says_nothing(t)]
+        amounts = [t for t in texts if re.match(r"\W?[0-9].{0,24}$", t) and not DATE.match(t)]
+        count = len(amounts) + sum(letters(text) in SCALES["sizes"] for text in texts)
+        return 2 * count > len(texts) and count >= min(2, len(self.rows))
 
     def satisfaction(self) -> Mend:
         ranked = list(self.ranking("satisfaction"))
@@ -127,8 +160,7 @@ class Candidates:
         return Mend(f"{listing(names)} {assumption}", columns=values)
 
     def _single(self, ranked: list[Column]) -> Mend:
-        chosen = self._with_fallbacks(ranked)
-        assumption = self._described("satisfaction", chosen, ranked)
+        chosen, assumption = self._choose("satisfaction", ranked)
         words = {}
         texts = {text for column in chosen for text in column.texts.values()}
         if ranked[0].says("priority") and all(re.fullmatch(r"[0-9]([.,]0+)?", t) for t in texts):
@@ -152,23 +184,20 @@ class Candidates:
         scores = [t for t in column.texts.values() if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", t)]
         return column.holds_numbers() and 2 * len(scores) >= len(self.rows)
 
-    def _with_fallbacks(self, ranked: list[Column]) -> list[Column]:
-        """The best, and other fields in the same unit that fill its gaps, as Jira's two do."""
+    def _choose(self, objective: str, ranked: list[Column]) -> tuple[list[Column], str]:
+        """The best, with fields in its unit that fill its gaps, as Jira's do; and that in words."""
 
         def in_points(column: Column) -> bool:
             is_scrum = self.grid.is_export and column.says("scrum_points")
             return column.role != "satisfaction" and (is_scrum or column.says("points"))
 
-        best, *others = ranked
+        best = ranked[0]
         chosen = [best]
-        for column in others:
+        for column in ranked[1:]:
             is_alike = column.heading == best.heading or (in_points(best) and in_points(column))
             if is_alike and set(column.texts).difference(*(c.texts for c in chosen)):
                 chosen.append(column)
-        return chosen
-
-    def _described(self, objective: str, chosen: list[Column], ranked: list[Column]) -> str:
         text = ", or else ".join(repr(self.grid.label(column)) for column in chosen)
         if others := [repr(self.grid.label(column)) for column in ranked if column not in chosen]:
             text += f", and not {listing(others, 4)}"
-        return f"The {objective} is {text}."
+        return chosen, f"The {objective} is {text}."

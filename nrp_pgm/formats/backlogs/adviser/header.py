@@ -1,15 +1,17 @@
 """What to say of a header, and which options would give each role its column."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
-from nrp_pgm.formats.backlogs.adviser.columns import Candidates, hint, likely_key
+from nrp_pgm.formats.backlogs.adviser.columns import Candidates, hint, holds_titles, likely_key
 from nrp_pgm.formats.backlogs.reader.grid import Column, Grid
 from nrp_pgm.formats.backlogs.reader.headings import LINK_ROLES
 from nrp_pgm.formats.backlogs.reader.layout import SUM_OF_USES, Layout
+from nrp_pgm.formats.backlogs.reader.row_amounts import says_nothing
 from nrp_pgm.formats.backlogs.reader.rows import filtered, finished
 from nrp_pgm.formats.backlogs.vocabulary import WORDS, bare, fits, letters
 from nrp_pgm.formats.mending import Fault, Mend
+from nrp_pgm.formats.options import ReadOptions
 from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.id_lists import References, shape
 from nrp_pgm.problem import ProblemError
@@ -67,7 +69,7 @@ def header_faults(layout: Layout) -> list[Fault]:
             how = f"For the sum of the columns use:NAME, give --column effort={SUM_OF_USES}"
             return [*faults, Fault(grid.place, f"{cause.rstrip('.')}. {how}")]
         else:
-            return [*faults, Fault(grid.place, _lacks_estimates(grid))]
+            return [*faults, Fault(grid.place, f"{_why_no_effort(candidates)}. {_headings(grid)}")]
     return faults
 
 
@@ -79,7 +81,8 @@ def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
         found["id"] = [key]
     free = [column for column in layout.free() if column.texts and column is not key]
     names = [column for column in free if column.likely_role() == "name"]
-    if "name" not in layout.columns and (names := names or list(filter(_holds_names, free))):
+    early = [c for c in free if c.index < 3 and not (c.role or c.likely_role())]
+    if "name" not in layout.columns and (names := names or list(filter(holds_titles, early))):
         found["name"] = names[:1]
     labels = [*layout.playing("id", "name"), *names, *filter(None, [key])]
     references = References([text for column in labels for text in column.texts.values()])
@@ -88,21 +91,11 @@ def extras(layout: Layout, rows: Collection[int]) -> list[Mend]:
             searched = map(references.search, column.texts.values())
             if any(ids and is_list for ids, is_list in searched):
                 found.setdefault(role, layout.playing(role)).append(column)
-    mends = [
-        Mend(
-            f"{listing([repr(c.heading) for c in some])} is read as {role}.",
-            columns={role: [layout.grid.label(c) for c in some]},
-        )
-        for role, some in found.items()
-    ]
+    mends = []
+    for role, some in found.items():
+        columns = {role: list(map(layout.grid.label, some))}
+        mends.append(Mend(f"{_listed(some)} is read as {role}.", columns=columns))
     return mends + _without_finished(layout)
-
-
-def _holds_names(column: Column) -> bool:
-    texts = column.texts.values()
-    are_words = all(text[0].isalpha() and "://" not in text and len(text) < 150 for text in texts)
-    is_full = len(set(texts)) == len(column.rows)
-    return column.index < 3 and is_full and are_words and not (column.role or column.likely_role())
 
 
 def _without_finished(layout: Layout) -> list[Mend]:
@@ -114,7 +107,7 @@ def _without_finished(layout: Layout) -> list[Mend]:
     wanted = [w for texts in layout.options.keep.values() for t in texts for w in t.split(",")]
     if not 0 < len(rows) < len(kept) or any(letters(w) in WORDS["finished"] for w in wanted):
         return []
-    headings = listing(dict.fromkeys(repr(str(done[row])) for row in rows))
+    headings = _listed(done[row] for row in rows)
     assumption = f"Work that is finished or closed, by {headings}, is left out."
     return [Mend(assumption, **leaving_out(layout, rows, done.values(), kept))]
 
@@ -136,8 +129,7 @@ def _best_id(layout: Layout) -> Mend:
 def _has_gaps(layout: Layout, objective: str) -> bool:
     """Whether the objective's one column lacks numbers, and no option says how to read it."""
     options = layout.options
-    is_ours = "problem:format" in layout.columns
-    if is_ours or layout.is_given(objective) or objective in options.missing:
+    if layout.is_ours or layout.is_given(objective) or objective in options.missing:
         return False
     texts = layout.columns[objective][0].texts.values()
     if texts and (options.words or options.keep or options.drop or options.missing):
@@ -166,34 +158,38 @@ def _how_to_name(layout: Layout, objective: str) -> str:
     return f"{how}. {_headings(layout.grid)}"
 
 
-def _lacks_estimates(grid: Grid) -> str:
+def _why_no_effort(candidates: Candidates) -> str:
+    grid = candidates.grid
     columns = [column for column in grid.columns if hint(column).topic == "effort"]
     for column in columns:
-        if words := [text for text in column.texts.values() if not is_number(text)]:
+        texts = [text for text in column.texts.values() if not says_nothing(text)]
+        if words := [text for text in texts if not is_number(text)]:
             return (
                 f"{column.heading!r} may hold the effort, but cells such as {words[0][:60]!r} "
                 "cannot be read. Write a number in each, or name the column with --column "
-                "effort=HEADING and give each word a number with --words effort:WORD=N. "
-                f"{_headings(grid)}"
+                "effort=HEADING and give each word a number with --words effort:WORD=N"
             )
+    if possible := list(filter(candidates.could_be_effort, candidates.free)):
+        shown = [f"{str(c)!r} ({listing(dict.fromkeys(c.texts.values()), 3)})" for c in possible]
+        option = ReadOptions(columns={"effort": grid.label(possible[0])})
+        return (
+            f"no heading is known as the effort, but it could be in {listing(shown)}. If so, name "
+            f"the column, as with {option}; if not, add estimates"
+        )
     cause = "no column holds the effort, so this is no backlog yet: it lacks estimates"
     if columns:
-        cause += f" (none are under {listing(dict.fromkeys(repr(c.heading) for c in columns), 4)})"
-    how = "Add them, or name their column with --column effort=HEADING"
-    return f"{cause}. {how}. {_headings(grid)}"
+        cause += f" (none are under {_listed(columns, 4)})"
+    return f"{cause}. Add them, or name their column with --column effort=HEADING"
 
 
 def _headings(grid: Grid) -> str:
     """The headings, with those that hold numbers first."""
     filled = [column for column in grid.columns if column.texts and column.heading]
-    numbers = [column for column in filled if column.holds_numbers()]
-    numbers.sort(key=lambda column: -hint(column).strength)
-    groups = {
-        "Columns of numbers": numbers,
-        "Other columns" if numbers else "Columns": [c for c in filled if c not in numbers],
-    }
-    return ". ".join(
-        f"{title}: {listing(dict.fromkeys(repr(c.heading[:80]) for c in some), 15)}"
-        for title, some in groups.items()
-        if some
-    )
+    numbers = sorted(filter(Column.holds_numbers, filled), key=lambda c: -hint(c).strength)
+    others = [column for column in filled if column not in numbers]
+    groups = {"Columns of numbers": numbers, "Other columns" if numbers else "Columns": others}
+    return ". ".join(f"{title}: {_listed(some, 15)}" for title, some in groups.items() if some)
+
+
+def _listed(columns: Iterable[Column], most: int = 6) -> str:
+    return listing(dict.fromkeys(repr(str(column)[:80]) for column in columns), most)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from nrp_pgm.formats.backlogs.adviser.cells import leaving_out
 from nrp_pgm.formats.backlogs.adviser.columns import in_seconds
 from nrp_pgm.formats.backlogs.adviser.links import UnreadLinks
+from nrp_pgm.formats.backlogs.adviser.statuses import unread_statuses
 from nrp_pgm.formats.backlogs.reader.backlog import Backlog
 from nrp_pgm.formats.capacities import resource_key
 from nrp_pgm.formats.mending import WARNING, Fault, Mend
@@ -15,7 +16,7 @@ from nrp_pgm.problem.errors import listing
 
 
 def remarks(backlog: Backlog) -> Iterator[str]:
-    """Notes, and then one warning of each kind, the gravest first."""
+    """Notes, one warning of each kind with the gravest first, and what may be a status."""
     for formula in backlog.layout.formulas["effort"]:
         if len(formula.factors) == 1 and any(map(in_seconds, formula.columns)):
             hours = ReadOptions(columns={"effort": f"{formula.text}/3600"})
@@ -33,6 +34,8 @@ def remarks(backlog: Backlog) -> Iterator[str]:
     gravest = (_mistaken_results(backlog), _unread_resources(backlog), _wrong_rows(backlog))
     for kind in (*gravest, links.warnings(), _cut(backlog)):
         yield from (WARNING + warning for warning in kind)
+    unused = [column for column in backlog.layout.free() if column.heading not in links.lists]
+    yield from unread_statuses(backlog, unused)
 
 
 def nothing_left(backlog: Backlog) -> Fault:
@@ -60,26 +63,23 @@ def _unread_resources(backlog: Backlog) -> Iterator[str]:
 
 def _wrong_rows(backlog: Backlog) -> Iterator[str]:
     """Of rows that are planned, and perhaps should not be."""
-    layout = backlog.layout
+    layout, kept = backlog.layout, backlog.kept
     if backlog.filter_warnings:
         yield " ".join(backlog.filter_warnings)
-    if planned := [row for row in backlog.kept if row in backlog.finished]:
+    if planned := [row for row in kept if row in backlog.finished]:
         ids = backlog.shown(planned)
-        option = ReadOptions(
-            **leaving_out(layout, planned, backlog.finished.values(), backlog.kept)
-        )
+        option = ReadOptions(**leaving_out(layout, planned, backlog.finished.values(), kept))
         yield f"finished or closed work is planned again: {ids}. Leave it out with {option}"
     if free := _unestimated(backlog):
-        ids = backlog.shown(free)
-        option = ReadOptions(**leaving_out(layout, free, layout.playing("effort"), backlog.kept))
+        option = ReadOptions(**leaving_out(layout, free, layout.playing("effort"), kept))
         yield (
-            f"rows with an effort of 0 are planned for free: {ids}. If that means not estimated, "
-            f"leave them out with {option}"
+            f"rows with an effort of 0 are planned for free: {backlog.shown(free)}. If that means "
+            f"not estimated, leave them out with {option}"
         )
     if teams := layout.playing("team"):
-        rows = zip(backlog.kept, backlog.requirements, strict=True)
-        if alone := [row for row, r in rows if r.effort and not backlog.uses.has_team(row)]:
-            option = ReadOptions(**leaving_out(layout, alone, teams, backlog.kept))
+        rows = zip(kept, backlog.requirements, strict=True)
+        if alone := [row for row, r in rows if r.effort and not backlog.uses.teams_in(row)]:
+            option = ReadOptions(**leaving_out(layout, alone, teams, kept))
             yield (
                 f"rows with no team count against no team's capacity: {backlog.shown(alone)}. "
                 f"Give each a team, or leave them out with {option}"
@@ -93,7 +93,7 @@ def _unestimated(backlog: Backlog) -> list[int]:
     also do if each row is worthless or needs others, as a milestone or one of Xuan's customers.
     """
     layout = backlog.layout
-    if backlog.clients or "problem:format" in layout.columns:
+    if backlog.whole.clients or layout.is_ours:
         return []
     zeros = {
         row: r

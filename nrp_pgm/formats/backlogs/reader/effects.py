@@ -35,8 +35,7 @@ def read_effect_rows(
     when = layout.column("effect:when")
     columns = {o: column for o in OBJECTIVES if (column := layout.column(f"effect:{o}"))}
     cells = (column.text(row).strip("+−-%") for row in rows for column in columns.values())
-    is_ours = "problem:format" in layout.columns
-    amounts = AmountReader(cells, layout.options.decimal, sheet.point_is_decimal or is_ours)
+    amounts = AmountReader(cells, layout.options.decimal, sheet.point_is_decimal or layout.is_ours)
     effects = {}
     for row in rows:
         column = when  # the one that is being read
@@ -55,8 +54,7 @@ def read_effect_rows(
                 changes[objective] = _change(cell, amounts, f"the change of {objective}")
             effects[sheet.place(row)] = Effect(ids, **changes)
         except ProblemError as error:
-            for cause in str(error).split("\n"):
-                faults.append(CellFault(row, column, cause))
+            faults += [CellFault(row, column, cause) for cause in str(error).split("\n")]
     return effects
 
 

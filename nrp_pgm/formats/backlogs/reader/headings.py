@@ -1,7 +1,8 @@
 """The role that a heading has by itself, and the row that holds the headings."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from nrp_pgm.formats.backlogs.vocabulary import (
     fits,
     own_headings,
 )
+from nrp_pgm.formats.capacities import without_unit
+from nrp_pgm.formats.sheets.amounts import is_number
 from nrp_pgm.formats.sheets.sheet import MOST_COLUMNS, ROWS_SEARCHED, Sheet, as_text, folded
 
 LINK_ROLES = ("requires", "precedes", "together_with", "excludes")
@@ -35,7 +38,7 @@ def role_of(heading: str) -> str | None:
         return f"value:{key}"
     key = re.sub(r"[_-]", " ", re.sub(r"\.[0-9]+$", "", key))  # pandas numbers repeated headings
     key = re.sub(r"^custom field \((.*)\)$", r"\1", key).rstrip(":* ")
-    with_unit = ROLES.get(re.sub(r" ?[(\[].*[)\]]$", "", key))  # "Effort (days)"
+    with_unit = ROLES.get(without_unit(key))  # "Effort (days)"
     if with_unit and with_unit not in LINK_ROLES:
         return with_unit
     # "Depends on 2" and "Successor ID" hold links, but "Dependencies (count)" does not.
@@ -68,42 +71,51 @@ def find_header(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int
     It is the row with the most roles. One role alone may be a cell such as "Story", so failing
     two, and any heading that the user named, it is the first row that is about as wide as any.
     """
-    named = {
-        folded(part)
-        for some in mapping.values()
-        for text in some
-        for part in (text, *re.split(r"[*/]|@[A-Z]+$", text))
-    } - {""}
+    given = [text for some in mapping.values() for text in some]
+    parts = [part for text in given for part in re.split(r"[*/]|@[A-Z]+$", text)]
+    named = set(map(folded, given + parts)) - {""}
     rows: list[_Row] = []
     filled = ((r, cells) for r, cells in enumerate(sheet.rows) if any(map(as_text, cells)))
     for row, cells in islice(filled, ROWS_SEARCHED):
         columns = (c for c, cell in enumerate(cells[:MOST_COLUMNS]) if cell != "")
-        texts = [text for column in columns if (text := sheet.text(row, column))]
-        chosen = {text for text in texts if named and len(text) < 1000 and folded(text) in named}
+        texts = {column: text for column in columns if (text := sheet.text(row, column))}
+        chosen = {t for t in texts.values() if named and len(t) < 1000 and folded(t) in named}
         if rows:  # a number that the user gave is a heading only in the first row
             chosen = {text for text in chosen if not re.fullmatch(r"[0-9.]+", text)}
-        rows.append(_Row(row, len(texts), chosen, _roles(texts, chosen)))
+        numbers = {column for column, text in texts.items() if is_number(text)}
+        rows.append(_Row(row, set(texts), numbers, chosen, _roles(texts.values(), chosen)))
     if not rows:
         return 0, 0
+    counts = Counter(column for row in rows for column in row.numbers)
+    numeric = {column for column, count in counts.items() if 2 * count >= len(rows)}
+    rows = [row._replace(roles=set()) if row.is_data(numeric) else row for row in rows]
     best = max(rows, key=_Row.known)
     if best.known() < 2:
-        wide = 0.6 * max(row.width for row in rows)
-        best = max(rows, key=lambda r: (bool(r.chosen), r.width > wide, bool(r.roles - {"name"})))
+        wide = 0.6 * max(len(row.filled) for row in rows)
+        likely = [row for row in rows if row.chosen] or rows
+        best = max(likely, key=lambda row: (len(row.filled) > wide, bool(row.roles - {"name"})))
     return best.known(), best.number
 
 
 class _Row(NamedTuple):
     number: int
-    width: int
+    filled: set[int]  # the columns in which it has a text
+    numbers: set[int]  # and those in which that is a number
     chosen: set[str]  # the headings that the user named
     roles: set[str]  # of the others
 
     def known(self) -> int:
         return len(self.chosen | self.roles)
 
+    def is_data(self, numeric: set[int]) -> bool:
+        """Whether it has only numbers where most rows do. Then its "C1" or "Cost" is no heading."""
+        is_complete = self.chosen or self.roles >= {"effort", "satisfaction"}
+        cells = self.filled & numeric
+        return bool(cells) and cells <= self.numbers and not is_complete
 
-def _roles(texts: Sequence[str], chosen: set[str]) -> set[str]:
-    texts = [text for text in texts if len(text) <= 200]
+
+def _roles(cells: Iterable[str], chosen: set[str]) -> set[str]:
+    texts = [text for text in cells if len(text) <= 200]
     others = [text for text in texts if text not in chosen]
     if own_headings(texts):
         return set(filter(None, (role_of(text) or tracker_role(text) for text in others)))
