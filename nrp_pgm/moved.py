@@ -31,7 +31,7 @@ MOVED = {
     "network.mixture_estimate": ["network.mixture.estimate"],
     "network.mixture_tables": ["network.mixture.tables"],
     "network.quantity": ["inference.quantity"],
-    "network.structure": ["views.structure"],
+    "network.structure": ["views.structure", "network.bands"],
     "network.weighting": ["inference.weighting"],
     "optimal.profile": ["views.profile"],
     "sampling.bounds": ["inference.bounds"],

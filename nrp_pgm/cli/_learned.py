@@ -51,11 +51,13 @@ def print_findings(findings: Findings, history: History | None) -> None:
 def print_by_effort(findings: Findings, node: int) -> None:
     """One node's row of the overview."""
     profile = findings.profile
-    columns = {"samples": profile.drawn[:-1] / profile.samples, "model": profile.model[node]}
+    model, optimal = profile.model[node].round(2), profile.compared[node].round(2)
+    columns = {"samples": profile.drawn[:-1] / profile.samples, "model": model}
     if findings.best:
-        columns |= {"optimal": profile.optimal[node], "difference": profile.difference[node]}
+        columns |= {"optimal": optimal, "difference": model - optimal}
     cells = (["-" if isnan(value) else f"{value:z.2f}" for value in c] for c in columns.values())
     show(f"\nP(in) by effort, for {findings.label(node)}")
+    show(fill(f"{findings.verdicts()[node]} {findings.entries()[node]}".strip(), _WIDTH))
     show_table(("effort", *columns), zip(findings.bands(), *cells, strict=True), len(columns) + 1)
     show("\n`samples` is the band's share of them. A dash: too few samples, or no optimal release.")
     show(fill(findings.reach(), _WIDTH))

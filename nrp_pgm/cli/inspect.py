@@ -7,7 +7,7 @@ from contextlib import suppress
 from math import isnan
 from pathlib import Path
 from textwrap import fill
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -33,7 +33,9 @@ def command(
     effort: Annotated[
         float | None, Option(metavar="E", help="With bands: the network near this effort.")
     ] = None,
-    node: Annotated[str | None, Option(metavar="ID", help="Show this node's full CPT.")] = None,
+    node: Annotated[
+        str | None, Option(metavar="ID", help="Show this node's CPT, in words.")
+    ] = None,
     given: Annotated[
         list[str] | None,
         Option(metavar="ID=in|out", help="What if it is in, or out? Repeatable."),
@@ -98,7 +100,8 @@ def command(
         tell(f"The history is thinned to one generation in {history.stride}, and the last.")
     with naming(file):
         snapshot = history.snapshot(-1 if generation is None else generation)
-        model = _near(history.model(snapshot.generation), effort)
+        whole = history.model(snapshot.generation)
+        model = _near(whole, effort)
 
     if cpts:
         write_atomically(cpts, frame_csv(history.cpts()))
@@ -114,7 +117,7 @@ def command(
         near = "" if effort is None else f", near effort {effort:g}"
         show(f"\nGeneration {snapshot.generation}{near}")
     if node:
-        _print_cpt(model, node, form)
+        _print_variable(run, model, whole, node, form)
         is_node = node in model.graph.node_of or node in model.graph.nodes
         if is_node and effort is None:
             print_by_effort(_findings(run, model, optimal), model.graph.index(node))
@@ -168,16 +171,18 @@ def _near(model: Model, effort: float | None) -> Model:
     return model.at(effort)
 
 
-def _print_cpt(model: Model, node: str, form: str) -> None:
-    network: Any = model.unconditioned()
-    if network.has_trees and (node in model.graph.node_of or node in model.graph.nodes):
-        show(network.tree(node))
-    elif network.has_tables:
-        table = network.cpt(node, form)
-        cells = zip(*(map(_number, column) for _, column in table.items()), strict=True)
-        show_table(list(table.columns), cells, right=len(table.columns))
+def _print_variable(run: Result, model: Model, whole: Model, name: str, form: str) -> None:
+    """`model` is `whole`, or a part of it."""
+    from nrp_pgm.cli._cpt import print_cpt, print_theta
+
+    graph, network = model.graph, model.unconditioned()
+    if not network.has_tables:
+        graph.index(name)  # or it is unknown
     else:
-        model.graph.index(node)  # or it is unknown
+        print_cpt(network.readable_cpts(form).of(name))
+        if name in graph.node_of or name in graph.nodes:
+            is_band = network is model
+            print_theta(model, whole if is_band else model, run.settings, graph.index(name))
     _print_remark(model)
 
 
@@ -212,6 +217,7 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
     from nrp_pgm.problem.errors import listing
     from nrp_pgm.runs.history import SETTLED
     from nrp_pgm.views.structure import without_data
+    from nrp_pgm.views.theta import four_places
 
     graph, columns, parents = model.graph, model.columns(), model.unconditioned().parents()
     (marginals,) = model.answers({})
@@ -223,20 +229,24 @@ def _print_nodes(problem: Problem, model: Model, history: History | None) -> Non
     )
     empty = without_data(columns)
     names = {r.id: r.name for r in problem.requirements}
+    rivals = {name: f"{graph.nodes[j]} out" for j, name in graph.indicators.items()}
     rows = []
     for id in problem.unlinked.nodes:
         j = graph.node_of[id]
         others = [member for member in graph.members[j] if member != id]
         theta, chosen, opened = (columns[key][j] for key in ("probability", "chosen", "open"))
-        value = f"({theta:.4f})" if empty[j] else f"{theta:.4f}"
+        value = f"({four_places(theta)})" if empty[j] else four_places(theta)
         counts = "" if isnan(chosen + opened) else f"{chosen:.12g}/{opened:.12g}"
         name = f"{id} (with {listing(others, 3)})" if others else id
         name += f": {names[id]}" if names[id] else ""
-        starred = [f"{p}*" if {p, graph.nodes[j]} in learned else p for p in parents[j]]
+        starred = [
+            f"{p}*" if {p, graph.nodes[j]} in learned else rivals.get(p, p) for p in parents[j]
+        ]
         rows.append((value, counts, _estimate(marginals, j), settled[j], name, listing(starred)))
     show_table(("θ", "chosen/open", "marginal", "settled", "requirement", "parents"), rows, right=4)
     show("\nThe marginal is the chance that a requirement is in a sample, before the budget.")
     show(f"θ is only the chance {model.theta_meaning}.")
+    show("For a whole CPT, and the sum behind its θ, add --node ID.")
     show(f"From the generation in `settled`, θ stays within {SETTLED} of its last value.")
     _print_remark(model)
     if empty.any():
@@ -273,9 +283,5 @@ def _print_query(problem: Problem, model: Model, given: list[str]) -> None:
 
 
 def _estimate(marginals: Marginals, node: int) -> str:
-    number = _number(marginals.probability[node])
+    number = f"{marginals.probability[node]:.4f}"
     return f"~{number}" if marginals.error[node] else number
-
-
-def _number(value: object) -> str:
-    return f"{value:.4f}" if isinstance(value, float) else str(value)

@@ -20,9 +20,14 @@ def learned_among(graph: Graph, pairs: Iterable[tuple[int, int]]) -> list[Arc]:
     return [
         (graph.nodes[parent], graph.nodes[child])
         for parent, child in sorted(set(pairs))
-        if parent not in (*graph.parents[child], *graph.rivals[child])
-        and child not in graph.parents[parent]
+        if is_learned(graph, parent, child)
     ]
+
+
+def is_learned(graph: Graph, parent: int, child: int) -> bool:
+    """Whether no interaction joins the ends of an arc."""
+    is_implication = parent in graph.parents[child] or child in graph.parents[parent]
+    return not is_implication and parent not in graph.rivals[child]
 
 
 def as_arcs(given: Any, what: str) -> Arcs:

@@ -15,7 +15,8 @@ from nrp_pgm.inference.tables import Probabilities, Table, parents_first
 from nrp_pgm.network.arcs import ArcRules, Arcs, arc_rules, as_arcs
 from nrp_pgm.network.counting import Bits, as_bits, count_both
 from nrp_pgm.network.model import Model, shortcut_for
-from nrp_pgm.network.network import Counts, gate_parents, k_log_k, m_estimate
+from nrp_pgm.network.network import WITH_LEARNED_PARENTS, Counts, gate_parents, k_log_k, m_estimate
+from nrp_pgm.network.readable import ReadableCpts
 from nrp_pgm.network.tables import MOST_PARENTS, gate_tables
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Integers
@@ -49,6 +50,8 @@ class AugmentedNetwork(Model):
     opened: Counts
     m: float
 
+    theta_meaning = WITH_LEARNED_PARENTS
+
     @property
     def conditional(self) -> Probabilities:
         """θ, with a row for each node and a column for each configuration."""
@@ -72,6 +75,12 @@ class AugmentedNetwork(Model):
             for row, names in zip(self.conditional, learned, strict=True)
         ]
         return parents_first(gate_tables(self.graph, theta, form, learned))
+
+    @shortcut_for(tables)
+    def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
+        sizes = 2 ** (self.extra >= 0).sum(axis=1)
+        counts = [(self.chosen[j, :size], self.opened[j, :size]) for j, size in enumerate(sizes)]
+        return ReadableCpts(self.graph, self.tables(form), counts)
 
     @shortcut_for(tables)
     def parents(self) -> list[tuple[str, ...]]:

@@ -15,7 +15,7 @@ from nrp_pgm.front.population import Population, unpack
 from nrp_pgm.inference.tables import Probabilities, Table
 from nrp_pgm.network.bands import WithBands
 from nrp_pgm.network.model import Model, shortcut_for
-from nrp_pgm.network.network import Network
+from nrp_pgm.network.network import BEHIND_THE_GATE, Network
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
 from nrp_pgm.problem.numbers import Number, amount, whole
@@ -47,6 +47,7 @@ class BandedNetwork(WithBands):
 
     # The kind of network in each band, which has the class methods `learned` and `tables_given`
     component: ClassVar[Any] = Network
+    theta_meaning = BEHIND_THE_GATE
 
     @classmethod
     def of_packed(

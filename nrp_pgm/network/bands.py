@@ -6,6 +6,7 @@ import numpy as np
 
 from nrp_pgm.inference.tables import Probabilities
 from nrp_pgm.network.model import Model
+from nrp_pgm.network.readable import ReadableCpts
 from nrp_pgm.problem.graph import Integers, fresh_name
 from nrp_pgm.problem.numbers import Number, amount, unscale, whole
 
@@ -34,6 +35,16 @@ class WithBands(Model):
             share = len(part) / len(order) if weights is None else float(weights[part].sum())
             shares[middle] = shares.get(middle, 0) + share
         return shares
+
+    def named_bands(self) -> dict[str, float]:
+        """The weight of each state of the hidden root, under the name that every view gives it."""
+        return {f"band near effort {effort}": weight for effort, weight in self.bands().items()}
+
+    def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
+        tables, band, names = self.checked_tables(form), self.band_variable, self.named_bands()
+        if not any(t.variable == band and len(t.states) == len(names) for t in tables):
+            return ReadableCpts(self.graph, tables)  # a subclass has other tables
+        return ReadableCpts(self.graph, tables, band=band, bands=list(names))
 
     @property
     def band_variable(self) -> str:

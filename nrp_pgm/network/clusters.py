@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
@@ -15,6 +16,7 @@ from nrp_pgm.network.arcs import Arc
 from nrp_pgm.network.bands import WithBands
 from nrp_pgm.network.decision_trees import DecisionTreeNetwork
 from nrp_pgm.network.model import Logs, Model, shortcut_for
+from nrp_pgm.network.readable import ReadableCpt, ReadableCpts, band_cpt
 from nrp_pgm.network.tables import MOST_PARENTS, joined
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases, fresh_name
@@ -43,8 +45,6 @@ class Clusters(WithBands):
         ([0.4], [0.6])
     """
 
-    theta_meaning = "that it is in when all its parents are 1, as a mean over the clusters"
-
     def __init__(self, models: Sequence[Model], efforts: Sequence[int] | Integers) -> None:
         whole(len(models), "the number of clusters", 1, MOST_CLUSTERS)
         self.graph, self.models = models[0].graph, tuple(models)
@@ -52,6 +52,7 @@ class Clusters(WithBands):
         if len(self.efforts) != len(models) or (np.diff(self.efforts) <= 0).any():
             raise ProblemError("the clusters need an effort each, in rising order")
         self.has_trees = all(model.has_trees for model in models)
+        self.theta_meaning = f"{models[0].theta_meaning}, as a mean over the clusters"
         for model in models:
             model.require_tables()
             if model.graph is not self.graph:
@@ -104,6 +105,10 @@ class Clusters(WithBands):
         return releases
 
     @shortcut_for(tables)
+    def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
+        return _ReadableClusters(self, form)
+
+    @shortcut_for(tables)
     def learned_arcs(self) -> list[Arc]:
         """Those of any cluster."""
         arcs = {arc for model in self.models for arc in model.learned_arcs()}
@@ -145,6 +150,40 @@ class Clusters(WithBands):
 
     def __repr__(self) -> str:
         return f"<{len(self.models)} clusters, each a {repr(self.models[0])[1:]}"
+
+
+class _ReadableClusters(ReadableCpts):
+    """Each cluster's own CPTs under its band, which are far smaller than the table of all."""
+
+    def __init__(self, model: Clusters, form: str) -> None:
+        self._weights = model.named_bands()
+        super().__init__(model.graph, [], band=model.band_variable, bands=list(self._weights))
+        self._clusters = [own.readable_cpts(form) for own in model.models]
+        for cluster in self._clusters:
+            self.kinds |= cluster.kinds
+            for name, parents in cluster.parents.items():
+                self.parents[name] = tuple(dict.fromkeys(self.parents.get(name, ()) + parents))
+
+    def of(self, name: str) -> ReadableCpt:
+        if name == self.band:
+            return band_cpt(self._weights)
+        if name not in self.kinds:
+            name = self.graph.nodes[self.graph.index(name)]
+        clusters = zip(self.bands, self._clusters, strict=True)
+        cpts = {band: cluster.of(name) for band, cluster in clusters if name in cluster.kinds}
+        first, *others = cpts.values()
+        if len(cpts) == len(self.bands) and all(cpt == first for cpt in others):
+            return first
+        has_one_gate = all((cpt.gate, cpt.closed) == (first.gate, first.closed) for cpt in others)
+        rows = tuple(
+            row._replace(when=(band, *row.when))
+            for band, cpt in cpts.items()
+            for row in (cpt.behind_gate if has_one_gate else cpt.rows)
+        )
+        notes = tuple(dict.fromkeys(note for cpt in cpts.values() for note in cpt.notes))
+        if has_one_gate:
+            return replace(first, behind_gate=rows, notes=notes)
+        return ReadableCpt(first.headings, rows, notes=notes)
 
 
 def clustered(

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nrp_pgm.declarations import Declares
 from nrp_pgm.inference.factors import Factor
 from nrp_pgm.inference.tables import Probabilities, Table, parents_first
-from nrp_pgm.network.model import Logs, Model, cpt_frame, shortcut_for
-from nrp_pgm.network.network import gate_parents
+from nrp_pgm.network.model import Logs, Model, shortcut_for
+from nrp_pgm.network.network import WITH_LEARNED_PARENTS, gate_parents
+from nrp_pgm.network.readable import ReadableCpts, Row
 from nrp_pgm.network.tables import MOST_PARENTS, gate_tables
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.errors import listing
@@ -21,9 +22,6 @@ from nrp_pgm.problem.graph import Gates, Integers, Releases, fresh_name
 from nrp_pgm.problem.numbers import amount
 from nrp_pgm.runtime.kernels import fused, kernel
 from nrp_pgm.runtime.streams import stream_start, uniform
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 LEAF = -1  # in place of the node that a split tests
 MOST_PLACES = 2**21  # splits and leaves, in all the trees
@@ -88,6 +86,7 @@ class DecisionTreeNetwork(Model):
     """
 
     has_trees = True
+    theta_meaning = WITH_LEARNED_PARENTS
 
     def __init__(self, graph: Graph | Problem, trees: Mapping[str, Any]) -> None:
         self.graph = graph = graph.graph if isinstance(graph, Problem) else graph
@@ -164,11 +163,15 @@ class DecisionTreeNetwork(Model):
         return self._tables(form, in_full=None)
 
     @shortcut_for(tables)
-    def cpt(self, node: str, form: str = "evidence") -> pd.DataFrame:
-        """With a row for each state of all the parents, up to 18 of them."""
+    def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
+        return _ReadableTrees(self, form)
+
+    @shortcut_for(tables)
+    def _tables_with_whole(self, node: str, form: str) -> list[Table]:
+        """With a row for each state of all the node's parents, up to 18 of them."""
         graph = self.graph
         in_full = graph.index(node) if node in graph.node_of or node in graph.nodes else None
-        return cpt_frame(graph, self._tables(form, in_full), node)
+        return self._tables(form, in_full)
 
     @shortcut_for(tables)
     def parents(self) -> list[tuple[str, ...]]:
@@ -224,6 +227,30 @@ class DecisionTreeNetwork(Model):
         return parents_first(
             branches + gate_tables(graph, [r.values[0] for r in roots], form, given)
         )
+
+
+class _ReadableTrees(ReadableCpts):
+    """The CPTs of the gates alone, with a row for each leaf in the place of θ."""
+
+    def __init__(self, model: DecisionTreeNetwork, form: str) -> None:
+        graph = model.graph
+        super().__init__(graph, gate_tables(graph, np.full(len(graph), 0.5), form))
+        self._trees = model.trees
+        for name, tested in zip(graph.nodes, _tested(model.forest.test, len(graph)), strict=True):
+            self.parents[name] += tuple(graph.nodes[j] for j in sorted(tested))
+
+    def _behind_gate(self, name: str, parents: Sequence[str], ones: Probabilities) -> list[Row]:
+        if name not in self._trees:
+            return super()._behind_gate(name, parents, ones)
+        rows, waiting = [], [(tuple[str, ...](), self._trees[name])]
+        while waiting:
+            when, tree = waiting.pop()
+            if _is_split(tree):
+                waiting.append(((*when, self._condition(tree.requirement, name, 1)), tree.if_in))
+                waiting.append(((*when, self._condition(tree.requirement, name, 0)), tree.if_out))
+            else:
+                rows.append(Row(when, tree))
+        return rows
 
 
 def nested(graph: Graph, test: Integers, theta: Probabilities) -> dict[str, Any]:

@@ -65,6 +65,7 @@ class GivenEffort(Model):
     ) -> None:
         network.require_tables()
         self.network, self.graph = network, network.graph
+        self.theta_meaning = f"{network.theta_meaning}, before the effort is given"
         self.low = amount(low, "the least effort")
         self.high = None if high in (None, math.inf) else amount(high, "the most effort")
         self.stretches = stretches if stretches is None else check_stretches(stretches)
@@ -133,6 +134,9 @@ class GivenEffort(Model):
     def learned_arcs(self) -> list[Arc]:
         return self.network.learned_arcs()
 
+    def undirected_links(self) -> list[Arc] | None:
+        return self.network.undirected_links()
+
     def excerpt(self) -> Model:
         return self.network.excerpt()
 
@@ -140,7 +144,9 @@ class GivenEffort(Model):
         spread = ", which is spread evenly over the budget" if self.stretches else ""
         return (
             f"The samples are those of a network given its effort{spread}. The CPTs and θ are the "
-            "network's own, before that, so the marginals do not follow from them."
+            "network's own, before that, so the marginals do not follow from them. θ only ranks: "
+            "at a given effort, a release is as likely as its θs make it beside the others of "
+            "that effort. So a requirement with a θ near 0 may be in most of the costly samples."
         )
 
     def columns(self) -> dict[str, Any]:

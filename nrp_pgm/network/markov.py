@@ -118,12 +118,17 @@ class MarkovNetwork(Model):
         scopes = (sorted(position[n] for n in names if n in position) for names, _ in self.factors)
         return learned_among(self.graph, (p for scope in scopes for p in combinations(scope, 2)))
 
+    def undirected_links(self) -> list[Arc]:
+        """The pairs of variables that share a factor."""
+        pairs = (pair for names, _ in self.factors for pair in combinations(sorted(names), 2))
+        return list(dict.fromkeys(pairs))
+
     def remark(self) -> str:
         if not self.has_tables:
             return f"{super().remark()} They rest on Gibbs samples, which are only approximate."
         return (
-            "The model is undirected. Its CPTs, θ and arcs are those of a Bayesian network with "
-            "the same distribution, which may need more arcs than the model has links."
+            "The model is undirected. Its CPTs and θ are those of a Bayesian network with the "
+            "same distribution, in which a parent need not be a neighbour."
         )
 
     def on(self, graph: Graph) -> MarkovNetwork:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial, wraps
 from itertools import product
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from nrp_pgm.inference.tables import Probabilities, Table
 from nrp_pgm.network import bridge
 from nrp_pgm.network.arcs import Arc, learned_among
 from nrp_pgm.network.checking import checked_logs, checked_tables, generative, tables_from
+from nrp_pgm.network.readable import ReadableCpts
 from nrp_pgm.network.tables import check_form
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.display import html_table
@@ -78,7 +79,7 @@ class Model:
 
     graph: Graph
     theta: Probabilities = cast(Probabilities, _ThetaFromTables())
-    theta_meaning: ClassVar[str] = "that it is in when all its parents are 1"
+    theta_meaning: str = "that it is in when each parent is in, or else in its last state"
     has_trees: bool = False  # whether it has a method `tree(node)`, which gives a CPT as a tree
 
     # What a subclass gives
@@ -278,20 +279,27 @@ class Model:
         """
         return bridge.to_pgmpy(self.checked_tables(form))
 
-    def cpt(self, node: str, form: str = "evidence") -> pd.DataFrame:
+    def cpt(self, node: str, form: str = "evidence", *, in_words: bool = False) -> pd.DataFrame:
         """A CPT, with a row for each state of the parents.
 
         Args:
             node: A variable's name, or the id of a requirement in a node.
             form: As for `to_pgmpy`.
+            in_words: Give the rows that the inspector shows, with those of a closed gate as one.
 
         Example:
+            >>> nrp.Network(nrp.load("example"), 0.8).cpt("r2", in_words=True)
+               P(in)                        when
+            0    0.8               r4 in, r3 out
+            1    0.0  otherwise: r4 out or r3 in
             >>> nrp.Network(nrp.load("example"), 0.8).cpt("r4")
                r1+r5  P(r4=0)  P(r4=1)
             0      0      1.0      0.0
             1      1      0.2      0.8
         """
-        return cpt_frame(self.graph, self.checked_tables(form), node)
+        if in_words:
+            return self.readable_cpts(form).of(node).to_frame()
+        return cpt_frame(self.graph, self._tables_with_whole(node, form), node)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each node: its parents, θ as `probability`, and the counts."""
@@ -308,6 +316,21 @@ class Model:
         check_form(form)
         tables = checked_tables(self.graph, tables_from(self, form))
         return generative(self.graph, tables) if form == "generative" else tables
+
+    def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
+        """The CPTs in words. A model that knows more than its tables do may say more."""
+        tables, columns = self.checked_tables(form), self.columns()
+        pairs = zip(columns["chosen"], columns["open"], strict=True)
+        return ReadableCpts(self.graph, tables, [([chosen], [opened]) for chosen, opened in pairs])
+
+    def undirected_links(self) -> list[Arc] | None:
+        """The pairs of variables to draw without arrows; None for a Bayesian network."""
+        if self.has_tables:
+            return None
+        try:
+            return self.learned_arcs()
+        except ProblemError:  # it tells of none
+            return []
 
     def flat(self) -> Flat:
         """The generative form as flat arrays, for the compiled samplers."""
@@ -416,6 +439,10 @@ class Model:
         if answer.caveat:
             warnings.warn(answer.caveat, stacklevel=3)
         return answer
+
+    def _tables_with_whole(self, node: str, form: str) -> list[Table]:
+        """Tables among which that of one node is not cut into smaller ones."""
+        return self.checked_tables(form)
 
     def _node_tables(self) -> list[Table]:
         tables = {table.variable: table for table in self.checked_tables("evidence")}

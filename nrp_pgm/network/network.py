@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 
 Counts = NDArray[np.int32]
 
+BEHIND_THE_GATE = "that it is in when its gate is open"  # what θ means here
+WITH_LEARNED_PARENTS = f"{BEHIND_THE_GATE} and any learned parents are in"
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Network(Model):
@@ -53,6 +56,8 @@ class Network(Model):
     chosen: Counts  # N(x = 1, open)
     opened: Counts  # N(open)
     counted: bool
+
+    theta_meaning = BEHIND_THE_GATE
 
     def __init__(
         self,

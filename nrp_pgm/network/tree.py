@@ -13,6 +13,7 @@ from nrp_pgm.front import Population
 from nrp_pgm.inference.tables import Probabilities, Table
 from nrp_pgm.network.model import Model, shortcut_for
 from nrp_pgm.network.network import Counts, k_log_k, m_estimate
+from nrp_pgm.network.readable import ReadableCpts
 from nrp_pgm.network.tables import check_form, effect_tables
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
@@ -52,6 +53,8 @@ class TreeNetwork(Model):
     seen: Counts
     m: float
 
+    theta_meaning = "that it is in when its parent is in"
+
     @property
     def conditional(self) -> Probabilities:
         """P(x = 1 | parent = s), in row s."""
@@ -71,6 +74,12 @@ class TreeNetwork(Model):
             ones = conditional[:, j] if parents[j] else conditional[1, j]
             tables.append(Table.binary(self.graph.nodes[j], parents[j], ones))
         return tables + effect_tables(self.graph)
+
+    @shortcut_for(tables)
+    def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
+        first_rows = np.where(self.parent < 0, 1, 0)
+        counts = [(self.chosen[row:, j], self.seen[row:, j]) for j, row in enumerate(first_rows)]
+        return ReadableCpts(self.graph, self.tables(form), counts)
 
     @shortcut_for(tables)
     def parents(self) -> list[tuple[str, ...]]:

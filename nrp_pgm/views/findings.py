@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrp_pgm.inference.quantity import Quantity
+from nrp_pgm.inference.tables import Probabilities
 from nrp_pgm.network import Model
 from nrp_pgm.optimal import OptimalReleases
 from nrp_pgm.problem import Problem
@@ -126,21 +127,35 @@ class Findings:
 
     def wrong(self, most: int) -> list[Finding]:
         """The wrong and then the nearly right, each with the band in which it is most off."""
-        profile, found = self.profile, []
-        for node, alike in self._unlike(np.r_[profile.wrong, profile.nearly_right])[:most]:
-            off = profile.gaps[node] if profile.gaps[node].any() else abs(profile.difference[node])
-            band = np.nanargmax(off * profile.is_drawn)
-            degree = "too" if node in profile.wrong else "a bit"
-            way = "common" if profile.difference[node, band] > 0 else "rare"
-            found.append(self._finding(node, alike, f"{degree} {way}: {self._at(node, band)}"))
-        return found
+        nodes = self._unlike(np.r_[self.profile.wrong, self.profile.nearly_right])[:most]
+        return [self._finding(node, alike, self._off(node)) for node, alike in nodes]
 
     def undecided(self, most: int) -> list[Finding]:
         """Each with the band in which it is nearest to ½."""
-        return [
-            self._finding(node, alike, self._at(node, self.profile.doubts[node].argmax()))
-            for node, alike in self._unlike(self.profile.undecided)[:most]
-        ]
+        nodes = self._unlike(self.profile.undecided)[:most]
+        return [self._finding(node, alike, self._in_doubt(node)) for node, alike in nodes]
+
+    def verdicts(self) -> list[str]:
+        """For each node, its verdict as the lists give it; or "" if it has none."""
+        profile = self.profile
+        right = f"Right: within {100 * RIGHT:.0f} points of the optimal releases wherever judged."
+        unreached = "Not judged: it comes in only at efforts that the model hardly ever draws."
+        found = dict.fromkeys(profile.unreached, unreached) | dict.fromkeys(profile.right, right)
+        for node in (*profile.wrong, *profile.nearly_right):
+            found[node] = f"{self._off(node).capitalize()}."
+        for node in profile.undecided:
+            found[node] = f"Undecided: {self._in_doubt(node)}."
+        return [found.get(node, "") for node in range(len(profile.graph))]
+
+    def entries(self) -> list[str]:
+        """For each node, the effort at which it comes in: where it is first more in than out."""
+        profile, bands = self.profile, self.bands()
+        of_model = [f"In the model it {_entry(row, bands)}." for row in profile.model]
+        if self.best is None:
+            return of_model
+        pairs = zip(of_model, profile.compared, strict=True)
+        optimal = "In the optimal releases of like effort it"
+        return [f"{own} {optimal} {_entry(row, bands)}." for own, row in pairs]
 
     def definitions(self) -> list[str]:
         profile = self.profile
@@ -159,8 +174,8 @@ class Findings:
         if self.best is None:
             return [sampled, f"{doubt}. The optimal releases may be just as divided."]
         return [
-            f"{sampled} The figures of the {self.best} are exact. A difference sets the samples "
-            "beside the optimal releases of about their own effort, not of the whole band.",
+            f"{sampled} The figures of the {self.best} are exact. Within a band they are taken "
+            "at the efforts that the model draws, so that like is set beside like.",
             f"Right: within {100 * RIGHT:.0f} percentage points of the optimal releases in every "
             f"band. Wrong: more than {100 * WRONG:.0f} off in some band"
             + ("." if profile.is_exact else ", beyond sampling error."),
@@ -189,10 +204,21 @@ class Findings:
     def _finding(self, node: int, alike: int, text: str) -> Finding:
         return Finding(node, self.label(node), f"{text} (+{alike:,} alike)" if alike else text)
 
+    def _off(self, node: int) -> str:
+        profile = self.profile
+        off = profile.gaps[node] if profile.gaps[node].any() else abs(profile.difference[node])
+        band = np.nanargmax(off * profile.is_drawn)
+        degree = "too" if node in profile.wrong else "a bit"
+        way = "common" if profile.difference[node, band] > 0 else "rare"
+        return f"{degree} {way}: {self._at(node, band)}"
+
+    def _in_doubt(self, node: int) -> str:
+        return self._at(node, self.profile.doubts[node].argmax())
+
     def _at(self, node: int, band: np.intp) -> str:
         text = f"model {percent(self.profile.model[node, band])}"
         if self.best:
-            text += f", optimal {percent(self.profile.matched[node, band])}"
+            text += f", optimal {percent(self.profile.compared[node, band])}"
         return f"{text} at effort {self.bands()[band]}"
 
     def _count(self, nodes: Iterable[int]) -> int:
@@ -201,6 +227,24 @@ class Findings:
 
     def _effort(self, units: int) -> str:
         return str(unscale(int(units), self.profile.graph.effort_scale))
+
+
+def _entry(by_band: Probabilities, bands: list[str]) -> str:
+    """Only the bands with a figure are spoken of."""
+    known = np.flatnonzero(~np.isnan(by_band))
+    if len(known) == 0:
+        return "has no figure at any effort"
+    is_in = by_band[known].round(2) >= 0.5  # as it is written
+    if not is_in.any():
+        return "is mostly out at every effort shown"
+    first = is_in.argmax()
+    text = f"comes in at effort {bands[known[first]]}"
+    if first == 0 and known[0] > 0:
+        text = f"is in already at effort {bands[known[0]]}, the least that is shown"
+    if is_in[first:].all():
+        return text
+    lasting = bands[known[np.flatnonzero(is_in != is_in[-1])[-1] + 1]]
+    return f"{text}, but stays {'in only' if is_in[-1] else 'mostly out'} from {lasting}"
 
 
 def _rounded(number: float, digits: int) -> str:

@@ -47,7 +47,7 @@ class Rows(NamedTuple):
 
     nodes: list[Integers]
     model: Probabilities  # their mean, by band
-    optimal: Probabilities
+    optimal: Probabilities  # the mean of `Profile.compared`
     difference: Probabilities  # that of the node that is most off, so that no two cancel
 
 
@@ -129,6 +129,14 @@ class Profile:
         return np.nan_to_num(self.optimal) @ self.points / (self.points.sum() or np.nan)
 
     @cached_property
+    def compared(self) -> Probabilities:
+        """The one figure that is shown for the optimal releases, so that it gives the difference.
+
+        In a band that the model does not draw, it is that of the whole band.
+        """
+        return np.where(np.isnan(self.matched), self.optimal, self.matched)
+
+    @cached_property
     def difference(self) -> Probabilities:
         return self.model - self.matched
 
@@ -201,7 +209,7 @@ class Profile:
         model, optimal, difference = np.empty((3, len(groups), len(self.tops)))
         for row, nodes in enumerate(groups):
             model[row] = self.model[nodes].mean(axis=0)
-            optimal[row] = self.optimal[nodes].mean(axis=0)
+            optimal[row] = self.compared[nodes].mean(axis=0)
             most_off = np.abs(self.difference[nodes]).argmax(axis=0)
             difference[row] = self.difference[nodes[most_off], np.arange(len(self.tops))]
         return Rows(groups, model, optimal, difference)

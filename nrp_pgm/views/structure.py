@@ -1,18 +1,18 @@
-"""What the variables and arcs of any model stand for, read from its tables."""
+"""What the variables and arcs of any model stand for, read from its CPTs."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nrp_pgm.inference.tables import Table
 from nrp_pgm.network.arcs import Arc
-from nrp_pgm.network.bands import HasBands
 from nrp_pgm.network.model import Model
+from nrp_pgm.network.readable import ReadableCpts
 from nrp_pgm.problem import Graph
 
 # The kind of an arc with an end that is no node
@@ -23,31 +23,37 @@ _ARC_AT = {"effect": "effect", "indicator": "exclusion", "hidden": "hidden", "lo
 class Structure:
     """The evidence form. The band is left out, as it is a parent of every node."""
 
-    # "node", "indicator", "effect", "logic" (such as a link in a chain of ANDs) or "hidden"
-    variables: dict[str, str]
+    variables: dict[str, str]  # with the `kinds` of `ReadableCpts`
     # "implication", "exclusion", "effect", "hidden" (to or from such a variable) or "learned"
     arcs: dict[Arc, str]
     band: str | None
 
     @classmethod
-    def of(cls, model: Model, tables: Sequence[Table] | None = None) -> "Structure":
-        """Give the model's `tables` if they are at hand."""
-        graph, model = model.graph, model.unconditioned()
-        named = dict.fromkeys(graph.nodes, "node")
-        if not model.has_tables:
-            return cls(named, {}, None)
-        tables = tables or model.checked_tables()
-        named |= dict.fromkeys(graph.indicators.values(), "indicator")
-        named |= {effect.name: "effect" for effect in graph.effects}
-        efforts = tuple(model.bands()) if isinstance(model, HasBands) else None
-        bands = (t.variable for t in tables if t.states == efforts and t.variable not in named)
-        band = next(bands, getattr(model, "band_variable", None) if efforts else None)
-        tables = [table for table in tables if table.variable != band]
-        variables = {t.variable: named.get(t.variable) or _unnamed(t) for t in tables}
-        return cls(variables, _arcs(graph, tables, variables), band)
+    def of(cls, model: Model, tables: object = None) -> "Structure":
+        """`tables` is not needed any more."""
+        model = model.unconditioned()
+        if model.has_tables:
+            return cls.of_cpts(model.readable_cpts())
+        return cls(dict.fromkeys(model.graph.nodes, "node"), {}, None)
+
+    @classmethod
+    def of_cpts(cls, cpts: ReadableCpts) -> "Structure":
+        return cls(cpts.kinds, _arcs(cpts.graph, cpts.parents, cpts.kinds), cpts.band)
+
+    def with_links(self, graph: Graph, links: Sequence[Arc]) -> "Structure":
+        """With an undirected model's own links, in the place of all arcs but those of effects."""
+        variables = dict.fromkeys(chain(*links), "hidden") | self.variables
+        neighbours: dict[str, tuple[str, ...]] = {}
+        for one, other in links:
+            neighbours[other] = (*neighbours.get(other, ()), one)
+        effects = {arc: kind for arc, kind in self.arcs.items() if kind == "effect"}
+        unchained = {name: kind.replace("logic", "hidden") for name, kind in variables.items()}
+        return Structure(variables, _arcs(graph, neighbours, unchained) | effects, None)
 
 
-def _arcs(graph: Graph, tables: Sequence[Table], variables: dict[str, str]) -> dict[Arc, str]:
+def _arcs(
+    graph: Graph, parents: Mapping[str, Sequence[str]], variables: dict[str, str]
+) -> dict[Arc, str]:
     """An arc into a logic variable counts as one into the variable that it leads to."""
     position = {name: node for node, name in enumerate(graph.nodes)}
     needs = cache(lambda node: set(graph.needs(node)))
@@ -65,28 +71,19 @@ def _arcs(graph: Graph, tables: Sequence[Table], variables: dict[str, str]) -> d
         return "exclusion" if a in graph.rivals[b] else "learned"
 
     leads_to: dict[str, str] = {}  # the variable at the end of each logic variable's chain
-    for table in reversed(tables):
-        end = leads_to.get(table.variable, table.variable)
-        leads_to |= {parent: end for parent in table.parents if variables.get(parent) == "logic"}
+    for name in reversed(list(parents)):
+        end = leads_to.get(name, name)
+        leads_to |= {parent: end for parent in parents[name] if variables[parent] == "logic"}
     arcs: dict[Arc, str] = {}
     carries: dict[str, str] = {}  # the kind of the first arc into each logic variable
-    for table in tables:
-        name = table.variable
+    for name, own in parents.items():
         end = leads_to.get(name, name)
         is_logic = variables[name] == "logic"
-        for parent in table.parents:
-            if parent not in variables:  # the band
-                continue
+        for parent in own:
             arcs[parent, name] = carries.get(parent) or kind(parent, end, is_logic)
             if is_logic:
                 carries.setdefault(name, arcs[parent, name])
     return arcs
-
-
-def _unnamed(table: Table) -> str:
-    """The kind of a variable that the graph does not know."""
-    is_function = table.parents and np.count_nonzero(table.values) == table.values[0].size
-    return "logic" if is_function else "hidden"
 
 
 def times_learned(structures: Iterable[Structure]) -> Counter[frozenset[str]]:

@@ -215,7 +215,9 @@ def test_inspect(cli, tmp_path):
         "--cpts",
         "c.csv",
     ).stdout
-    assert ["1", "1", "0.5000", "0.5000"] in map(str.split, out.splitlines())
+    assert "0.5000 0/0 r1+r5 in, r2 out 0.0000 otherwise: r1+r5 out or r2 in" in " ".join(
+        out.split()
+    )
     assert ["0.2500", "0.0000", "-0.2500", "r3"] in map(str.split, out.splitlines())
     pd.testing.assert_frame_equal(
         pd.read_csv(tmp_path / "c.csv"), run.history.cpts(), check_dtype=False

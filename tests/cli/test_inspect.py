@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 from typer.testing import CliRunner
 
@@ -5,6 +7,8 @@ import nrp_pgm as nrp
 from nrp_pgm.cli import build_app
 from nrp_pgm.inference import factors, marginals
 from nrp_pgm.network import Table
+from tests.network.in_words import assert_gives_the_cpt, assert_sum_is_right, paths
+from tests.support import totals
 
 
 @pytest.fixture
@@ -81,9 +85,59 @@ def test_the_model_is_set_beside_the_optimal_releases(inspect):
 
     rows = map(str.split, inspect(run, "--node", "rota").splitlines())
     (row,) = (row for row in rows if row[:1] == ["71–80"])
-    assert row[3] == f"{best.frequencies(71, 80)['rota']:.2f}" != "0.00"
+    drawn = [
+        totals(run.problem, ids)[0] for ids in run.model.given_effort(71, 80).sample(4000, seed=1)
+    ]
+    reached = Counter(max(e for e, _ in best.front.points if e <= effort) for effort in drawn)
+    optimal = sum(n * best.frequencies(e, e)["rota"] for e, n in reached.items()) / len(drawn)
+    assert 0.1 < float(row[3]) == pytest.approx(optimal, abs=0.03)
+    assert float(row[2]) - float(row[3]) == pytest.approx(float(row[4]))
 
     without = " ".join(inspect(run, "--no-optimal").split())
     assert "they were not asked for" in without
     assert "most wrong" not in without
     assert "still undecided" in without
+
+
+@pytest.mark.parametrize("algorithm", ["eda", "ebna", "boa", "banded", "mixture"])
+def test_a_cpt_is_printed_in_words(inspect, algorithm):
+    run = nrp.solve(nrp.load("demo"), algorithm, population=60, generations=4, seed=1)
+    output = inspect(run, "--node", "video-link", "--no-optimal")
+    heading, _, *body = table(output).split("\n\n")[0].splitlines()[2:]
+    start = heading.index("when")
+    lines = [
+        ((len(line[start:]) - len(words)) // 2, words, *line[:start].split())
+        for line in body
+        for words in [line[start:].lstrip()]
+    ]
+    assert_gives_the_cpt(paths(lines), run.model, "video-link", 5.1e-5)
+    assert "I_video-own" not in output + inspect(run, "--no-optimal")
+
+
+@pytest.mark.parametrize(
+    ("options", "m"),
+    [
+        ({}, 2),
+        ({"estimator": nrp.network.MEstimate(m=3, p=0.2)}, 3),
+        ({"algorithm": "ebna", "m": 0.5}, 0.5),
+        ({"algorithm": "mimic"}, 2),
+        ({"algorithm": "banded"}, 2),
+        ({"algorithm": "pull"}, 0.5),
+    ],
+)
+def test_the_sum_behind_theta(inspect, options, m):
+    run = nrp.solve(nrp.load("demo"), population=60, generations=3, seed=1, **options)
+    models = {(): run.model} | (
+        {("--effort", 90): run.model.at(90)} if hasattr(run.model, "at") else {}
+    )
+    for effort, model in models.items():
+        output = inspect(run, "--node", "dark-mode", "--no-optimal", *effort)
+        assert assert_sum_is_right(output, model, "dark-mode") == m
+
+
+@pytest.mark.parametrize("algorithm", ["pbil", "effort-eda"])
+def test_no_sum_is_shown_that_did_not_make_theta(inspect, algorithm):
+    run = nrp.solve(nrp.load("demo"), algorithm, generations=1, seed=1)
+    output = " ".join(inspect(run, "--node", "rota", "--no-optimal").split())
+    assert "θ does not follow from the counts alone" in output
+    assert "m-estimate" not in output

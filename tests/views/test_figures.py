@@ -133,7 +133,7 @@ def test_the_panels_by_effort_hold_the_profile_under_the_right_names():
     ids = [label.get_text().split(":")[0] for label in panels[0].get_yticklabels()]
     rows = list(map(run.problem.graph.index, ids))
     assert len(rows) > 30
-    tables = profile.model, profile.optimal, profile.difference
+    tables = profile.model, profile.compared, profile.difference
     for panel, table in zip(panels, tables, strict=True):
         np.testing.assert_array_equal(panel.images[0].get_array().filled(np.nan), table[rows])
     assert len(views.plot_by_effort(run, False, axes()).child_axes) == 1

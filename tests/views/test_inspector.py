@@ -8,6 +8,7 @@ import nrp_pgm as nrp
 from nrp_pgm import Effect, Problem, Requirement
 from nrp_pgm.network import Table
 from nrp_pgm.views import write_inspector
+from tests.network.in_words import assert_gives_the_cpt, paths
 from tests.network.test_any_model import Drawing, learning
 from tests.support import public, totals
 
@@ -27,6 +28,8 @@ PROBLEM = Problem(
     ],
 )
 PHONE = {"width": 390, "height": 800}
+CPT_LINES = """() => [...document.querySelectorAll("#cpt tr[data-depth]")].map(
+    ({ dataset, cells }) => [+dataset.depth, cells[1].textContent, cells[0].textContent])"""
 
 pytestmark = pytest.mark.thorough  # they drive a browser
 
@@ -62,23 +65,14 @@ def find(page, words):
     page.keyboard.press("Enter")
 
 
+def shown_rows(page):
+    return paths(page.evaluate(CPT_LINES))
+
+
 def assert_shows_the_cpt(page, model, name):
-    """The table, its conditions and its last line together must give every row of the CPT."""
     find(page, name)
     assert page.inner_text("#node h2") == name
-    where = [c.split("=") for text in texts(page, "#where") for c in text[6:-1].split(", ")]
-    cpt, rest = model.cpt(name), texts(page, "#otherwise")
-    parents = [column for column in cpt.columns if not column.startswith("P(")]
-    states = [column.rpartition("=")[2][:-1] for column in cpt.columns[len(parents) :]]
-    headings, cells, shown = texts(page, "#cpt th"), texts(page, "#cpt td"), {}
-    for start in range(0, len(cells), len(headings)):
-        row = dict(where) | dict(zip(headings, cells[start:], strict=False))
-        shown[*(row[parent] for parent in parents)] = [float(row[f"P({s})"]) for s in states]
-    otherwise = [float(rest[0].endswith(f" {state}.")) for state in states] if rest else None
-    for row in cpt.itertuples(index=False):
-        given, values = row[: len(parents)], row[len(parents) :]
-        key = tuple(str(state).removesuffix(".0") for state in given)
-        assert shown.get(key, otherwise) == pytest.approx(values, abs=1.1e-4)
+    assert_gives_the_cpt(shown_rows(page), model, name, 5.1e-5)
 
 
 def assert_fits_a_phone(page):
@@ -132,7 +126,8 @@ def test_the_effort_slider_shows_a_band_and_marks_gates_that_never_opened(show, 
     band = run.model.at(effort := next(iter(run.model.bands())))
     assert page.inner_text("#effort") == f"{effort:g}"
     assert drawn_arcs(page) == arcs(band)
-    assert_shows_the_cpt(page, band, MATHS)
+    assert_gives_the_cpt(shown_rows(page), run.model, MATHS, 5.1e-5, bands=[f"{effort:g}"])
+    assert page.inner_text("#cpt").count("band near") <= 1
     j = band.graph.index(MATHS)
     assert f"chosen in {band.chosen[j]} of the {band.opened[j]} " in page.inner_text("#theta")
     shut = {name for name, count in zip(band.graph.nodes, band.opened, strict=True) if not count}

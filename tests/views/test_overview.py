@@ -65,7 +65,7 @@ def test_the_maps_show_the_profile_pixel_by_pixel(page_of, demo):
     assert len(rows) > 30
     for key, palette, table in (
         ("model", style.MARGINAL_MAP, profile.model),
-        ("optimal", style.MARGINAL_MAP, profile.optimal),
+        ("optimal", style.MARGINAL_MAP, profile.compared),
         ("difference", style.DIFFERENCE_MAP, (profile.difference + 1) / 2),
     ):
         picture = Image.open(io.BytesIO(page.locator(f"#map-{key} image").screenshot()))
@@ -99,7 +99,7 @@ def test_work_that_is_only_pulled_in_is_not_shown_as_left_out(page_of):
     pick(page, "r8")
     share = marginals[graph.index("r8")]
     assert share > 0.8
-    assert page.inner_text("#marginal").startswith(f"In {share:.0%} of the model's samples.")
+    assert page.inner_text("#marginal").startswith(f"In {share:.0%} of the model's samples, ")
     assert fill(page) == shade(style.MARGINAL_MAP, share)
     assert "θ = 0.0000" in page.inner_text("#theta")
     assert "for its own sake" in page.inner_text("#theta")

@@ -209,7 +209,44 @@ def test_differences_do_not_cancel_in_a_row_of_several():
     profile = profile_of(LADDER, steps(r20=0, r21=1))
     rows = profile.rows(1)
     assert np.nanmax(np.abs(rows.difference)) == pytest.approx(1)
-    assert rows.optimal[0] == pytest.approx(profile.optimal[profile.order].mean(axis=0))
+    assert rows.optimal[0] == pytest.approx(profile.compared[profile.order].mean(axis=0))
+
+
+def test_the_figures_that_are_shown_together_subtract():
+    profile = profile_of(LADDER, steps(range(1, 21, 2)))
+    rows = profile.rows(len(LADDER))
+    np.testing.assert_allclose(rows.model - rows.optimal, rows.difference)
+    assert np.isnan(rows.model[:, 10:]).all()
+    np.testing.assert_array_equal(rows.optimal[:, 10:], profile.optimal[profile.order, 10:])
+
+
+def test_each_node_has_its_verdict_and_the_effort_at_which_it_comes_in():
+    nodes, best = LADDER.graph.nodes, nrp.optimal_releases(LADDER)
+    findings = Findings(LADDER, steps(range(31), r3=0, useless=0.3), best)
+    verdicts = dict(zip(nodes, findings.verdicts(), strict=True))
+    assert verdicts["r3"].lower() == f"{findings.wrong(1)[0].text}."
+    assert verdicts["useless"] == f"Undecided: {findings.undecided(1)[0].text}."
+    assert verdicts["r0"].startswith("Right")
+    assert verdicts["r39"].startswith("Not judged")
+    assert Findings(LADDER, steps(r4=0), best).entries()[nodes.index("r4")] == (
+        "In the model it is mostly out at every effort shown. "
+        "In the optimal releases of like effort it comes in at effort 41–60."
+    )
+
+
+@pytest.mark.parametrize(
+    ("has_it", "words"),
+    [
+        ({1: 0, 3: 1, 5: 1}, "comes in at effort 21–40"),
+        ({3: 1, 5: 1}, "is in already at effort 21–40, the least that is shown"),
+        ({1: 1, 3: 0, 5: 1}, "comes in at effort 0–20, but stays in only from 41–60"),
+        ({1: 0, 3: 1, 5: 0, 7: 0}, "comes in at effort 21–40, but stays mostly out from 41–60"),
+    ],
+)
+def test_a_requirement_that_comes_and_goes(has_it, words):
+    theta = [steps([size], useless=is_in).theta for size, is_in in has_it.items()]
+    entries = Findings(LADDER, Mixture(LADDER, theta), "they were not asked for").entries()
+    assert entries[LADDER.graph.index("useless")] == f"In the model it {words}."
 
 
 def test_thinned_generations_keep_the_ends_and_the_headline():

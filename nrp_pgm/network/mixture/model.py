@@ -18,14 +18,15 @@ from nrp_pgm.inference.tables import Probabilities, Table
 from nrp_pgm.network.bands import WithBands
 from nrp_pgm.network.children_first import ChildrenFirstNetwork, required_by
 from nrp_pgm.network.mixture.groups import Group, Groups
-from nrp_pgm.network.mixture.tables import mixture_tables
+from nrp_pgm.network.mixture.tables import group_variable, mixture_tables
 from nrp_pgm.network.mixture.theta import BandTheta
 from nrp_pgm.network.model import Model, shortcut_for
 from nrp_pgm.network.network import check_probabilities, toss
+from nrp_pgm.network.readable import ReadableCpts
 from nrp_pgm.network.tables import check_form
 from nrp_pgm.problem import Graph, Problem, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases
-from nrp_pgm.problem.numbers import Number, whole
+from nrp_pgm.problem.numbers import Number, unscale, whole
 
 _MOST_CELLS = 2**27  # bands × nodes
 
@@ -73,7 +74,8 @@ class Mixture(WithBands):
         self.weights = _checked_weights(weights, bands)
         self._groups = groups if isinstance(groups, Groups) else _grouped(graph, groups, bands)
         self._theta = given if isinstance(given, BandTheta) else self._compact(given)
-        self._band_names: tuple[Number, ...] = tuple(range(bands))
+        self._band_names: tuple[Number, ...] = tuple(range(bands))  # the states of `band`
+        self._band_numbers = np.arange(bands)  # in the whole mixture, if this is a part of one
 
     @classmethod
     def spread(cls, graph: Graph, bands: int = 32) -> Mixture:
@@ -107,14 +109,28 @@ class Mixture(WithBands):
     def at(self, effort: Number) -> Mixture:
         """The one band whose most likely release is nearest to an effort, in the user's units."""
         band = self._nearest(effort)
-        return self._of_bands([band], names=[self._band_names[band]])
+        return self._of_bands([band], {self._band_names[band]: 1})
 
     def excerpt(self) -> Mixture:
-        """Just the few bands of `bands()`, named by their efforts, for a page to show."""
+        """Just the few bands of `bands()`, named by their efforts, for a page to show.
+
+        Each has the weight of all those that it stands for.
+        """
         if type(self).tables is not Mixture.tables:
             return self
-        efforts = list(self.bands())
-        return self._of_bands(list(map(self._nearest, efforts)), names=efforts)
+        shares = self.bands()
+        return self._of_bands(list(map(self._nearest, shares)), shares)
+
+    def named_bands(self) -> dict[str, float]:
+        """Several may have one effort, so a name has the band's number too."""
+        efforts = (unscale(effort, self.graph.effort_scale) for effort in self._efforts.tolist())
+        names = map("band {} near effort {}".format, self._band_numbers, efforts)
+        return dict(zip(names, self.weights.tolist(), strict=True))
+
+    def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
+        cpts, group = super().readable_cpts(form), group_variable(self.graph)
+        cpts.notes[group] = f"A group sets some requirements together, and {group} = 0 is none."
+        return cpts
 
     def remark(self) -> str:
         shown = len(self.excerpt().weights)
@@ -197,10 +213,13 @@ class Mixture(WithBands):
     def _centres(self) -> tuple[Integers, Probabilities]:
         return self._efforts, self.weights
 
-    def _of_bands(self, bands: list[int], names: list[Number]) -> Mixture:
+    def _of_bands(self, bands: list[int], weights: dict[Number, float]) -> Mixture:
+        """Some bands, with a state of `band` and a weight for each."""
         theta = self._theta.rows(np.array(bands), len(self.graph))
-        smaller = Mixture(self.graph, theta, groups=list(map(self.groups, bands)))
-        smaller._band_names = tuple(names)
+        smaller = Mixture(self.graph, theta, list(weights.values()), list(map(self.groups, bands)))
+        smaller._band_names = tuple(weights)
+        smaller._band_numbers = self._band_numbers[bands]
+        smaller._efforts = self._efforts[bands]
         return smaller
 
 

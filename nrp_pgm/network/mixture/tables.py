@@ -14,8 +14,8 @@ _MOST_CHILDREN = 2  # in a table that has a column for every band and group alre
 
 def mixture_tables(graph: Graph, band: Table, theta: Probabilities, groups: Groups) -> list[Table]:
     """The band is a parent of the nodes that have a coin, and the group of those that it lays."""
-    taken = {*graph.nodes, *graph.node_of, band.variable}
-    group = fresh_name("group", taken)
+    group = group_variable(graph)
+    taken = {*graph.nodes, *graph.node_of, band.variable, group}
     by_group = _theta_by_group(theta, groups)
     tables = [band]
     if by_group:
@@ -37,6 +37,10 @@ def mixture_tables(graph: Graph, band: Table, theta: Probabilities, groups: Grou
             parents = (required,)
         tables += node_tables(graph, node, own, parents, given, taken)
     return tables + effect_tables(graph)
+
+
+def group_variable(graph: Graph) -> str:
+    return fresh_name("group", {*graph.nodes, *graph.node_of})
 
 
 def _theta_by_group(theta: Probabilities, groups: Groups) -> dict[int, Probabilities]:

@@ -16,30 +16,42 @@ for (const view of Object.values(data.views)) {
   view.shares = new Map(view.shares.map(([a, b, share]) => [pair(a, b), share]));
 }
 
+const isBand = (variable) => data.frames.some(({ band }) => band === variable);
+const hasArrow = (view, kind) => (view === "given" ? kind !== "combination" && kind !== "rivalry" : kind === "effect" || !state.frame.undirected);
+
 // The box that stands for a variable in a view: a requirement may be part of a merged node.
 function boxIn(view, variable) {
   const item = items.find(({ box, node }) => box === variable || node === variable);
-  if (data.views[view].kinds.has(variable)) return variable;
+  if (data.views[view].kinds.has(variable) || isBand(variable)) return variable;
   return item?.[view === "given" ? "box" : "node"] ?? data.views[view].hub;
 }
 
+// A chosen band has only its own learned arcs.
 function linksOf(view) {
   if (view === "given") return data.views.given.links;
-  return [...cpts()].flatMap(([child, { parents }]) =>
-    parents.filter(([, kind]) => kind).map(([parent, kind]) => [parent, child, kind]),
-  );
+  const own = thetas().learned && new Set(thetas().learned.map(String));
+  const links = state.frame.families.flatMap((family) => {
+    const [child, ...parents] = data.families[family];
+    return parents.map(([parent, kind]) => [parent, child, kind]);
+  });
+  return links.filter(([parent, child, kind]) => !own || kind !== "learned" || own.has(String([parent, child])));
 }
 
-const exists = (variable) => state.view === "given" || cpts().has(variable) || nodeNumber.has(variable);
+// Whether the view has a box for a variable in this generation.
+function hasBox(links) {
+  const ends = new Set(links.flatMap(([a, b]) => [a, b]));
+  if (state.onlyLearned) return (variable) => ends.has(variable);
+  return (variable) => state.view === "given" || ends.has(variable) || nodeNumber.has(variable) || cpts().has(variable);
+}
 
-function wholePlaces(view) {
+function wholePlaces(view, exists) {
   const places = view.boxes.map(([variable], i) => [variable, view.places[i]]);
   return { places: new Map(places.filter(([variable]) => exists(variable))), width: view.width };
 }
 
 // Parents to the left and children to the right, and theirs too where there is room.
 function nearPlaces(view, links, centre, room) {
-  const depth = room >= 5 * Math.min(view.width, 100) + 4 * 30 ? 2 : 1;
+  const depth = room >= 5 * (view.width + 28) * SMALLEST_SCALE ? 2 : 1;
   const [seen, columns] = [new Set([centre]), [[centre]]];
   let left = 0;
   for (const [from, to] of [[1, 0], [0, 1]]) {
@@ -52,10 +64,11 @@ function nearPlaces(view, links, centre, room) {
       if (last.length) columns[from ? "unshift" : "push"](last);
     }
   }
-  const column = Math.min(Math.max(view.width, 70) + 60, (room + 10) / columns.length);
+  const width = Math.min(view.width, 7 * largest(columns.flat().map((v) => data.names[v].length)) + 24);
+  const column = Math.max(width + 28, Math.min(width + 70, (room + 10) / columns.length));
   const rows = largest(columns.map((some) => some.length));
   const places = columns.flatMap((some, x) => some.map((v, y) => [v, [x * column, (y + (rows - some.length) / 2) * ROW]]));
-  return { places: new Map(places), width: Math.min(Math.max(view.width, 70), column - 28), left };
+  return { places: new Map(places), width, left };
 }
 
 function arc([x1, y1], [x2, y2], width) {
@@ -82,17 +95,17 @@ function drawBox(variable, kind, place, width, marks) {
     rect.style.fill = data.colours[state.colour][Math.round(units / 100)];
     text.style.fill = (state.colour === "theta" ? units < 4800 : units > 6200) ? "#fff" : "#000";
   }
-  group.addEventListener("click", () => select(variable));
+  group.addEventListener("click", () => select({ selected: variable }));
   group.addEventListener("keydown", ({ key }) => {
     if (key !== "Enter") return;
-    select(variable);
+    select({ selected: variable });
     picture.querySelector(".selected").focus();
   });
 }
 
 function drawLink(parent, kind, d, share = 0.5) {
   const link = make(parent, "path", { class: `link ${kind}`, d });
-  if (kind !== "combination" && kind !== "rivalry") link.setAttribute("marker-end", `url(#to-${kind})`);
+  if (hasArrow(state.view, kind)) link.setAttribute("marker-end", `url(#to-${kind})`);
   if (kind === "learned") link.style.strokeWidth = 0.7 + 2.3 * share;
   return link;
 }
@@ -129,11 +142,12 @@ function drawKey(kinds) {
 }
 
 function drawGraph() {
-  const [view, links, room] = [data.views[state.view], linksOf(state.view), byId("canvas").clientWidth];
-  const centre = boxIn(state.view, state.selected);
-  const { places, width, left } = state.whole ? wholePlaces(view) : nearPlaces(view, links, centre, room);
+  const [view, room] = [data.views[state.view], byId("canvas").clientWidth];
+  const links = state.onlyLearned ? learnedArcs() : linksOf(state.view);
+  const [centre, exists] = [boxIn(state.view, state.selected), hasBox(links)];
+  const { places, width, left } = state.whole ? wholePlaces(view, exists) : nearPlaces(view, links, centre, room);
   const [across, down] = [0, 1].map((axis) => largest([...places.values()].map((place) => place[axis])));
-  const size = [across + width + 18, down + BOX_HEIGHT + 20];
+  const size = [across + width + 22, down + BOX_HEIGHT + 20];
   const scale = Math.min(1.25, Math.max(SMALLEST_SCALE, room / size[0]));
   picture.replaceChildren();
   picture.setAttribute("viewBox", `${-width / 2 - 3} ${-BOX_HEIGHT / 2 - 4} ${size.join(" ")}`);
@@ -142,7 +156,7 @@ function drawGraph() {
 
   // The selected box's links lie over the boxes, and all others beneath.
   const shown = links.filter(([a, b]) => places.has(a) && places.has(b));
-  const isCrowded = shown.length > 1.3 * places.size;
+  const isCrowded = !state.onlyLearned && shown.length > 1.3 * places.size;
   const drawLinks = (own) => {
     for (const [a, b, kind] of shown.filter((link) => (link[0] === centre || link[1] === centre) === own)) {
       const link = drawLink(picture, kind, arc(places.get(a), places.get(b), width), view.shares.get(pair(a, b)));
@@ -153,7 +167,7 @@ function drawGraph() {
   drawLinks(false);
   const inRelease = new Set(state.chosen.map((item) => item[state.view === "given" ? "box" : "node"]));
   for (const [variable, place] of places) {
-    drawBox(variable, view.kinds.get(variable), place, width, { in: inRelease.has(variable), selected: variable === centre });
+    drawBox(variable, view.kinds.get(variable) ?? "hidden", place, width, { in: inRelease.has(variable), selected: variable === centre });
   }
   drawLinks(true);
   drawKey(new Set(shown.map((link) => link[2])));

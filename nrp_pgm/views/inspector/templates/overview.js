@@ -1,6 +1,7 @@
 // The first screen: the last model by effort, what it has wrong, and how near it came.
 const { overview } = data;
 const [UNKNOWN, FEWEST_NAMED_PIXELS, TALLEST_ROW] = [255, 10.5, 24];
+const SPECIAL_CELLS = new Map([[253, 0.1], [254, 99.9], [UNKNOWN, null]]);
 const isPhone = () => document.body.clientWidth < 760;
 for (const tables of overview ? [overview.rows, overview.nodes] : []) {
   for (const key in tables) tables[key] = Uint8Array.from(atob(tables[key]), (byte) => byte.charCodeAt(0));
@@ -9,7 +10,7 @@ for (const tables of overview ? [overview.rows, overview.nodes] : []) {
 // A row of a table, in percent by band; null where it is not known.
 function byBand(table, row) {
   const width = overview.bands.length;
-  return [...table.subarray(row * width, (row + 1) * width)].map((cell) => (cell === UNKNOWN ? null : cell));
+  return [...table.subarray(row * width, (row + 1) * width)].map((cell) => (SPECIAL_CELLS.has(cell) ? SPECIAL_CELLS.get(cell) : cell));
 }
 
 // A pixel for each cell, which the page then stretches. Cells that are not known stay clear.
@@ -24,20 +25,30 @@ function heatImage(key) {
   return canvas.toDataURL();
 }
 
-// The nodes that a row stands for.
-function nodesOfRow(row) {
-  const start = overview.sizes.slice(0, row).reduce((sum, size) => sum + size, 0);
-  return overview.order.slice(start, start + overview.sizes[row]);
+// The model's figure less that of the optimal releases, as the two are written.
+function differences(j) {
+  const [model, optimal] = Object.values(overview.nodes).map((table) => byBand(table, j));
+  return model.map((cell, band) => (cell === null || (optimal?.[band] ?? null) === null ? null : Math.round(cell) - Math.round(optimal[band])));
 }
 
-function describeCell(row, band) {
-  const [first, ...others] = nodesOfRow(row);
-  const [model, optimal, difference] = Object.values(overview.rows).map((table) => byBand(table, row)[band]);
-  const parts = [model === null ? "hardly ever drawn" : `model ${model}%`];
-  if (overview.frequency) parts.push(optimal === null ? "no optimal release" : `optimal ${optimal}%`);
-  if (difference !== null) parts.push(`difference ${difference > 100 ? "+" : ""}${difference - 100}`);
-  const who = searched.get(data.nodes[first]) + (others.length ? ` and ${count(others.length)} more` : "");
-  return `${who}, at effort ${overview.bands[band]}: ${parts.join(", ")}`;
+const startOfRow = (row) => overview.sizes.slice(0, row).reduce((sum, size) => sum + size, 0);
+const rowOf = (j) => overview.sizes.findLastIndex((_, row) => startOfRow(row) <= overview.order.indexOf(j));
+
+// The nodes that a row stands for: first the one that is most off in a band, or else in all.
+function nodesOfRow(row, band) {
+  if (row < 0) return [];
+  const nodes = overview.order.slice(startOfRow(row), startOfRow(row + 1));
+  const off = new Map(nodes.map((j) => [j, differences(j).map(Math.abs)]));
+  return nodes.sort((a, b) => off.get(b)[band] - off.get(a)[band] || largest(off.get(b)) - largest(off.get(a)));
+}
+
+function describeCell(j, band) {
+  const [model, optimal] = Object.values(overview.nodes).map((table) => byBand(table, j)[band]);
+  const difference = differences(j)[band];
+  const parts = [model === null ? "hardly ever drawn" : `model ${percent(model / 100)}`];
+  if (overview.frequency) parts.push(optimal === null ? "no optimal release" : `optimal ${percent(optimal / 100)}`);
+  if (difference !== null) parts.push(`difference ${difference > 0 ? "+" : ""}${difference}`);
+  return `effort ${overview.bands[band]}: ${parts.join(", ")}`;
 }
 
 function drawMap(svg, key, title, shares, { left, top, width, height }) {
@@ -63,8 +74,16 @@ function drawMap(svg, key, title, shares, { left, top, width, height }) {
     return [place((clientY - box.top) / box.height, sizes.length), place((clientX - box.left) / box.width, bands.length)];
   }
   const tip = make(image, "title");
-  image.addEventListener("mousemove", (event) => (tip.textContent = describeCell(...cellAt(event))));
-  image.addEventListener("click", (event) => showCptOf(nodesOfRow(cellAt(event)[0])[0]));
+  image.addEventListener("mousemove", (event) => {
+    const [row, band] = cellAt(event);
+    const [j, ...others] = nodesOfRow(row, band);
+    const among = others.length ? `\nThe row holds ${count(others.length)} more.` : "";
+    tip.textContent = `${searched.get(data.nodes[j])}, at ${describeCell(j, band)}${among}`;
+  });
+  image.addEventListener("click", (event) => {
+    const [row, band] = cellAt(event);
+    showCptOf(nodesOfRow(row, band)[0], band);
+  });
 }
 
 function drawMaps() {
@@ -83,19 +102,18 @@ function drawMaps() {
   drawHatch(make(svg, "defs"), "unknown");
   maps.forEach((map, i) => drawMap(svg, ...map, { left: left + i * (width + gap), top, width, height }));
   names.forEach((name, row) => {
-    const label = make(svg, "text", { class: "row", x: left - 5, y: top + ((row + 0.5) * height) / rows + 3.5 }, shortened(name, letters));
+    const label = make(svg, "text", { class: "row", x: left - 5, y: top + ((row + 0.5) * height) / rows + 3.5 }, name);
+    for (let most = letters; most > 1 && label.getComputedTextLength() > left - 6; most--) label.textContent = shortened(name, most);
     label.addEventListener("click", () => showCptOf(overview.order[row]));
   });
   const turned = { transform: `translate(11 ${top + height / 2}) rotate(-90)`, "text-anchor": "middle" };
   if (!names.length) make(svg, "text", turned, "requirements, as they come in");
 }
 
-function showCptOf(j) {
-  byId("slider").value = data.frames.length - 1;
-  byId("view").value = "network";
-  update({ frame: data.frames.at(-1), effort: null, view: "network", release: null, chosen: [] });
-  select(data.nodes[j]);
-  byId("node").scrollIntoView();
+// The maps are of the last model, at all efforts.
+function showCptOf(j, cell = null) {
+  const overall = { frame: data.frames.at(-1), effort: null, view: "network", release: null, chosen: [] };
+  jumpTo({ ...overall, selected: data.nodes[j], cell });
 }
 
 function listFindings(id, most) {
@@ -104,7 +122,7 @@ function listFindings(id, most) {
   list.replaceChildren();
   for (const [j, label, text] of findings.slice(0, most)) {
     const line = make(list, "li");
-    button(line, label, () => showCptOf(j), { class: "name", title: label });
+    button(line, label, () => showCptOf(j), { class: "name" });
     make(line, "span", {}, text);
   }
   const more = byId(`more-${id}`);

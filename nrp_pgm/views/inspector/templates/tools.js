@@ -11,12 +11,14 @@ const state = {
   release: null,
   chosen: [], // the items in that release
   view: hasModel ? "network" : "given",
+  onlyLearned: false, // of the network's arcs
   whole: true,
   colour: "marginal", // or "theta"
   selected: (data.views.network ?? data.views.given).hub,
+  cell: null, // the band of effort in which it was picked from a map
 };
 
-const probability = (units) => (units / 10000).toFixed(4);
+const probability = (units) => (units === 0.1 ? "<0.0001" : units === 9999.9 ? ">0.9999" : (units / 10000).toFixed(4));
 const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : share >= 0.995 && share < 1 ? ">99%" : `${Math.round(100 * share)}%`);
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 const count = (number) => number.toLocaleString("en");
@@ -36,7 +38,7 @@ function button(parent, text, action, attributes = {}) {
 }
 
 const nameButton = (parent, variable, text = data.names[variable]) =>
-  button(parent, text, () => select(variable), { class: "name" });
+  button(parent, text, () => jumpTo({ selected: variable }), { class: "name" });
 
 // A cell is text, or a function that fills it.
 function table(parent, id, headings, rows, firstNumber) {
@@ -98,13 +100,8 @@ function thetas(frame = state.frame) {
   return least(frame.bands, (band) => Math.abs(band.effort - state.effort));
 }
 
-// A frame's CPTs, by variable. A parent is a variable and the kind of its arc, null for the band.
+// A frame's CPTs, by variable: the shape of each, and its numbers.
 function cpts(frame = state.frame) {
-  frame.byVariable ??= new Map(
-    frame.cpts.map(([shape, ...units]) => {
-      const [variable, states, parents, listed, certain] = data.shapes[shape];
-      return [variable, { states, parents, listed, certain, units }];
-    }),
-  );
+  frame.byVariable ??= new Map(frame.cpts.map(([shape, ...numbers]) => [data.shapes[shape][0], [data.shapes[shape], numbers]]));
   return frame.byVariable;
 }
