@@ -41,10 +41,10 @@ class WithBands(Model):
         return {f"band near effort {effort}": weight for effort, weight in self.bands().items()}
 
     def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
-        tables, band, names = self.checked_tables(form), self.band_variable, self.named_bands()
-        if not any(t.variable == band and len(t.states) == len(names) for t in tables):
+        tables, band, bands = self.checked_tables(form), self.band_variable, self.named_bands()
+        if not any(t.variable == band and len(t.states) == len(bands) for t in tables):
             return ReadableCpts(self.graph, tables)  # a subclass has other tables
-        return ReadableCpts(self.graph, tables, band=band, bands=list(names))
+        return ReadableCpts(self.graph, tables, band=band, bands=bands)
 
     @property
     def band_variable(self) -> str:

@@ -16,7 +16,7 @@ from nrp_pgm.network.arcs import Arc
 from nrp_pgm.network.bands import WithBands
 from nrp_pgm.network.decision_trees import DecisionTreeNetwork
 from nrp_pgm.network.model import Logs, Model, shortcut_for
-from nrp_pgm.network.readable import ReadableCpt, ReadableCpts, band_cpt
+from nrp_pgm.network.readable import ReadableCpt, ReadableCpts
 from nrp_pgm.network.tables import MOST_PARENTS, joined
 from nrp_pgm.problem import Graph, ProblemError
 from nrp_pgm.problem.graph import Integers, Releases, fresh_name
@@ -156,19 +156,14 @@ class _ReadableClusters(ReadableCpts):
     """Each cluster's own CPTs under its band, which are far smaller than the table of all."""
 
     def __init__(self, model: Clusters, form: str) -> None:
-        self._weights = model.named_bands()
-        super().__init__(model.graph, [], band=model.band_variable, bands=list(self._weights))
+        super().__init__(model.graph, [], band=model.band_variable, bands=model.named_bands())
         self._clusters = [own.readable_cpts(form) for own in model.models]
         for cluster in self._clusters:
             self.kinds |= cluster.kinds
             for name, parents in cluster.parents.items():
                 self.parents[name] = tuple(dict.fromkeys(self.parents.get(name, ()) + parents))
 
-    def of(self, name: str) -> ReadableCpt:
-        if name == self.band:
-            return band_cpt(self._weights)
-        if name not in self.kinds:
-            name = self.graph.nodes[self.graph.index(name)]
+    def _of_variable(self, name: str) -> ReadableCpt:
         clusters = zip(self.bands, self._clusters, strict=True)
         cpts = {band: cluster.of(name) for band, cluster in clusters if name in cluster.kinds}
         first, *others = cpts.values()

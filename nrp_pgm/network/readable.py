@@ -15,7 +15,7 @@ from nrp_pgm.problem import Graph
 if TYPE_CHECKING:
     import pandas as pd
 
-Counts = Sequence[tuple[Any, Any]]  # by node: `chosen` and `open`, each with an entry for each row
+RowCounts = tuple[Any, Any]  # `chosen` and `open` of one node, each with an entry for each row
 
 # The ways in which one parent closes a gate: its state, and the chance that then follows.
 _PULLS_IN, _IS_MISSING, _BLOCKS = (1, 1.0), (0, 0.0), (1, 0.0)
@@ -67,24 +67,24 @@ class ReadableCpts:
         tables: Parents first.
         counts: Those behind each node's open gate, if the model keeps any.
         band: The variable that picks a band, if there is one.
-        bands: The name of each of its states.
+        bands: The weight of each of its states, by name.
 
     Attributes:
         kinds: Of each variable but the band: "node", "indicator", "effect", "logic" (a fixed
             function, such as a link in a chain of ANDs) or "hidden".
         parents: Those of the same variables, without the band.
-        notes: By variable, what to tell the reader of any CPT in which it has a part.
+        glossary: By variable, what to tell the reader of any CPT in which it has a part.
     """
 
     def __init__(
         self,
         graph: Graph,
         tables: Sequence[Table],
-        counts: Counts = (),
+        counts: Sequence[RowCounts] = (),
         band: str | None = None,
-        bands: Sequence[str] = (),
+        bands: Mapping[str, float] | None = None,
     ) -> None:
-        self.graph, self.band, self.bands = graph, band, tuple(bands)
+        self.graph, self.band, self.bands = graph, band, bands or {}
         self._tables = {table.variable: table for table in tables}
         self._counts = dict(zip(graph.nodes, counts, strict=False))
         self._node = {name: node for node, name in enumerate(graph.nodes)}
@@ -94,14 +94,17 @@ class ReadableCpts:
         tables = [table for table in tables if table.variable != band]
         self.kinds = {t.variable: named.get(t.variable) or _unnamed(t) for t in tables}
         self.parents = {t.variable: tuple(p for p in t.parents if p != band) for t in tables}
-        self.notes: dict[str, str] = {}
+        self.glossary: dict[str, str] = {}
 
     def of(self, name: str) -> ReadableCpt:
         """The CPT of a variable, or of the node that holds a requirement."""
         if name == self.band:
-            return band_cpt(dict(zip(self.bands, self._tables[name].values.tolist(), strict=True)))
+            return band_cpt(self.bands)
         if name not in self.kinds:
             name = self.graph.nodes[self.graph.index(name)]
+        return self._of_variable(name)
+
+    def _of_variable(self, name: str) -> ReadableCpt:
         table = self._tables[name]
         return self._binary(table) if table.states == (0, 1) else self._many_states(table)
 
@@ -174,10 +177,11 @@ class ReadableCpts:
         """A θ of just 0 or 1 must not be taken for a gate."""
         if parent == self.band or self._tables[parent].states != (0, 1):
             return False
-        if parent in self._node and child in self._node:
-            is_required = self._node[parent] in self.graph.parents[self._node[child]]
-            return way == _IS_MISSING if is_required else not self._is_learned(parent, child)
-        return way == _IS_MISSING or parent not in self._indicated
+        if self._is_learned(parent, child):
+            return False
+        required = self.graph.parents[self._node[child]] if child in self._node else ()
+        is_needed = parent in self._indicated or self._node.get(parent) in required
+        return way == _IS_MISSING or not is_needed
 
     def _is_learned(self, parent: str, child: str) -> bool:
         are_nodes = parent in self._node and child in self._node
@@ -198,7 +202,7 @@ class ReadableCpts:
 
     def _notes(self, name: str) -> tuple[str, ...]:
         parents = self.parents[name]
-        notes = [self.notes[variable] for variable in (name, *parents) if variable in self.notes]
+        notes = [self.glossary[part] for part in (name, *parents) if part in self.glossary]
         if any(self._is_learned(parent, name) for parent in parents):
             notes.append("A parent with a * was learned.")
         for parent in parents:

@@ -252,7 +252,7 @@ def test_a_release_shows_its_load_on_each_resource(show):
 def test_a_model_that_only_draws(show):
     page = show(nrp.solve(PROBLEM, estimator=learning(Drawing), generations=4, patience=0, seed=1))
     assert "That is estimated from 20,000" in page.text_content("#marginal")
-    assert "no tables" in page.text_content("#no-cpt")
+    assert "no tables" in page.text_content("#remark")
     assert page.locator("#hit_rate circle").count() == 5
     assert page.locator("#divergence").count() == 0
     page.fill("#slider", "0")

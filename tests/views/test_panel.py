@@ -33,7 +33,9 @@ CLIPPED = """() => {
     }
   };
   check("#overview svg text, #front text", (text) => text.ownerSVGElement);
-  check("#lists button", (button) => button.parentElement);
+  check("#lists li button", (button) => button.parentElement);
+  const labels = [...document.querySelectorAll("#maps .row")].map((label) => label.textContent);
+  faults.push(...labels.filter((label) => label.endsWith("…")));
   let chances = 0;
   for (const selected of cpts().keys()) {
     state.selected = selected;
@@ -113,6 +115,7 @@ KINDS = {name: {"algorithm": name} for name in _NAMED.split()} | {
     "markov network": {"estimator": markov_network, "interactions": "graph+repair"},
     "only draws": {"estimator": learning(Drawing)},
 }
+UNDIRECTED = "markov", "gomea", "markov network"
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -127,12 +130,13 @@ def test_every_number_in_the_panel_is_the_models_own(show, tmp_path, kind):
     if kind == "mixture":
         bands = [name.split()[1] for name in model.excerpt().named_bands()]
     for j, name in enumerate(graph.nodes):
-        page.evaluate("j => showCptOf(j, 9)", j)
+        page.evaluate("at => showCptOf(...at)", [j, int(profile.is_judged.argmax())])
         assert page.inner_text("#node h2") == name
         own, optimal = map(float, re.findall(r"(\d+)%", page.inner_text("#marginal")))
         assert own == pytest.approx(100 * marginals[j], abs=1)
         assert optimal == pytest.approx(100 * best.frequencies()[graph.members[j][0]], abs=1)
         assert_cells_are_the_profiles(page.inner_text("#reason"), profile, j)
+        assert page.inner_text("#remark") == model.remark()
         if not network.has_tables:
             assert page.locator("#cpt, #theta").count() == 0
             continue
@@ -151,25 +155,24 @@ def test_every_number_in_the_panel_is_the_models_own(show, tmp_path, kind):
         find(page, "band")
         assert_gives_the_cpt(shown_rows(page), model, "band", 5.1e-5)
     if kind != "only draws":
-        assert_lists_the_learned_arcs(page, model)
+        assert_lists_the_learned_arcs(page, model, is_directed=kind not in UNDIRECTED)
 
 
 def assert_cells_are_the_profiles(text, profile, j):
     tops = profile.tops.tolist()
     cells = re.findall(r"model (\S+%), optimal (\S+%) at effort (?:\d+–)?(\d+)", text)
-    picked = re.findall(r"(\d+): model (\S+%), optimal (\S+%)", text)
-    for own, optimal, top in cells + [(*figures, top) for top, *figures in picked]:
+    picked = re.search(r"(\d+): model (\S+%), optimal (\S+%)", text).group(2, 3, 1)
+    for own, optimal, top in (*cells, picked):
         band = tops.index(int(top))
         assert [own, optimal] == [percent(t[j, band]) for t in (profile.model, profile.matched)]
 
 
-def assert_lists_the_learned_arcs(page, model):
+def assert_lists_the_learned_arcs(page, model, is_directed):
     """An undirected model's have no arrows, and no order."""
-    is_directed = model.undirected_links() is None
     ends = tuple if is_directed else frozenset
     learned = set(map(ends, model.learned_arcs()))
     if not learned:
-        assert page.locator("#graph .learned").count() == 0
+        assert drawn_arcs(page, ".learned") == []
         return
     page.select_option("#view", "learned")
     names = page.locator("#learned-arcs button").all_inner_texts()

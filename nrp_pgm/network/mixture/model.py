@@ -129,7 +129,7 @@ class Mixture(WithBands):
 
     def readable_cpts(self, form: str = "evidence") -> ReadableCpts:
         cpts, group = super().readable_cpts(form), group_variable(self.graph)
-        cpts.notes[group] = f"A group sets some requirements together, and {group} = 0 is none."
+        cpts.glossary[group] = f"A group sets some requirements together; {group} = 0 is none."
         return cpts
 
     def remark(self) -> str:

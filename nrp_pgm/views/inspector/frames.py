@@ -73,8 +73,10 @@ class Frames:
         if (links := model.undirected_links()) is not None:
             structure = structure.with_links(model.graph, links)
         self.structures.append(structure)
-        data = self._thetas(model, model) | (_marginals if is_last else _sampled_marginals)(model)
+        marginals = _marginals(model) if is_last else _sampled_marginals(model)
+        data = self._thetas(model, model) | marginals
         data |= {"families": self._families(structure), "undirected": links is not None}
+        data["remark"] = self.texts[model.remark()]
         data |= self._cpts(cpts, model.unconditioned()) if cpts else {"cpts": []}
         if isinstance(model, HasBands):
             has_learned = "learned" in structure.arcs.values()

@@ -10,7 +10,7 @@ from nrp_pgm.inference.tables import Probabilities
 from nrp_pgm.runs import History
 from nrp_pgm.views.findings import Findings, percent
 from nrp_pgm.views.inspector.frames import Pool
-from nrp_pgm.views.profile import by_generation
+from nrp_pgm.views.profile import RIGHT, by_generation
 
 _MOST_ROWS = 200  # so that each has a pixel on a phone
 _MOST_LISTED = 100
@@ -35,6 +35,7 @@ def overview(findings: Findings, history: History) -> dict[str, Any]:
             "difference": _percents(rows.difference + 1),
         },
         "nodes": {"model": _figures(profile.model)},
+        "right": 100 * RIGHT,
         "about": [[sentences[verdict], sentences[entry]] for verdict, entry in by_node],
         "sentences": list(sentences),
         "wrong": findings.wrong(_MOST_LISTED),

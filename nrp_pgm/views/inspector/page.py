@@ -27,7 +27,7 @@ from nrp_pgm.views.pages import render_page
 _EARLIER_BYTES = 5_000_000  # all the generations before the last
 _LAST_FRONT_BYTES = 4_000_000
 _EARLIER_FRONT_BYTES = 100_000
-_MOST_TABLES = 60_000  # in all generations; writing each takes about 80 µs
+_MOST_TABLES = 60_000  # in all generations; writing each takes about 100 µs
 _ROW = 28  # pixels
 
 
@@ -91,7 +91,6 @@ def write_inspector(
     }
     thinned = stride * (run.history.stride if run.history else 1)
     note = f"One generation in {thinned} is shown, and the last." if thinned > 1 else ""
-    note = f"{note} {run.model.remark()}".strip() if run.model else note
     values = {"run": run, "exact": exact, "findings": findings, "data": data, "note": note}
     has_learned = any("learned" in structure.arcs.values() for structure in frames.structures)
     page = render_page("inspector/templates/page.html", has_learned=has_learned, **values)

@@ -29,7 +29,7 @@ function followAddress() {
     ...atFrame(frame),
     selected: selected < 0 ? FIRST.selected : selected,
     effort: number("effort"),
-    cell: overview?.bands[cell] ? cell : null,
+    cell: selected >= 0 && overview?.bands[cell] ? cell : null,
   });
   if (faults.length) byId("node").prepend(make(byId("node"), "p", { id: "fault", role: "alert" }, faults.join(" ")));
 }

@@ -100,10 +100,10 @@ function showNode() {
   }
   if (j !== undefined) showVerdict(panel, j);
   if (hasModel && cpts().has(variable)) showCpt(panel, cpts().get(variable));
-  else if (hasModel && !frame.theta) make(panel, "p", { id: "no-cpt" }, "This model has no tables, so there is no CPT.");
-  else if (hasModel) make(panel, "p", {}, "This generation has no such variable.");
+  else if (hasModel && frame.theta) make(panel, "p", {}, "This generation has no such variable.");
   if (j !== undefined) {
     if (frame.theta) showTheta(panel, j);
+    make(panel, "p", { id: "remark" }, data.texts[frame.remark]);
     showMarginal(panel, j);
     effortChart(panel, j);
     make(panel, "h3", {}, "Over the run");

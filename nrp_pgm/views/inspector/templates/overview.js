@@ -1,6 +1,6 @@
 // The first screen: the last model by effort, what it has wrong, and how near it came.
 const { overview } = data;
-const [UNKNOWN, FEWEST_NAMED_PIXELS, TALLEST_ROW] = [255, 10.5, 24];
+const [UNKNOWN, FEWEST_NAMED_PIXELS, TALLEST_ROW, NARROW_MAP] = [255, 10.5, 24, 130];
 const SPECIAL_CELLS = new Map([[253, 0.1], [254, 99.9], [UNKNOWN, null]]);
 const isPhone = () => document.body.clientWidth < 760;
 for (const tables of overview ? [overview.rows, overview.nodes] : []) {
@@ -34,12 +34,14 @@ function differences(j) {
 const startOfRow = (row) => overview.sizes.slice(0, row).reduce((sum, size) => sum + size, 0);
 const rowOf = (j) => overview.sizes.findLastIndex((_, row) => startOfRow(row) <= overview.order.indexOf(j));
 
-// The nodes that a row stands for: first the one that is most off in a band, or else in all.
+// The nodes that a row stands for. First is the one that is off in a band, or else anywhere.
 function nodesOfRow(row, band) {
   if (row < 0) return [];
   const nodes = overview.order.slice(startOfRow(row), startOfRow(row + 1));
-  const off = new Map(nodes.map((j) => [j, differences(j).map(Math.abs)]));
-  return nodes.sort((a, b) => off.get(b)[band] - off.get(a)[band] || largest(off.get(b)) - largest(off.get(a)));
+  const gaps = new Map(nodes.map((j) => [j, differences(j).map(Math.abs)]));
+  const [here, anywhere] = [(j) => gaps.get(j)[band], (j) => largest(gaps.get(j))];
+  const ifOff = (gap) => (gap > overview.right ? gap : 0);
+  return nodes.sort((a, b) => ifOff(here(b)) - ifOff(here(a)) || ifOff(anywhere(b)) - ifOff(anywhere(a)) || here(b) - here(a));
 }
 
 function describeCell(j, band) {
@@ -64,9 +66,9 @@ function drawMap(svg, key, title, shares, { left, top, width, height }) {
   make(map, "rect", { width, height, class: "frame" });
   const middle = Math.floor(bands.length / 2);
   make(map, "text", { y: height + 13 }, 0);
-  if (middle && width > 150) make(map, "text", { x: middle * step, y: height + 13, "text-anchor": "middle" }, tops[middle - 1]);
+  if (middle && width > NARROW_MAP) make(map, "text", { x: middle * step, y: height + 13, "text-anchor": "middle" }, tops[middle - 1]);
   make(map, "text", { x: width, y: height + 13, "text-anchor": "end" }, tops.at(-1));
-  make(map, "text", { x: width / 2, y: height + (width > 150 ? 26 : 13), "text-anchor": "middle" }, "effort");
+  make(map, "text", { x: width / 2, y: height + (width > NARROW_MAP ? 26 : 13), "text-anchor": "middle" }, "effort");
 
   function cellAt({ clientX, clientY }) {
     const box = image.getBoundingClientRect();
@@ -86,28 +88,32 @@ function drawMap(svg, key, title, shares, { left, top, width, height }) {
   });
 }
 
+// The id and the name; or if there is no room for both, as much of the id as fits.
+function rowLabel(svg, j, room) {
+  const [label, id] = [make(svg, "text", { class: "row" }, searched.get(data.nodes[j])), data.names[data.nodes[j]]];
+  for (let most = Math.min(id.length, 80); most > 1 && label.getComputedTextLength() > room; most--) label.textContent = shortened(id, most);
+  label.addEventListener("click", () => showCptOf(j));
+  return label;
+}
+
 function drawMaps() {
   const [svg, rows] = [byId("maps"), overview.sizes.length];
   const maps = [["model", "Model", overview.shares]];
   if (overview.frequency) maps.push(["optimal", isPhone() ? "Optimal" : "Optimal releases", overview.points], ["difference", "Difference", []]);
   const room = isPhone() ? 200 : Math.max(300, innerHeight - svg.getBoundingClientRect().top - scrollY - 140);
   const height = Math.min(room, rows * TALLEST_ROW);
-  const names = height / rows >= FEWEST_NAMED_PIXELS ? overview.order.map((j) => searched.get(data.nodes[j])) : [];
-  const letters = Math.min(largest(names.map((name) => name.length)), isPhone() ? 10 : 34);
-  const [top, left, gap, all] = [44, names.length ? 6 * letters + 10 : 18, 13, svg.parentElement.clientWidth];
-  const width = (all - left) / maps.length - gap + (maps.length > 1 ? 4 : 0);
+  const [top, gap, all] = [44, 13, svg.parentElement.clientWidth];
   svg.replaceChildren();
+  const labels = height / rows >= FEWEST_NAMED_PIXELS ? overview.order.map((j) => rowLabel(svg, j, all * (isPhone() ? 0.25 : 0.42))) : [];
+  const left = labels.length ? largest(labels.map((label) => label.getComputedTextLength())) + 6 : 18;
+  const width = (all - left) / maps.length - gap + (maps.length > 1 ? 4 : 0);
   svg.setAttribute("width", all);
-  svg.setAttribute("height", top + height + (width > 150 ? 30 : 17));
+  svg.setAttribute("height", top + height + (width > NARROW_MAP ? 30 : 17));
   drawHatch(make(svg, "defs"), "unknown");
   maps.forEach((map, i) => drawMap(svg, ...map, { left: left + i * (width + gap), top, width, height }));
-  names.forEach((name, row) => {
-    const label = make(svg, "text", { class: "row", x: left - 5, y: top + ((row + 0.5) * height) / rows + 3.5 }, name);
-    for (let most = letters; most > 1 && label.getComputedTextLength() > left - 6; most--) label.textContent = shortened(name, most);
-    label.addEventListener("click", () => showCptOf(overview.order[row]));
-  });
+  labels.forEach((label, row) => label.setAttribute("transform", `translate(${left - 5} ${top + ((row + 0.5) * height) / rows + 3.5})`));
   const turned = { transform: `translate(11 ${top + height / 2}) rotate(-90)`, "text-anchor": "middle" };
-  if (!names.length) make(svg, "text", turned, "requirements, as they come in");
+  if (!labels.length) make(svg, "text", turned, "requirements, as they come in");
 }
 
 // The maps are of the last model, at all efforts.
