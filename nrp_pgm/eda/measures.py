@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -20,6 +19,7 @@ from nrp_pgm.exact.automatic import automatic
 from nrp_pgm.front import Front, Population
 from nrp_pgm.front.indicators import coinciding
 from nrp_pgm.front.population import unpack
+from nrp_pgm.inference.weighting import SAMPLES
 from nrp_pgm.network import Model
 from nrp_pgm.network.arcs import Arc
 from nrp_pgm.network.intake import frozen_copy
@@ -203,8 +203,7 @@ def _own(name: str, function: Own, generation: Generation) -> Row:
 def _entropy(model: Model, samples: int | None) -> Row:
     if not model.has_probabilities:
         return {"entropy": math.nan}
-    with warnings.catch_warnings(action="ignore"):
-        return {"entropy": model.entropy()}
+    return {"entropy": model.entropy_within(samples or SAMPLES)}
 
 
 def arcs_of(model: Model | None) -> list[Arc] | None:

@@ -78,6 +78,8 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
         "order": list(run.problem.graph.nodes),
         "releases": to_text(run.front.packed, "u1"),
     }
+    if run.distinct is not None:
+        document["distinct"] = run.distinct
     if run.problem.notes:
         document["problem_notes"] = list(run.problem.notes)
     if too_large and not points_only:
@@ -148,9 +150,10 @@ def _run(document: dict[str, Any]) -> Result:
     history = None
     if document.get("history"):
         history = run_history.read_history(front, document["history"], document["stride"])
-    seed, nodes = (
-        None if document[k] is None else whole(document[k], k) for k in ("seed", "nodes")
-    )
+    counts = {key: document[key] for key in ("seed", "nodes")} | {
+        "distinct": document.get("distinct")
+    }
+    seed, nodes, distinct = (None if n is None else whole(n, key) for key, n in counts.items())
     bound = front.hypervolume() if front.proven else document.get("hypervolume_bound")
     if bound is not None and not (isinstance(bound, int | float) and bound >= front.hypervolume()):
         raise ProblemError("its bound on the hypervolume is below that of its own front")
@@ -164,6 +167,7 @@ def _run(document: dict[str, Any]) -> Result:
         settings=dict(document["settings"]),
         history=history,
         nodes=nodes,
+        distinct=distinct,
         notes=tuple(map(str, document["notes"])),
         hypervolume_bound=bound,
         versions={str(name): str(own) for name, own in document.get("versions", {}).items()},

@@ -195,14 +195,20 @@ class Model:
             >>> round(nrp.Network(problem, theta=[0.5, 1]).entropy(), 4)
             0.6931
         """
+        return self.entropy_within(_ESTIMATE_SAMPLES[1]).announced("the entropy")
+
+    def entropy_within(self, samples: int) -> Quantity:
+        """The entropy, with no warning. If it must be estimated, that takes so many samples."""
         from nrp_pgm.inference import entropy
 
         found = None
         if self.has_tables:
             found = entropy.by_the_chain_rule(self.checked_tables("generative"), self.graph.nodes)
         if found is None:
-            found = entropy.over_releases(len(self.graph), self.scorer(), self._checked_draw)
-        return found.announced("the entropy")
+            found = entropy.over_releases(
+                len(self.graph), self.scorer(), self._checked_draw, samples
+            )
+        return found
 
     def marginals(self) -> Probabilities:
         """The probability of each node in a sample, before the budget is applied.
