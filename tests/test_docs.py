@@ -98,7 +98,9 @@ def test_the_ready_networks_are_not_stale(tmp_path):
     assert fresh == kept, "run `make models`"
 
 
-@pytest.mark.parametrize(("name", "runs"), [("quick", 240), ("paper", 1_640), ("variants", 2_727)])
+@pytest.mark.parametrize(
+    ("name", "runs"), [("quick", 240), ("paper", 1_640), ("variants", 2_790), ("samplers", 900)]
+)
 def test_the_experiments_are_valid(name, runs):
     if name != "quick":
         public_folder()

@@ -80,6 +80,35 @@ def speed():
         row(label(problem), *(f"{s:.3f} s" for s, _ in searches), all(r[1] for _, r in searches))
 
 
+def same_quality():
+    """Seconds to a share of the exact points, on nrp100 at 778. Medians of seeds 1 to 3.
+
+    Each algorithm has its defaults and its archive. Its evaluations grow by √2 at a time, from
+    1,000 to about 500,000, and the first run that has a share gives the seconds for it.
+    """
+    problem, shares = nrp.load("nrp100", 778), (0.3, 0.9, 0.97)
+    exact = nrp.solve(problem, "exact").front
+
+    def seconds_to_each(algorithm, seed):
+        found = {}
+        for step in range(19):
+            options = {"evaluations": round(1_000 * 2 ** (step / 2)), "archive": True, "seed": seed}
+            run = nrp.solve(problem, algorithm, **options)
+            reached = run.front.coincident(exact) / len(exact)
+            found = {wanted: run.seconds for wanted in shares if reached >= wanted} | found
+            if len(found) == len(shares):
+                break
+        return [found.get(wanted, np.inf) for wanted in shares]
+
+    table("algorithm", *(f"{wanted:.0%} of the points" for wanted in shares))
+    rival = None
+    for algorithm in ("nsga2", "eda", "ebna", "effort-eda", "mixture", "pull"):
+        seconds = np.median([seconds_to_each(algorithm, seed) for seed in (1, 2, 3)], axis=0)
+        rival = seconds if rival is None else rival
+        pairs = zip(seconds, rival, strict=True)
+        row(algorithm, *(f"{s:.3g} s, {r / s:.0f}×" if s < np.inf else "never" for s, r in pairs))
+
+
 def banded():
     """`banded` against `nsga2` at equal evaluations: points and hypervolume."""
     cases = [(p, paper_evaluations(p), 10, 10 if len(p) < 100 else 1) for p in paper_instances()]
@@ -120,4 +149,4 @@ def variants():
         row(name, *quality(runs, exact_runs[0].front), *volumes, points)
 
 
-SECTIONS = (fidelity, speed, banded, variants)
+SECTIONS = (fidelity, speed, same_quality, banded, variants)

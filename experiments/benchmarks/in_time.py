@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from statistics import mean
 
 import nrp_pgm as nrp
 from benchmarks.exact import by_scipy, load_kernels
@@ -77,6 +78,19 @@ def conflicts():
             )
 
 
+def dense_exclusions():
+    """Heuristics on dense exclusions: 25,000 evaluations, means of problems and seeds 1 to 3."""
+    table("algorithm", "points", "hypervolume")
+    problems = {seed: CASES["many_alternatives"](seed=seed) for seed in (1, 2, 3)}
+    exact = {seed: nrp.solve(problem, "milp").front for seed, problem in problems.items()}
+    for algorithm in ("pull", "mixture", "local-search", "banded", "ebna", "eda", "nsga2"):
+        options = {"evaluations": 25_000, "archive": True, "repeats": "skip"}
+        fronts = {s: nrp.solve(p, algorithm, seed=s, **options).front for s, p in problems.items()}
+        points = mean(fronts[s].coincident(exact[s]) / len(exact[s]) for s in fronts)
+        volume = mean(fronts[s].hypervolume() / exact[s].hypervolume() for s in fronts)
+        row(algorithm, f"{points:.1%}", f"{volume:.1%}")
+
+
 def plan_of(size, seed):
     load_kernels()
     seconds, plan = timed(partial(nrp.choose, nrp.generate(size, budget="50%", seed=seed)), 3)
@@ -109,4 +123,4 @@ def giving_up():
         row(time_limit or "none", f"{seconds:.2f}", memory)
 
 
-SECTIONS = (time_limits, conflicts, plan_growth, giving_up)
+SECTIONS = (time_limits, conflicts, dense_exclusions, plan_growth, giving_up)

@@ -224,10 +224,7 @@ def _check_lossless(problem: Problem, copy: Problem) -> None:
     for ours, theirs in zip(problem.requirements, copy.requirements, strict=True):
         if replace(ours, name=ours.name.strip()) != theirs:
             raise ProblemError(f"a table cannot hold requirement {ours.id!r}. {mend}")
-    if copy.effects != problem.effects:
-        raise ProblemError(f"a table cannot hold this problem's effects. {mend}")
-    if copy.stated_capacities != problem.stated_capacities:
-        raise ProblemError(f"a table cannot hold this problem's capacities. {mend}")
-    is_same = copy.clients == problem.clients and copy.budget == problem.budget
-    if not is_same or copy.name != problem.name.strip():
-        raise ProblemError(f"a table cannot hold this problem's name, budget or clients. {mend}")
+    problem = problem.with_name(problem.name.strip())
+    for part in ("effects", "stated_capacities", "clients", "budget", "name"):
+        if getattr(copy, part) != getattr(problem, part):
+            raise ProblemError(f"a table cannot hold the {part.removeprefix('stated_')}. {mend}")

@@ -74,12 +74,11 @@ def save_run(run: Result, path: PathLike, points_only: bool = False) -> None:
         "version": __version__,
         "versions": dict(run.versions),
         "settings": dict(run.settings),
+        "distinct": run.distinct,
         "problem": problem_json.to_document(run.problem),
         "order": list(run.problem.graph.nodes),
         "releases": to_text(run.front.packed, "u1"),
     }
-    if run.distinct is not None:
-        document["distinct"] = run.distinct
     if run.problem.notes:
         document["problem_notes"] = list(run.problem.notes)
     if too_large and not points_only:
@@ -120,7 +119,7 @@ def load_run(path: PathLike) -> Result:
         document = parse_json(decode(read_bytes(path, MOST_RESULT_BYTES)))
         if isinstance(document, dict) and "format" in document:
             check_version(document["format"], FORMAT)
-        if not isinstance(document, dict) or not {"problem", "front"} <= document.keys():
+        if not isinstance(document, dict) or not {"format", "problem", "front"} <= document.keys():
             raise ProblemError("this is no saved run; make one with: nrp-pgm solve --out run.json")
         try:
             return _run(document)
@@ -135,7 +134,6 @@ def _format_of(problem: Problem) -> int:
 
 
 def _run(document: dict[str, Any]) -> Result:
-    check_version(document["format"], FORMAT)
     problem = problem_json.from_document(document["problem"])
     problem = problem.with_notes(map(str, document.get("problem_notes", ())))
     if document["order"] != list(problem.graph.nodes):
@@ -150,9 +148,8 @@ def _run(document: dict[str, Any]) -> Result:
     history = None
     if document.get("history"):
         history = run_history.read_history(front, document["history"], document["stride"])
-    counts = {key: document[key] for key in ("seed", "nodes")} | {
-        "distinct": document.get("distinct")
-    }
+    counts = {"seed": document["seed"], "nodes": document["nodes"]}
+    counts["distinct"] = document.get("distinct")  # which is kept since 0.3.0
     seed, nodes, distinct = (None if n is None else whole(n, key) for key, n in counts.items())
     bound = front.hypervolume() if front.proven else document.get("hypervolume_bound")
     if bound is not None and not (isinstance(bound, int | float) and bound >= front.hypervolume()):

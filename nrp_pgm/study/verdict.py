@@ -120,7 +120,7 @@ def _unlike(results: StudyResults) -> Iterator[str]:
             f"Scored on the last population: {who(last)}. To score all alike, put archive = true "
             "at the top of the study file, in place of any other archive, and use a new folder."
         )
-    cells = pd.MultiIndex.from_frame(runs[["instance", "algorithm"]])
+    cells = pd.MultiIndex.from_frame(results.indicator.measured(runs)[["instance", "algorithm"]])
     footing = results.footing[results.footing.set_index(cells.names).index.isin(cells)]
     yield from fairness.unlike_repeats(footing, results.names)
     yield from fairness.unlike_reading(footing, results.names)

@@ -193,7 +193,7 @@ def test_inspect(cli, tmp_path):
     run = nrp.load_run(tmp_path / "run.json")
     model = run.model
     line = next(
-        line for line in cli("inspect", "run.json").stdout.splitlines() if "r4, I_r3" in line
+        line for line in cli("inspect", "run.json").stdout.splitlines() if "r4, r3 out" in line
     )
     counts, settled = f"{model.chosen[3]}/{model.opened[3]}", str(run.history.settled()[3])
     assert line.split()[:5] == [

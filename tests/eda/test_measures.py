@@ -155,3 +155,9 @@ def test_what_cannot_be_measured():
     (eda := nrp.EDA(PROBLEM, seed=1)).step()
     with pytest.raises(ProblemError, match="has started"):
         eda.measure()
+
+
+def test_a_saved_run_keeps_its_count_of_distinct_releases(tmp_path):
+    run = nrp.solve(nrp.load("example"), generations=5, patience=0, seed=1)
+    nrp.save_run(run, tmp_path / "run.json")
+    assert nrp.load_run(tmp_path / "run.json").distinct == run.distinct < run.evaluations

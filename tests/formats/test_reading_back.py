@@ -11,6 +11,7 @@ from nrp_pgm import Effect, Front, Problem, ProblemError, Requirement
 from nrp_pgm.formats import front_table, json_text, write_problem
 from nrp_pgm.formats.front_table import write_front
 from nrp_pgm.study.outside import Source
+from nrp_pgm.study.sources import Sources
 
 LONG_IDS = [f"{i:04}".ljust(100, "x") for i in range(1500)]  # 150,000 characters in a list
 
@@ -22,7 +23,7 @@ def growing(ids, step=1):
 
 
 def from_outside(path, problem):
-    [run] = Source(path.parent, path.name, None, None).runs(problem)
+    [run] = Source(Sources(path.parent), path.name, None, None).runs(problem)
     return run.front
 
 
