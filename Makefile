@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The tests use every core already, and BLAS's own threads would only compete with them.
 test thorough: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: run test thorough lint models tutorials benchmark
+.PHONY: run docs test thorough lint models tutorials benchmark
 
 run: .venv/installed
 	$(BIN)/nrp-pgm solve demo
@@ -23,6 +23,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-docs
+	rm -rf docs/_build docs/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning -d docs/_build/doctrees docs docs/_build/html
+	$(BIN)/python docs/site/check.py
+	@echo "Open docs/_build/html/index.html"
 
 models: .venv/installed
 	$(BIN)/python models/make.py
@@ -43,4 +49,8 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[dev]"
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[docs]"
 	touch $@ .venv/installed

@@ -1,4 +1,4 @@
-"""Measure every figure in docs/benchmark.md. Each ratio is of two timings from this one run.
+"""Measure every figure in docs/results. Each ratio is of two timings from this one run.
 
     python experiments/benchmark.py                 # all sections, in some four hours
     python experiments/benchmark.py speed exact     # some of them

@@ -13,6 +13,8 @@ class Declares:
 
     It stays with the method. So a subclass or a wrapper that passes the method on acts as the
     original does, and a method that overrides it starts again from the defaults, which are safe.
+    The loop must be able to find a wrapped part: in an attribute of the wrapper, or in a variable
+    or a class that its code names.
 
     Args:
         uses_model: False for a sampler or an estimator that ignores the model that it is given.

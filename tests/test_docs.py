@@ -1,23 +1,24 @@
 """The examples, the code in the docs, the ready networks and the study files all work."""
 
-import inspect
 import re
 import runpy
 import textwrap
 import warnings
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 import pytest
-from typer.main import get_command
 
 import nrp_pgm as nrp
-from nrp_pgm.cli import build_app
+from nrp_pgm.eda.parts import BUILT_IN
 from nrp_pgm.formats.json_text import parse_json
 from nrp_pgm.formats.problem_json import from_document
+from nrp_pgm.solvers import ALGORITHMS
 from nrp_pgm.study.study_file import read_study
 from tests.support import ROOT, public_folder
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FOLDERS = ("", "guide", "planning", "reference", "results", "tutorials")
+PAGES = [ROOT / "README.md", *(p for f in FOLDERS for p in sorted(ROOT.glob(f"docs/{f}/*.md")))]
 
 
 def blocks(page, language):
@@ -31,22 +32,33 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda p: p.name)
-def test_examples(script, capsys, tmp_path):
+def test_examples(script, capsys, monkeypatch):
+    monkeypatch.setattr(plt, "show", lambda: None)
+    plt.close("all")
     runpy.run_path(str(script), run_name="__main__")
-    assert capsys.readouterr().out or list(tmp_path.iterdir())
+    assert capsys.readouterr().out
+    assert plt.get_fignums()
+    plt.close("all")
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_code_in_the_docs(page, capsys):
-    for code in blocks(page, "python"):
+    text = page.read_text(encoding="utf-8")
+    for code, shown in re.findall(r"(?s)```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", text):
         exec(textwrap.dedent(code), {"__name__": __name__})
-        assert capsys.readouterr().out
+        printed = capsys.readouterr().out
+        assert printed
+        assert shown in ("", printed)
 
 
 def test_files_in_the_docs(tmp_path):
-    assert len(from_document(parse_json(blocks(ROOT / "docs/formats.md", "json")[0]))) == 2
-    for page, language, read in (("backlogs", "csv", nrp.load), ("studies", "toml", read_study)):
-        (tmp_path / "file").write_text(blocks(ROOT / f"docs/{page}.md", language)[0])
+    [problem] = blocks(ROOT / "docs/reference/formats.md", "json")
+    assert len(from_document(parse_json(problem))) == 2
+    [table] = blocks(ROOT / "docs/planning/backlog.md", "csv")
+    first, measures, factors, tuning = blocks(ROOT / "docs/guide/study.md", "toml")
+    studies = (first, measures + first, factors + '[[problems]]\nsource = "demo"', tuning)
+    for text, read in ((table, nrp.load), *((study, read_study) for study in studies)):
+        (tmp_path / "file").write_text(text)
         with warnings.catch_warnings(action="error"):
             assert read(tmp_path / "file")
 
@@ -63,31 +75,16 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_references_are_complete():
-    api, commands = (
-        (ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("api", "commands")
-    )
-    assert [name for name in nrp.__all__ if getattr(nrp, name).__name__ not in api] == []
-    for name, command in get_command(build_app()).commands.items():
-        flags = [flag for option in command.params for flag in option.opts if flag[0] == "-"]
-        assert [word for word in (name, *flags) if word not in commands] == []
+def test_the_version_is_announced():
     assert f"version: {nrp.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     assert f"## {nrp.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
-def test_arguments_stand_in_the_order_that_the_reference_shows():
-    api = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    calls = [c for c in re.findall(r"`(\w+)\((.*?)\)`", api) if c[0] in nrp.__all__]
-    assert len(calls) > 15
-    for name, shown in calls:
-        if "run." in shown:  # a call, and no signature
-            continue
-        by_position = re.findall(r"(?:^|, )(\w+)", shown.split("*")[0])
-        real = list(inspect.signature(getattr(nrp, name)).parameters)
-        pairs = zip(by_position, real, strict=False)
-        misplaced = [(word, own) for word, own in pairs if word != own and word in real]
-        assert misplaced == [], name
-        assert len(by_position) <= len(real), name
+def test_every_algorithm_and_part_is_described():
+    pages = ("algorithms", "sampling", "exact", "large-problems")
+    text = "".join((ROOT / f"docs/reference/{p}.md").read_text(encoding="utf-8") for p in pages)
+    names = [*ALGORITHMS, *(name for parts in BUILT_IN.values() for name in parts)]
+    assert [name for name in names if f"`{name}`" not in text] == []
 
 
 def test_the_ready_networks_are_not_stale(tmp_path):

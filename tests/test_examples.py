@@ -1,6 +1,7 @@
 """The three examples of a variant work as a researcher would use them."""
 
 import re
+import runpy
 import shutil
 from importlib import import_module
 from operator import attrgetter
@@ -38,7 +39,8 @@ evaluations = 50
 
 def test_each_is_short_and_runs_in_a_study(tmp_path):
     for name in ("pgmpy_structure", "mixture", "restarts"):
-        assert len((EXAMPLES / f"{name}.py").read_text().splitlines()) <= 40
+        code = (EXAMPLES / f"{name}.py").read_text(encoding="utf-8").split('"""', 2)[2]
+        assert len(code.partition("if __name__")[0].splitlines()) <= 32  # without its demonstration
         shutil.copy(EXAMPLES / f"{name}.py", tmp_path)
     (tmp_path / "study.toml").write_text(STUDY)
     results = nrp.run_study(tmp_path / "study.toml", tmp_path / "out", jobs=1)
@@ -62,9 +64,7 @@ def test_the_networks_are_saved_reloaded_and_inspected(estimator, tmp_path, cli)
 
 
 def test_the_sampler_in_the_docs_serves_any_model():
-    [code] = [
-        block for block in blocks(ROOT / "docs/own-parts.md", "python") if "Leaning:" in block
-    ]
+    [code] = [b for b in blocks(ROOT / "docs/reference/own-parts.md", "python") if "Leaning:" in b]
     exec(code.partition("print(")[0], names := {})
     problem, rng = nrp.load("example"), np.random.default_rng(1)
     hidden = Table("h", (), [0.2, 0.3, 0.5], ("x", "y", "z"))
@@ -86,10 +86,16 @@ def test_the_plain_script_gives_the_front_of_eda(source, budget):
 
 
 def test_the_walkthrough_names_functions_where_they_are():
-    page = (ROOT / "docs/walkthrough.md").read_text(encoding="utf-8")
-    links = re.findall(r"\[`([\w.]+)`\]\(\.\./([\w/]+)\.py\)", page)
+    page = (ROOT / "docs/reference/method.md").read_text(encoding="utf-8")
+    links = re.findall(r"\[`([\w.]+)`\]\(\.\./\.\./([\w/]+)\.py\)", page)
     assert len(links) > 10
     for name, file in links:
         module = import_module(file.replace("/", "."))
         assert getattr(module, name.split(".")[0]).__module__ == module.__name__
         assert attrgetter(name)(module)
+
+
+def test_the_trap_of_the_default_form(monkeypatch):
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
+    answers = runpy.run_path(str(EXAMPLES / "pgmpy_queries.py"))["answers"]
+    assert list(answers.values()) == pytest.approx([0.8, 0.4, 0.8, 0.8])

@@ -1,5 +1,13 @@
-"""A mixture of two networks, one for cheap releases and one for costly ones."""
+"""
+How do I write a model?
+=======================
 
+Return a list of tables from your estimator. These tables mix two networks: one for the cheap
+releases, and one for the costly ones. The mixture comes nearer to the optimal releases than one
+network does, and finds more of them.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nrp_pgm as nrp
@@ -21,5 +29,12 @@ class Mixture:
 
 
 if __name__ == "__main__":
-    run = nrp.solve(nrp.load("demo"), estimator=Mixture(), init="random", generations=30, seed=1)
-    print(run, run.model.cpt("rota"), sep="\n")
+    problem = nrp.load("demo")
+    best = nrp.optimal_releases(problem)
+    ax = None
+    for name, estimator in (("one network", "m-estimate"), ("two networks", Mixture())):
+        run = nrp.solve(problem, estimator=estimator, init="random", generations=30, seed=1)
+        print(f"{name}: {run.front.coincident(best.front)} of {len(best.front)} exact points")
+        ax = nrp.views.plot_nearness(run, best, ax, label=name)
+    print(run.model.cpt("rota", in_words=True))
+    plt.show()

@@ -1,5 +1,13 @@
-"""The paper's EDA as one plain function. For the same seed it gives the front of `eda` itself."""
+"""
+What does the paper's algorithm do?
+===================================
 
+It repeats three steps: learn the network from the population, sample new releases, and keep the
+best. Here it is as one plain function. For the same seed it gives the front of ``eda`` itself, so
+copy it to try any change.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nrp_pgm as nrp
@@ -48,5 +56,8 @@ def paper_eda(problem, seed):
 
 if __name__ == "__main__":
     demo = nrp.load("demo")
-    print(paper_eda(demo, seed=1))
-    print(nrp.solve(demo, "eda", seed=1).front)
+    front = paper_eda(demo, seed=1)
+    print(front)
+    print("The same as eda:", front == nrp.solve(demo, "eda", seed=1).front)
+    nrp.views.plot_front(front, nrp.solve(demo, "exact"))
+    plt.show()

@@ -1,5 +1,12 @@
-"""An EDA on pgmpy's own structure search and estimator."""
+"""
+Can pgmpy learn the structure?
+==============================
 
+Yes. An estimator may return any pgmpy network over the nodes. This one runs pgmpy's hill climbing
+in each generation. It is slow, so the problem is small; ``ebna`` does a like job on large ones.
+"""
+
+import matplotlib.pyplot as plt
 import pandas as pd
 from pgmpy.causal_discovery import ExpertKnowledge, HillClimbSearch
 from pgmpy.models import DiscreteBayesianNetwork
@@ -33,4 +40,6 @@ if __name__ == "__main__":
     # The prior gives every release some probability, so samples may need repair.
     options = {"init": "random", "interactions": "graph+repair", "generations": 3, "seed": 1}
     run = nrp.solve(problem, estimator=HillClimb(), **options)
-    print(run, run.model.to_frame(), sep="\n")
+    print("Learned arcs:", run.model.learned_arcs())
+    nrp.views.plot_network(run)
+    plt.show()

@@ -1,5 +1,13 @@
-"""A whole algorithm: hill climbing with restarts, in which every evaluation is counted."""
+"""
+How do I write a whole algorithm?
+=================================
 
+Write a function of the problem, ``evaluate`` and a random generator, and pass it in the place of
+an algorithm's name. ``evaluate`` counts every release and keeps the front. This hill climber finds
+far fewer points than ``ebna`` in as many evaluations.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nrp_pgm as nrp
@@ -25,5 +33,11 @@ def restarts(problem, evaluate, rng, most_steps=50):
 
 
 if __name__ == "__main__":
-    run = nrp.solve(nrp.load("demo", "60%"), restarts, evaluations=20_000, seed=1)
-    print(run, f"{run.evaluations} evaluations")
+    problem = nrp.load("demo", "60%")
+    exact = nrp.solve(problem, "exact")
+    _, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
+    for ax, (name, algorithm) in zip(axes, (("restarts", restarts), ("ebna", "ebna")), strict=True):
+        run = nrp.solve(problem, algorithm, evaluations=20_000, archive=True, seed=1)
+        print(f"{name:8} {run.front.coincident(exact.front)} exact points in {run.evaluations}")
+        nrp.views.plot_front(run, exact, ax=ax).set_title(name)
+    plt.show()

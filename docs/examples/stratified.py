@@ -1,5 +1,13 @@
-"""A sampler of one's own: stratified logic sampling, set beside `pls` at equal evaluations."""
+"""
+How do I write a sampler?
+=========================
 
+Write a function of the model, a size and a random generator, and pass it as ``sampler=``. This one
+is stratified logic sampling. It reads the model's tables, so it serves any Bayesian network. Here
+it finds a few more points than ``pls``.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nrp_pgm as nrp
@@ -18,8 +26,14 @@ def stratified(model, size, rng):
 if __name__ == "__main__":
     problem = nrp.load("demo")
     exact = nrp.solve(problem, "exact").front
+    found = {}
     for name, sampler in (("pls", "pls"), ("stratified", stratified)):
         options = {"sampler": sampler, "repeats": "skip", "archive": True, "evaluations": 6_000}
-        runs = [nrp.solve(problem, "ebna", seed=seed, **options) for seed in range(3)]
-        found = np.mean([run.front.coincident(exact) for run in runs])
-        print(f"{name:10} finds {found:.0f} of the {len(exact)} exact points")
+        runs = [nrp.solve(problem, "ebna", seed=seed, **options) for seed in range(10)]
+        found[name] = [run.front.coincident(exact) for run in runs]
+        print(f"{name:10} finds {np.mean(found[name]):.0f} of the {len(exact)} exact points")
+
+    _, ax = plt.subplots()
+    ax.boxplot(found.values(), tick_labels=found.keys())
+    ax.set(ylabel="exact points found, in 10 runs")
+    plt.show()

@@ -224,6 +224,6 @@ print(change[change.abs() > 0.25].round(2).to_string())
 #
 # - `model.to_pgmpy()` gives you the network as a pgmpy object, and
 #   `views.write_inspector(run, "run.html")` writes a page on which to explore a whole run. See
-#   [Inspecting a run](../inspecting.md).
-# - [Method](../method.md) states the algorithm in full, and marks which choices are ours.
+#   [Inspecting a run](../reference/inspector.md).
+# - [Method](../reference/method.md) states the algorithm in full, and marks which choices are ours.
 # - [Tutorial 2](2-variant-to-paper.ipynb) changes the algorithm, and tests whether that helped.

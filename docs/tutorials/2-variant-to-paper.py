@@ -138,7 +138,7 @@ print(overall[["test", "first", "second", "pair_p"]].round(3).to_string(index=Fa
 # %% [markdown]
 # Six instances are few for that test, so even six wins of six leave the small shift on the edge of
 # significance. We also chose the shift on the same instances that we tested it on. For a paper,
-# take more problems, the [public ones](../datasets.md) among them, and 25 runs or more.
+# take more problems, the [public ones](../reference/datasets.md) among them, and 25 runs or more.
 #
 # ## The table
 #
@@ -191,9 +191,9 @@ print(latex.partition("\\gdef\\nrptitle")[0])  # macros that fit it to your page
 # ## Thousands of requirements
 #
 # The published EDA cannot cope with thousands of requirements, so a variant of it tells you little
-# there. Build on [`mixture`](../mixture.md) instead. Its model has a row of θ for each *band* of
-# the front, and every offspring is an independent sample of it. So the search is exactly as good
-# as the θ that you learn.
+# there. Build on [`mixture`](../reference/large-problems.md#mixture) instead. Its model has a row
+# of θ for each *band* of the front, and every offspring is an independent sample of it. So the
+# search is exactly as good as the θ that you learn.
 #
 # An estimator gets the archive, by rising effort, and returns θ[band, node]. Ours takes a few
 # releases from a random stretch for each band, and counts how often each *want* is in them. A want
@@ -253,8 +253,8 @@ plt.show()
 # %% [markdown]
 # The flat θ gets nowhere, so it is the learning that does the search. Seven lines come a long way.
 # The built-in estimator holds its samples closer to one release, and learns groups of requests that
-# share work; [its page](../mixture.md#what-each-part-buys) says what each of those buys. `pull` is
-# still ahead. Your estimator goes into a study as `Shifted` did, under `"estimator"`.
+# share work; [a table](../results/quality.md#what-each-part-buys) says what each of those buys.
+# `pull` is still ahead. Your estimator goes into a study as `Shifted` did, under `"estimator"`.
 #
 # ## Why the shift wins
 #
@@ -295,7 +295,7 @@ print(pairs.groupby(["measure", "better"]).size().rename("instances").to_string(
 #
 # ## Where next
 #
-# - [Your own parts](../own-parts.md) covers the other parts, other networks and whole algorithms.
-# - [Studies](../studies.md) has the statistics, the results of other programs, and clusters.
-# - [A study that says why](../experiments.md) has all the measures, and honest tuning.
+# - [Your own parts](../reference/own-parts.md) covers the other parts, and whole algorithms.
+# - [The study file](../reference/study-file.md) has every key, and all the measures.
+# - [Run a study](../guide/study.md) has factors, honest tuning and replication.
 # - [Tutorial 3](3-export-to-release.ipynb) leaves research for a real decision.

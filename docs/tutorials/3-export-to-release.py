@@ -180,7 +180,7 @@ print(by_team.why("LIB-10"))
 
 # %% [markdown]
 # On the command line that is `--capacity web=17`. Where an item needs several teams, give each a
-# column such as `use:web`; see [Teams and capacities](../capacities.md).
+# column such as `use:web`; see [Teams and capacities](../planning/teams.md).
 #
 # ## Hand it over
 #
@@ -202,5 +202,5 @@ print(plan.to_frame()[["id", "name", "decision", "effort", "effort_so_far"]].to_
 #
 # ## Where next
 #
-# - [Your own backlog](../backlogs.md) has the headings that are understood, and all the options.
-# - [Choosing a release](../choosing.md) defines each rule, and says how ties are settled.
+# - [Load your backlog](../planning/backlog.md) has all the options.
+# - [Choose a release](../planning/choosing.md) defines each rule.

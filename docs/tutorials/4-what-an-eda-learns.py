@@ -149,8 +149,8 @@ print(f"The point that it draws least is {best.front.points[logs.argmin()]}")
 # %% [markdown]
 # ## Where next
 #
-# - `nrp-pgm inspect run.json --html run.html` puts all this on [one page](../inspecting.md).
-# - [All optimal releases](../optimal.md) says when these numbers are exact.
-# - [A network given its effort](../effort.md) has the method of `effort-eda`.
-# - [The paper and us](../paper.md#a-fourth-question-how-near-do-the-cpts-come-to-the-ideal) has
+# - `nrp-pgm inspect run.json --html run.html` puts it all on [a page](../reference/inspector.md).
+# - [All optimal releases](../reference/optimal.md) says when these numbers are exact.
+# - [Samplers and repeats](../reference/sampling.md#effort-eda) has the method of `effort-eda`.
+# - [The paper and us](../results/paper.md#how-near-do-the-cpts-come-to-the-ideal) has
 #   them for the paper's nine instances.

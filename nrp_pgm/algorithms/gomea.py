@@ -8,6 +8,9 @@ After Luong, La Poutré and Bosman's MO-GOMEA (2014). A generation is
 
 Ours: all releases take their steps side by side, so that a step is one call of `evaluate`. A trial
 is repaired, and one that does not fit the budget or a capacity is counted and turned down.
+
+The population gathers at the two ends of the front, and most at the cheap one, where a trial is
+least often dominated.
 """
 
 from __future__ import annotations

@@ -39,9 +39,11 @@ class Plan:
         requirements: The ids that are in.
         effort: Their total, with effects.
         satisfaction: Likewise.
-        coverage: Each client's share of its values, from 0 to 1.
+        coverage: Each client's share of its values, from 0 to 1. Weights and effects play no part,
+            and values that can never be chosen count too. A client that values nothing has 1.
         effects: Those that apply.
-        next_points: The next three of the front, within the budget or beyond it.
+        next_points: The next three of the front, within the budget or beyond it. If there are fewer
+            and the front may go on, a note says so.
         by: The rule.
         include: The ids that were forced in.
         exclude: Those that were forced out.
@@ -197,17 +199,32 @@ class Plan:
 
 @dataclass(frozen=True, repr=False)
 class Why:
-    """What it takes to reverse one decision of a plan. Print it for a summary."""
+    """What it takes to reverse one decision of a plan. Print it for a summary.
+
+    Attributes:
+        id: The requirement.
+        chosen: Whether the plan has it.
+        alternative: The plan with that decision reversed, or None. Among equally good releases, it
+            need not be the nearest. If the first plan is not proven, this one may beat it.
+        enters: The ids that it adds.
+        leaves: The ids that it drops.
+        extra_effort: Against the plan.
+        satisfaction_lost: Likewise. It is below 0 if the alternative has more.
+        reason: Why there is no alternative.
+        budget_needed: The least budget that would do, if only the budget prevents one. It counts
+            effects, and is rounded up. Without a proof, it may be more than the least.
+        proven: Whether the answer is exact.
+    """
 
     id: str
-    chosen: bool  # whether the plan has it
+    chosen: bool
     alternative: Plan | None
     enters: frozenset[str] = frozenset()
     leaves: frozenset[str] = frozenset()
     extra_effort: Number | None = None
-    satisfaction_lost: Number | None = None  # below 0 if the alternative has more
-    reason: str = ""  # why there is no alternative
-    budget_needed: Number | None = None  # if only the budget prevents one
+    satisfaction_lost: Number | None = None
+    reason: str = ""
+    budget_needed: Number | None = None
     proven: bool = True
     _called: str = field(default="", compare=False, kw_only=True)  # the id with its name
 
@@ -250,6 +267,19 @@ def choose(
     Wishes that no release can grant raise a `ProblemError`, which names the chain of interactions
     or the budget or capacity that they need. Ctrl-C raises `Interrupted`, whose `result` is the
     plan so far.
+
+    The rule is applied to the front of the releases that grant the wishes. Of two points that tie,
+    the one with more satisfaction wins. Of several equal releases you get the same one each time.
+    A budget such as "30%" stays a share of the whole problem's effort.
+
+    The knee does not depend on the units, but it does on the budget, which sets the last point.
+
+    Fairness compares all the releases on each point. With no time limit it gives up the proof after
+    20,000 ÷ n fronts, for n requirements, but at least 10. A client of weight 0 never counts as the
+    worst served. Xuan's customers are read as requirements, so those sets have no clients.
+
+    Satisfaction needs only the end of the front. The other rules need all of it, and so a time
+    limit if it is too large to hold.
 
     Args:
         problem: What `load` returns.

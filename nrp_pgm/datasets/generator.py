@@ -70,14 +70,17 @@ def generate(
     interactions for each requirement.
 
     Args:
-        size: The number of requirements.
-        clients: The number of clients.
+        size: The number of requirements, up to 100,000.
+        clients: The number of clients, up to 1,000,000. Size × clients may be up to 5,000,000.
         implications: The density of `requires`.
         combinations: The density of `together_with`.
         exclusions: The density of `excludes`.
-        effects: The density of effects.
+        effects: The density of effects. Each changes the effort or the satisfaction of 2 to 4
+            requirements by 5% to 40% of their sum. The requirements stay the same.
         adverse: The share of the effects that are losses or extra costs, and not gains or savings.
-        shape: Where implications lie: "modules", "random", "tree", "chain" or "layered".
+        shape: What a requirement may require. "modules": earlier ones in its module of 12.
+            "random": any earlier ones. "tree": one earlier one. "chain": the one before.
+            "layered": those in the layer before, of four.
         budget: A number, a share such as "30%", or None for no limit.
         seed: The same seed gives the same problem. With None, one is drawn.
         resources: Their names, or a number for t1, t2, … By default, those that `capacities` names.
@@ -85,7 +88,8 @@ def generate(
         capacities: {"web": 40, "api": "50%"}, or one number or share for every resource.
         bundles: Plant so many traps: sets whose members are poor alone and best together. No link
             shows which they are. They are the last of the problem's `effects`.
-        width: The requirements in a bundle.
+        width: The requirements in a bundle. Each has effort 10 and value 1, and a whole bundle
+            gives ten times their satisfaction.
 
     Returns:
         The problem, whose name records the seed.

@@ -1,4 +1,13 @@
-"""The right method for a problem without capacities."""
+"""The right method for a problem without capacities.
+
+It is `elimination` where that is sure to be quick, and otherwise `min-cut`. Past 5,000 nodes,
+`min-cut` always begins. Once it has done as much work as `elimination` or `milp` is expected to
+need, that method takes over. Work is counted in steps, and never by the clock.
+
+Where exclusions and losses are dense, the front of `min-cut` stays poor for a long time. So on up
+to 5,000 nodes, other releases are found first, in case the run is cut short: those of 300,000
+evaluations of `pull`, and a last point from HiGHS.
+"""
 
 import math
 from collections.abc import Iterator

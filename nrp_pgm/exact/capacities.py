@@ -3,6 +3,9 @@
 A dominated part of a release may leave a scarce resource more room, so it cannot be dropped, and
 neither elimination nor min-cut can prove the front. But their front without the capacities is a
 bound, and each of its points whose release fits is proven. `milp` fills in the rest.
+
+Under a time limit, a *survey* comes first. It takes a good release at each of 12 efforts. Any part
+of such a release fits too, so the front of its parts is quick to find.
 """
 
 from contextlib import suppress

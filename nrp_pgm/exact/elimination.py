@@ -1,6 +1,7 @@
 """Variable elimination in which every table entry is a front.
 
 The cost is exponential only in the width of the order, and otherwise follows the number of points.
+Greedy minimum fill chooses the order.
 """
 
 from __future__ import annotations

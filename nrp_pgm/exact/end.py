@@ -1,4 +1,10 @@
-"""The last points of a front, for a plan that has no use for the others."""
+"""The last points of a front, for a plan that has no use for the others.
+
+With capacities, or dense exclusions or losses, a few 0-1 programs find them. Otherwise `min-cut`
+works on the efforts near the budget alone. On a crowded front, the fronts of two halves of the
+components are matched, which is a proof for about 40 requirements. Longer halves are thinned, and
+the plan then has only a bound.
+"""
 
 import math
 from contextlib import suppress

@@ -1,5 +1,32 @@
 """Exact fronts by minimum cuts. A wide graph is narrow near any one part of its front.
 
+    find the convex hull by minimum cuts; its vertices start the known front
+    while some edge of a hull is above the known front:
+        take the edge that is furthest above it
+        need = how far beneath the edge a new point could be
+        fix each node, and merge each link, whose other choice costs more than the need
+        if what is left, the core, is narrow:  eliminate on it, which finds every new point
+        else:  fix one node in, then out, and find the hull of each branch
+
+Hull. At a price ρ, the release with the largest ρ·satisfaction − effort is a maximum-weight
+closure, which is one minimum cut. A set of nodes is cut at its own ratio until nothing splits off.
+It is then a *block*, and one edge of the hull.
+
+Core. A few short augmenting paths show whether a node's other choice falls short of the edge by
+more than the need. Work that only one request needs is merged with it at once.
+
+Elimination. It drops every entry that falls short by more than the need, so its tables are sparse.
+At first the known front is poor, so it starts with a smaller allowance, and raises that.
+
+Branching. Past a width of 14, or when the tables grow large, it takes the node of the block with
+the largest (losses among its ancestors) × (gains among its descendants).
+
+A gain or a saving is a child of its set. An exclusion, a loss or an extra cost enters the bound by
+a Lagrange multiplier, and is a hard rule in the core.
+
+Totals are exact integers. Flows are integers too, scaled anew in each branch so that they cannot
+overflow, and the need has a margin for their rounding.
+
 Its parts are in `cuts`, which only a run that uses them imports.
 """
 

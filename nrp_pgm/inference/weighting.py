@@ -1,4 +1,10 @@
-"""Estimates by likelihood weighting, with errors that allow for what the samples never met."""
+"""Estimates by likelihood weighting, with errors that allow for what the samples never met.
+
+The standard error is at most 0.0036, unless the evidence itself is too wide to absorb. Mini-bucket
+elimination then absorbs what it can, and the rest gives each sample a weight of at most 1. A cause
+that is too rare to be drawn could have that full weight, so the error counts four such samples
+beside the real ones. If the real ones weigh less than 30 in all, the query is refused.
+"""
 
 from collections.abc import Mapping, Sequence
 

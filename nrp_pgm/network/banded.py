@@ -32,6 +32,9 @@ class BandedNetwork(WithBands):
     The model is the front itself, by rising effort. The θ of a band is the m-estimate from its
     releases, with the θ of the whole front as the prior. `BandedEstimate` makes one.
 
+    In its tables, `band` is a parent of every node. Its states are up to 12 efforts, spread evenly
+    over the points. Queries are of that network, and `theta` is that of the whole front.
+
     Example:
         >>> model = nrp.solve(nrp.load("demo"), "banded", generations=20, seed=1).model
         >>> bool(model.at(10).marginals().sum() < model.at(100).marginals().sum())

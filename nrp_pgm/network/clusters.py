@@ -32,7 +32,8 @@ _ROUNDS = 10  # of k-means
 class Clusters(WithBands):
     """A sample comes from one of several networks, each as likely as the others.
 
-    They are its bands: `at(effort)` is one of them, and the hidden root `band` picks it.
+    They are its bands: `at(effort)` is one of them, and the hidden root `band` picks it. If a node
+    has more than 8 parents in all clusters together, `tables` gives it a hidden copy for each.
 
     Args:
         models: One for each cluster, with tables. Together their arcs must form no cycle.

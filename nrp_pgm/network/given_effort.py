@@ -252,6 +252,8 @@ class Conditional:
     That is Newton's step for one θ at a time. The variance of a node at a given effort is told by
     its *switches*: how often it comes or goes from one release to the next, in order of effort.
 
+    A node that has no effort, and on which no effort depends, gets the plain m-estimate.
+
     Args:
         m: The weight of the prior, ½. It keeps a node that never changes from being fixed for good.
         rate: The length of the step.

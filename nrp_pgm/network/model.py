@@ -255,7 +255,10 @@ class Model:
     def learned_arcs(self) -> list[Arc]:
         """The (parent, child) pairs of nodes that no interaction of its graph joins.
 
-        A model whose links have no direction gives each once, with the earlier node first.
+        A model whose links have no direction gives each once, with the earlier node first. `boa`
+        gives the nodes that its trees test, and `ecga` every pair in a group, in any cluster.
+        `gomea` gives the strongest pair across each merge. `tree` and `mimic` have no graph, so
+        they may learn an interaction again.
 
         Example:
             >>> run = nrp.solve(nrp.load("demo"), "mimic", generations=1, seed=1)

@@ -66,6 +66,13 @@ class PullNetwork(BandedNetwork):
 
     It describes the front that `pull` has found. The walks of `pull` read its releases, not its θ.
 
+    A node is in if a chosen node requires it. Otherwise a want is drawn with
+
+        θ = (N(in, not required) + m·p) / (N(not required) + m)
+
+    counted over the 9 landmarks around the band's middle. The prior p is the same estimate over all
+    the landmarks. Work has θ = 0. A node that would break an exclusion is not drawn or counted.
+
     Example:
         >>> nrp.solve(nrp.load("demo"), "pull", evaluations=1_000, seed=1).model.at(50)
         <WantNetwork of 55 nodes>

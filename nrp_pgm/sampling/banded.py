@@ -33,7 +33,11 @@ class BandedSampler:
 
         θ = x + λ (p − x) + φ (½ − x)
 
-    Its *reach* r is usually near 1, but has a heavy tail, so that a large problem gets large steps.
+    A band is the centre and its 4, 16, 64 or 127 neighbours on each side.
+
+    An offspring's *reach* r is usually near 1. It has the heavy tail P(r > t) = t^(−2/3), so that a
+    large problem gets some large steps.
+
     In a *blend*, λ makes r × `changes` nodes differ from the centre on average, so the changes fall
     where the band disagrees with it. In a *probe*, λ = 0 and one node is set to its opposite: if
     it goes in, so does all that it needs; if it goes out, each parent follows with probability ½.

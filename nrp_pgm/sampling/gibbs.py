@@ -37,6 +37,8 @@ class Gibbs:
     Each sample first tries a few whole releases, and one that fits is an exact, independent draw.
     Otherwise the chain moves on. It reads efforts, as `maxprob` does, but no satisfaction.
 
+    Where almost nothing fits, the samples are correlated. More sweeps make them less so.
+
     Args:
         sweeps: The sweeps from one sample to the next.
         burn_in: The sweeps from a start that fits to the first sample.

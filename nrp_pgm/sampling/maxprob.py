@@ -26,7 +26,10 @@ class MaxProb:
     runs again with a wider frontier, and at the widest it warns with `InexactWarning`.
 
     It serves any model with tables. Hidden variables are searched with the nodes, and then summed
-    out of each release that is found. So a release counts with its whole probability.
+    out of each release that is found. So a release counts with its whole probability. With
+    hidden variables and more than a few dozen nodes, the result can seldom be proven.
+
+    The bound comes from max-product elimination, with Lagrange multipliers for the budget.
 
     Args:
         frontier: The most partial releases that are kept. It is less on a large problem.

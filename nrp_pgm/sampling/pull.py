@@ -65,6 +65,22 @@ class Pull(Neighbours):
     A change reverses a want that comes or goes in a band around the walk. A walk moves to an
     offspring that is no further below the landmarks' front than it is. It reads no θ.
 
+    - A want that goes in pulls in what it requires, and drives out what those exclude. One that
+      goes out takes along what requires it. An effect counts as a want that requires its set.
+    - An offspring has one change, then another with probability 0.3, and so on.
+    - The band reaches 1 to 15 landmarks up or down, the shorter the likelier. A want is drawn in
+      proportion to how often it differs between neighbouring landmarks there.
+    - Some walks have only uniform changes. Their share rises towards 70% as the evaluations pass
+      points × wants.
+    - Wants that share costly work pay only together. So 40% of the model's changes, and 30% of the
+      uniform ones, may reverse a *group* of up to 67 such wants.
+    - The last 65,536 offspring are remembered by their hashes. A repeat is drawn again for free: up
+      to three times, or once among over 200 wants. After that it is evaluated and counted.
+    - An offspring with the totals of an archived release replaces it.
+    - A generation has 5 evaluations for each want, or a tenth of those so far if that is more. Half
+      of its walks start at even steps of effort, and half at even steps through the points.
+    - Under capacities, a walk may pass through an overload, at a price.
+
     Args:
         steps: The offspring in each walk.
         uniform: The share of changes that reverse any want at all.

@@ -29,15 +29,23 @@ from nrp_pgm.study.tasks import FRONTS
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResults:
-    """The tables of a study. An instance is a problem under a budget, such as "nrp20@25"."""
+    """The tables of a study. An instance is a problem under a budget, such as `nrp20@25`.
+
+    `run_study` and `load_study` return them. Start with `ranking`, `runs` and `overall`.
+
+    Attributes:
+        runs: A row for each finished run, as in runs.csv.
+        failures: A row for each failed run, with its error.
+        fronts: By (instance, label, run). Bare points from another program have no `releases`.
+        references: By instance: the exact front if `proven`, and else the best that is known.
+    """
 
     folder: Path
     title: str
     cells: pd.DataFrame  # instance, algorithm, runs planned, whether it is compared, settings
-    runs: pd.DataFrame  # a row for each finished run
-    failures: pd.DataFrame  # a row for each failed run, with its error
+    runs: pd.DataFrame
+    failures: pd.DataFrame
     fronts: Mapping[Key, Front]
-    # By instance: the exact front if `proven`, and else the best of all that is known.
     references: Mapping[str, Front]
     convergence: Mapping[Key, Any]  # rows of evaluations and hypervolume
     fingerprints: Mapping[str, str]

@@ -1,4 +1,10 @@
-"""A fingerprint of code that no file defines, as in a notebook, and of all that the code uses."""
+"""A fingerprint of code that no file defines, as in a notebook, and of all that the code uses.
+
+It covers the bytecode, defaults and closure, and the functions, classes and global values that the
+code names. Running a cell again is no change. A new minor version of Python is one, and so is a new
+value in a list or a `random.Random` that the code uses. What it imports counts by name only. What
+it reaches through `eval` or `globals()` is not seen.
+"""
 
 import copyreg
 import dis

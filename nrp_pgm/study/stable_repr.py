@@ -1,6 +1,9 @@
 """A value as text that is the same in every process, for fingerprints and labels.
 
 Stored fingerprints and seeds are made from it. So where `repr` is stable, this must stay `repr`.
+
+A part that is given as an object is watched through its attributes. A NumPy generator among them
+counts by its state, unless it had no seed, or one of more than 64 bits.
 """
 
 import re

@@ -6,7 +6,12 @@ room. Where teams are full, the way to a better point leads through just those.
 A release that fits but is dominated lies some *shortfall* beneath the archive. The reserve has
 cells by band of effort and by *depth*, which is the shortfall in a few steps. For each resource a
 cell keeps the release that uses least of it, and of those the best. One more keeps the latest, so
-that the search drifts. It reads only the totals of releases.
+that the search drifts. It reads only the totals of releases. The deepest cells lie one want's mean
+satisfaction beneath the front.
+
+A quarter of all starts come from the reserve. Half of those are releases that leave room in a
+resource which has kept a better release from fitting. The other half are the cells' latest
+releases. Most other starts lie where the archive has lately gained a point.
 """
 
 from __future__ import annotations

@@ -50,8 +50,16 @@ class MixtureEstimate:
     but never further from x than ½. ε lets any want change. λ ≤ 1 holds the samples near the
     centre: where plain frequencies would change D wants on average, it lets about √D change.
 
+    Half of the centres are spread evenly over the budget, and half over the points. A stretch has 4
+    to 128 points on each side, the shorter the likelier.
+
+    A *group* is a want and others that share its work, all reversed together. Half of the groups
+    lead towards another release, 4 to 1,024 points away, and the rest follow the graph blindly. Up
+    to 30% of a band's samples follow one.
+
     Under capacities some centres come from the run's reserve. Those have room, so `noise` of the
-    wants that they lack come in, on average. Each band also has 8 groups that are *exchanges*.
+    wants that they lack come in, on average. A stretch reaches a quarter of the front at most. Each
+    band also has 8 groups that are *exchanges*: the differences between two near points.
 
     Args:
         bands: How many. By default there is one for every 8 points, from 32 to 256.

@@ -38,7 +38,12 @@ class Mixture(WithBands):
     it does with θ[band, node], unless it would pull in a rival of what has been drawn. So every
     sample keeps the interactions.
 
-    A second hidden variable, `group`, may override the coins of some nodes together.
+    A second hidden variable, `group`, may override the coins of some nodes together. Its state 0 is
+    no group. In the tables, `Blocked_a` is 1 if a would break an exclusion, and `Required_a` is the
+    OR of the nodes that require a, where those are more than two.
+
+    The model keeps a bit for each node and band, and lists only the uncertain θ. Its full tables
+    are far larger. They are built for `to_pgmpy`, `cpt`, `query`, `gibbs` and a temperature.
 
     Args:
         graph: A problem, or its graph.
