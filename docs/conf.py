@@ -24,6 +24,7 @@ exclude_patterns = ["_build", "examples", "generated/gallery/*.ipynb"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 highlight_language = "none"
+smartquotes = False  # which would spoil --flags and "strings"
 
 # The API. In a docstring, `name` becomes a link if something has that name.
 default_role = "py:obj"

@@ -2,8 +2,8 @@
 Is a sampler poor, or does it only repeat itself?
 =================================================
 
-Count its distinct releases. ``maxprob`` spends most of its evaluations on releases that it has
-drawn before. With ``repeats="skip"`` each release is counted once, and it finds more.
+Here, both. ``maxprob`` spends most of its evaluations on releases that it has drawn before. With
+``repeats="skip"`` each release is counted once, and it finds more. It is still far behind ``pls``.
 """
 
 import matplotlib.pyplot as plt

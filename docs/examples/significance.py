@@ -19,7 +19,9 @@ study = {
     "evaluations": 3_000,
     "repeats": "skip",
     "archive": True,
-    "problems": [{"generate": {"size": 40, "seed": [1, 2, 3, 4, 5, 6]}, "budget": "50%"}],
+    "problems": [
+        {"name": "p", "generate": {"size": 40, "seed": [1, 2, 3, 4, 5, 6]}, "budget": "50%"}
+    ],
     "algorithms": [{"algorithm": ["eda", "ebna"], "init": "random", "label": "{algorithm}"}],
 }
 

@@ -4,7 +4,7 @@ How do I write a sampler?
 
 Write a function of the model, a size and a random generator, and pass it as ``sampler=``. This one
 is stratified logic sampling. It reads the model's tables, so it serves any Bayesian network. Here
-it finds a few more points than ``pls``.
+it differs from ``pls`` by less than one seed does from another.
 """
 
 import matplotlib.pyplot as plt

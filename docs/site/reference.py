@@ -59,7 +59,9 @@ def name_in(file, dotted):
 
 def _write_api(app):
     for thing, (package, name) in public().items():
-        members = "   :members:\n   :undoc-members:\n   :show-inheritance:\n"
+        members = "   :members:\n   :undoc-members:\n"
+        if getattr(thing, "__base__", object) is not object:
+            members += "   :show-inheritance:\n"
         entry = (
             f"autoclass:: {name}\n{members}" if inspect.isclass(thing) else f"autofunction:: {name}"
         )

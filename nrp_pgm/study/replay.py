@@ -33,7 +33,7 @@ def replay_run(
 
     Args:
         folder: The study's folder.
-        instance: Such as "demo@60". It may be left out where there is only one.
+        instance: Such as `demo@60`. It may be left out where there is only one.
         variant: Its label, or its name in the report. It may be left out where there is only one.
         run: Its number, from 1.
         study: The study file or mapping. A folder never makes code run, so a variant with parts of
