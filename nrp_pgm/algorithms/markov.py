@@ -106,7 +106,8 @@ class MOA:
         k: The most neighbours of a node, up to 8. The strongest links come first.
         threshold: A link needs so many times the mean mutual information of all pairs.
         cooling: How quickly the temperature falls. With None there is none: a chance is the
-            m-estimate of P(in | neighbours), with m = ½.
+            m-estimate of P(in | neighbours), with m = ½. That is better in a short run, where fair
+            coins waste evaluations, but worse on bundles.
         sweeps: Of each chain. By default 4 ln n, for n nodes.
 
     Example:

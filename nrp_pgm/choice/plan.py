@@ -94,7 +94,7 @@ class Plan:
             progress: Called now and then with the share that is done, and a few words.
 
         Returns:
-            By resource: the larger `capacity`, and by how much the most satisfaction within the
+            For each, the larger `capacity`, and by how much the most satisfaction within the
             budget and the wishes then rises: at least `satisfaction`, and at most `bound`. The two
             differ only where a proof takes long; a time limit lets the search go on. It is empty
             for a plan that is not proven.

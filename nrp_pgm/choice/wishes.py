@@ -110,7 +110,14 @@ class Wishes:
 
 def known_id(problem: Problem, id: object) -> str:
     """A requirement's id, or an error that suggests one."""
-    return problem.unlinked.nodes[problem.unlinked.index(str(id))]
+    try:
+        return problem.unlinked.nodes[problem.unlinked.index(str(id))]
+    except ProblemError as error:
+        if named := [r.id for r in problem.requirements if r.name.lower() == str(id).lower() != ""]:
+            raise ProblemError(f"{id!r} is a name; give its id: {listing(named)}") from None
+        if any(note.startswith("Left out") for note in problem.notes):
+            raise ProblemError(f"{error} (it may be a row that was left out)") from None
+        raise
 
 
 def _known(problem: Problem, ids: Ids | None, what: str) -> frozenset[str]:

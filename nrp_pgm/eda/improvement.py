@@ -29,7 +29,7 @@ class Improvement(Protocol):
     """
 
     improve: Callable[..., Population]
-    """`improve(offspring)`: the offspring to go on with. It may also name `rng` and `evaluate`."""
+    """`improve(offspring)` returns those to go on with. It may also name `rng` and `evaluate`."""
 
 
 @dataclass(frozen=True)

@@ -149,7 +149,10 @@ class Front:
         return indicators.attained(self.effort, self.satisfaction, efforts)
 
     def coincident(self, reference: Front | Points) -> int:
-        """How many of these points are also points of the reference."""
+        """How many of these points are also points of the reference.
+
+        Only the totals are compared, so take the reference from a problem with the same amounts.
+        """
         if isinstance(reference, Front) and reference._scales == self._scales:
             return len(self._integer_points & reference._integer_points)
         return len(set(self.points) & set(_points(reference)))

@@ -351,7 +351,7 @@ class Model:
             yield self._checked_draw(min(at_once, size - start), rng)
 
     def draws(self, size: int | None = None) -> Releases:
-        """The same at once, and always the same ones. By default, enough for a good estimate."""
+        """Samples that are the same in every call. By default, enough for a good estimate."""
         size = size or self._enough()
         return next(self.batches(size, np.random.default_rng(0), size))
 

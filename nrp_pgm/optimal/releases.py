@@ -175,7 +175,7 @@ class OptimalReleases:
         return list(map(self.ideal.graph.ids, rng.permutation(rows)))
 
     def frequencies(self, low: Number | None = None, high: Number | None = None) -> pd.Series:
-        """The probability of each requirement under the ideal distribution. None is sampled.
+        """The exact probability of each requirement under the ideal distribution.
 
         Args:
             low: Take only the points with at least this effort.

@@ -164,7 +164,7 @@ class Graph:
 
     @property
     def most_effort(self) -> int:
-        """No release has more: the total effort, and all extra costs."""
+        """The total effort and all extra costs. No release has more."""
         return int(self.effort.sum()) + sum(max(effect.effort, 0) for effect in self.effects)
 
     @cached_property

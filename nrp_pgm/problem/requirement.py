@@ -30,6 +30,9 @@ class Client:
 class Requirement:
     """A candidate for the next release.
 
+    To change one, use `dataclasses.replace`, and make a new `Problem`. If you change its
+    `satisfaction`, pass `values=None` too, and the other way round.
+
     Args:
         id: Unique within a problem.
         effort: What it costs.

@@ -31,7 +31,8 @@ class Result:
             "no offspring", "nothing new", "memory" or "interrupted"; "finished" for a user's
             algorithm that returned; or "running" while an `EDA` is being stepped.
         seed: None for an exact method.
-        settings: The options, with which `solve` repeats a run of built-in parts.
+        settings: The options. `solve(run.problem, run.algorithm, seed=run.seed, **run.settings)`
+            repeats the run. Pass any parts of your own, given releases or given model again.
         history: The front and the model of each generation; None for an exact method.
         nodes: Those of the search tree, for the methods that walk one.
         notes: Such as what `exact` chose, or that the front got worse.

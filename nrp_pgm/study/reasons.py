@@ -83,7 +83,8 @@ def _contrast(
         where = "every instance" if fewest == len(first) else f"{fewest} or more instances"
         yield (
             f"On {where}, the search of {names[0]} differs from that of "
-            f"{names[1]}. The means: {'; '.join(words)}."
+            f"{names[1]}. The means: {'; '.join(words)}. That is no test: each measure's table "
+            "says what is significant."
         )
     else:
         yield f"No measure sets {names[0]} apart from {names[1]} on nearly every instance."

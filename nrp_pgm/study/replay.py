@@ -109,7 +109,7 @@ def _call(
         if any(" " in key or ":" in str(value) for key, value in settings.items()):
             raise ProblemError(
                 "it uses code or releases of your own, which are read only from a study file that "
-                "you name. Give that file too; the folder has a copy in replication/"
+                "you name. Give that file with --study; the folder has a copy in replication/"
             )
         options = {key: settings[key] for key in settings if key not in _NO_OPTIONS}
         return settings["algorithm"], options, set()

@@ -34,7 +34,8 @@ class StudyResults:
     `run_study` and `load_study` return them. Start with `ranking`, `runs` and `overall`.
 
     Attributes:
-        runs: A row for each finished run, as in runs.csv.
+        runs: A row for each finished run, as in runs.csv. In every table, the column `algorithm`
+            has the variant's label.
         failures: A row for each failed run, with its error.
         fronts: By (instance, label, run). Bare points from another program have no `releases`.
         references: By instance: the exact front if `proven`, and else the best that is known.
@@ -86,7 +87,7 @@ class StudyResults:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """For each cell and measure: five-number summary, mean, deviation and stability."""
+        """The five-number summary, mean, deviation and stability, by cell and measure."""
         return comparison.summary(self.runs, self.analysis.measures)
 
     @cached_property
@@ -96,12 +97,12 @@ class StudyResults:
 
     @cached_property
     def tests(self) -> pd.DataFrame:
-        """For each instance and measure: do the variants differ?"""
+        """Whether the variants differ, by instance and measure."""
         return self._per_instance[0]
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """For each instance, measure and pair of variants: adjusted p, and Vargha-Delaney Â."""
+        """The adjusted p and the Vargha-Delaney Â, by instance, measure and pair of variants."""
         return self._per_instance[1]
 
     @cached_property
@@ -111,7 +112,7 @@ class StudyResults:
 
     @cached_property
     def overall(self) -> pd.DataFrame:
-        """The tests over instances, on `shares`: a row for each measure and pair of variants."""
+        """The tests over instances, on `shares`, with a row for each measure and pair of variants."""
         return comparison.over_instances(self.shares, self._tested, self.analysis.alpha)
 
     @cached_property
@@ -121,7 +122,7 @@ class StudyResults:
 
     @property
     def control(self) -> str | None:
-        """The variant that the others are set against: the study file's, or else the leader."""
+        """The variant that the others are set against. By default it is the leader."""
         labels = list(dict.fromkeys([*self.ranking["algorithm"], *self.compared["algorithm"]]))
         if self.analysis.control in labels:
             return self.analysis.control

@@ -100,7 +100,8 @@ def _too_few(results: StudyResults) -> Iterator[str]:
         who = "every variant" if len(few) == len(fewest) else _who(results, few.index)
         yield (
             f"Too few runs for a claim, of {who}: as few as {few.min()} on an instance. With under "
-            f"{ENOUGH_RUNS}, p-values are rough, and a tie says little."
+            f"{ENOUGH_RUNS}, p-values are rough, and even a large difference may be impossible "
+            "to show."
         )
     # With fewer, winning on every one happens by chance more often than alpha.
     enough = math.floor(math.log2(2 / results.analysis.alpha)) + 1

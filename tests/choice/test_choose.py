@@ -493,3 +493,13 @@ def test_plans_lie_on_the_reference_front(budget):
     plans = {by: choose(problem, by=by) for by in RULES}
     assert all(plan.proven and (plan.effort, plan.satisfaction) in front for plan in plans.values())
     assert plans["satisfaction"].satisfaction == front[-1][1]
+
+
+def test_a_name_or_a_row_that_was_left_out_is_told_from_a_misspelt_id(tmp_path):
+    rows = "id,name,effort,value\nA-7,Export,,1\nA-8,Search,2,3\n"
+    (path := tmp_path / "b.csv").write_text(rows)
+    plan = nrp.choose(nrp.load(path, missing={"effort": "drop"}))
+    with pytest.raises(nrp.ProblemError, match="'search' is a name; give its id: A-8"):
+        plan.why("search")
+    with pytest.raises(nrp.ProblemError, match="may be a row that was left out"):
+        plan.why("A-7")
