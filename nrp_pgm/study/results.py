@@ -112,7 +112,7 @@ class StudyResults:
 
     @cached_property
     def overall(self) -> pd.DataFrame:
-        """The tests over instances, on `shares`, with a row for each measure and pair of variants."""
+        """The tests over instances, on `shares`, by measure and pair of variants."""
         return comparison.over_instances(self.shares, self._tested, self.analysis.alpha)
 
     @cached_property
