@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import cache
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -118,10 +120,10 @@ class Meter:
             if snapshot.model is None:
                 continue
             samples = None if snapshot is snapshots[-1] else _SAMPLES_ON_THE_WAY
-            row = self.rows[snapshot.generation]
-            row |= self._unless_failing(OF_NEARNESS, self._nearness, snapshot.model, samples)
-            row |= self._unless_failing(["entropy"], _entropy, snapshot.model, samples)
-            row |= self._unless_failing(["arcs"], _arcs, snapshot.model)
+            row, model = self.rows[snapshot.generation], _remembering(snapshot.model)
+            row |= self._unless_failing(OF_NEARNESS, self._nearness, model, samples)
+            row |= self._unless_failing(["entropy"], _entropy, model, samples)
+            row |= self._unless_failing(["arcs"], _arcs, model)
 
     def _unless_failing(self, names: Iterable[str], take: Callable[..., Row], *inputs: Any) -> Row:
         """Those of some measures that are wanted. One that fails must not end the run."""
@@ -198,6 +200,13 @@ def _own(name: str, function: Own, generation: Generation) -> Row:
     if not isinstance(native(value), Real):
         raise ProblemError(f"the measure {name!r} must return a number, not {value!r:.60}")
     return {name: value}
+
+
+def _remembering(model: Model) -> Model:
+    """A copy that builds its tables once, for all the measures. That is most of their cost."""
+    model = copy(model)
+    vars(model).update(checked_tables=cache(model.checked_tables), scorer=cache(model.scorer))
+    return model
 
 
 def _entropy(model: Model, samples: int | None) -> Row:

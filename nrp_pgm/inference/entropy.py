@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import entr
 
-from nrp_pgm.inference.likelihood import Likelihood, ancestral
+from nrp_pgm.inference.likelihood import ancestral, log_hidden_states
 from nrp_pgm.inference.posterior import Inference
 from nrp_pgm.inference.quantity import Quantity
 from nrp_pgm.inference.tables import Probabilities, Table
@@ -23,18 +23,22 @@ def by_the_chain_rule(tables: Sequence[Table], nodes: Sequence[str]) -> Quantity
     That mean is the marginal of one more variable, which is 1 with the row's entropy. For a table
     with two states, the entropy is below 1. `tables` come parents first.
     """
-    if Likelihood(tables, nodes).hidden:
-        return None
     tables = ancestral(tables, nodes)
+    if log_hidden_states(tables, nodes) > 0:
+        return None
     taken = {table.variable for table in tables}
-    probes = []
+    probes, of_roots = [], 0.0
     for table in tables:
         by_row = entr(table.values).sum(axis=0)
-        if by_row.any():
+        if not table.parents:
+            of_roots += by_row
+        elif by_row.any():
             probes.append(Table.binary(fresh_name(table.variable, taken), table.parents, by_row))
+    if not probes:
+        return Quantity(of_roots)
     names = [probe.variable for probe in probes]
     means = Inference([*tables, *probes]).marginals(names, {})
-    return None if means.error.any() else Quantity(means.probability.sum())
+    return None if means.error.any() else Quantity(of_roots + means.probability.sum())
 
 
 def over_releases(
@@ -46,5 +50,10 @@ def over_releases(
         return Quantity(entr(np.exp(logs(releases))).sum())
     rng = np.random.default_rng(0)
     sizes = (min(_SAMPLES_AT_ONCE, left) for left in range(samples, 0, -_SAMPLES_AT_ONCE))
-    found = [logs(draw(size, rng)) for size in sizes]
+    found = [logs(_alike_together(draw(size, rng))) for size in sizes]
     return Quantity.mean_of(-np.concatenate(found))
+
+
+def _alike_together(releases: Releases) -> Releases:
+    """Their probabilities are then quicker to work out."""
+    return releases[np.lexsort(np.packbits(releases, axis=1).T)]

@@ -43,7 +43,7 @@ class _Steps(NamedTuple):
 
 
 class Likelihood:
-    """`tables` come parents first. `hidden` lists those that a release leaves open."""
+    """`tables` come parents first."""
 
     def __init__(self, tables: Sequence[Table], nodes: Sequence[str]) -> None:
         tables = ancestral(tables, nodes)
@@ -79,7 +79,7 @@ class Likelihood:
             offset += cells.size
         source, stride = np.array([sources, strides], dtype=np.int64)
         self._steps = _Steps(np.array(steps, dtype=_STEP), source, stride, np.concatenate(values))
-        self._known, self.hidden = len(known), list(hidden)
+        self._known = len(known)
 
         plan = factors.plan_for(self._slots, self._sizes)
         if plan is None or plan.cells > factors.MOST_CELLS:

@@ -68,7 +68,7 @@ def joined(
     def table(name: str, parents: list[str], theta: Any, given: Sequence[str] = ()) -> Table:
         ones = np.full(np.shape(theta) + (2,) * len(parents), float(kind == "OR"))
         free_column = 0 if kind == "OR" else -1
-        ones.reshape(np.size(theta), -1)[:, free_column] = np.ravel(theta)
+        ones[..., *[free_column] * len(parents)] = theta
         return Table.binary(name, [*given, *parents], ones)
 
     parents = list(parents)

@@ -6,7 +6,8 @@ Here a release is a row with a column for each node of the graph.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from nrp_pgm.exact.cuts.counting import Stretch
 
 _CELLS_AT_ONCE = 2**23
+_MOST_KEPT = 2**20  # releases × nodes
 
 Mask = NDArray[np.bool_]  # an entry for each point, or for each node
 
@@ -51,6 +53,16 @@ class Ideal:
             roots = np.flatnonzero(among[points]).tolist()
             for some, ranks in _batches(roots, circuit.counts, at_once):
                 yield circuit.listed(some, ranks).take(where, axis=1), points[some]
+
+    def all_listed(self) -> Iterable[tuple[Releases, Integers]]:
+        """The same for the whole front. A short list is kept, for the next model to be measured."""
+        is_short = sum(self.counts) * len(self.graph) <= _MOST_KEPT
+        return [self._kept] if is_short else self.listed(np.ones(len(self.front), dtype=np.bool_))
+
+    @cached_property
+    def _kept(self) -> tuple[Releases, Integers]:
+        releases, points = zip(*self.listed(np.ones(len(self.front), dtype=np.bool_)), strict=True)
+        return np.concatenate(releases), np.concatenate(points)
 
     def drawn(self, size: int, rng: np.random.Generator) -> tuple[Releases, Integers]:
         """Independent samples with their points. Those that are alike come together."""

@@ -84,8 +84,7 @@ class _Scorer:
 
     def exactly(self) -> Nearness:
         hit_rate = divergence = 0.0
-        everywhere = np.ones(len(self._ideal.front), dtype=np.bool_)
-        for releases, points in self._ideal.listed(everywhere):
+        for releases, points in self._ideal.all_listed():
             log_p, log_q = self._log_p(releases), self._ideal.logs[points]
             hit_rate += np.exp(log_p).sum()
             divergence += (np.exp(log_q) * (log_q - log_p)).sum()
