@@ -1,6 +1,6 @@
 """Measure every figure in docs/results. Each ratio is of two timings from this one run.
 
-    python experiments/benchmark.py                 # all sections, in some four hours
+    python experiments/benchmark.py                 # all sections, in some hours
     python experiments/benchmark.py speed exact     # some of them
 
 It needs the public data and the extra `benchmark`, on an otherwise idle Linux or macOS machine.
