@@ -67,8 +67,8 @@ def joined(
 
     def table(name: str, parents: list[str], theta: Any, given: Sequence[str] = ()) -> Table:
         ones = np.full(np.shape(theta) + (2,) * len(parents), float(kind == "OR"))
-        free_column = 0 if kind == "OR" else -1
-        ones[..., *[free_column] * len(parents)] = theta
+        free_column: list[Any] = [0 if kind == "OR" else -1] * len(parents)
+        ones[..., *free_column] = theta
         return Table.binary(name, [*given, *parents], ones)
 
     parents = list(parents)
