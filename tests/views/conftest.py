@@ -5,6 +5,9 @@ import subprocess
 
 import pytest
 
+import nrp_pgm as nrp
+from nrp_pgm.views import write_inspector
+
 
 def needs(*names):
     """The path of a program. Without it the test is skipped, except in CI."""
@@ -68,3 +71,19 @@ def open_page(browser):
     yield open_
     context.close()
     assert faults == []
+
+
+@pytest.fixture
+def show(tmp_path, open_page):
+    """Write a run's inspector page, and open it."""
+
+    def show_(run, exact=None, **options):
+        write_inspector(run, tmp_path / "run.html", exact, **options)
+        return open_page(tmp_path / "run.html")
+
+    return show_
+
+
+@pytest.fixture(scope="session")
+def demo():
+    return nrp.solve(nrp.load("demo"), generations=30, seed=1)

@@ -34,15 +34,6 @@ CPT_LINES = """() => [...document.querySelectorAll("#cpt tr[data-depth]")].map(
 pytestmark = pytest.mark.thorough  # they drive a browser
 
 
-@pytest.fixture
-def show(tmp_path, open_page):
-    def show_(run, exact=None, **options):
-        write_inspector(run, tmp_path / "run.html", exact, **options)
-        return open_page(tmp_path / "run.html")
-
-    return show_
-
-
 def short_run(algorithm, problem=PROBLEM):
     return nrp.solve(problem, algorithm, population=20, generations=9, patience=0, seed=1)
 

@@ -8,27 +8,13 @@ from PIL import Image
 
 import nrp_pgm as nrp
 from nrp_pgm.runs import History
-from nrp_pgm.views import style, write_inspector
+from nrp_pgm.views import style
 from nrp_pgm.views.profile import Profile
 from tests.support import public
 
 pytestmark = pytest.mark.thorough  # they drive a browser
 
 SCREENS = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
-
-
-@pytest.fixture
-def page_of(tmp_path, open_page):
-    def opened(run, **options):
-        write_inspector(run, path := tmp_path / "page.html", **options)
-        return open_page(path)
-
-    return opened
-
-
-@pytest.fixture(scope="module")
-def demo():
-    return nrp.solve(nrp.load("demo"), generations=30, seed=1)
 
 
 def pick(page, name):
@@ -46,8 +32,8 @@ def shade(palette, value):
     return pytest.approx(255 * np.array(colormaps[palette](float(value))[:3]), abs=6)
 
 
-def test_the_first_screen_has_the_verdict_the_maps_and_both_lists(page_of, demo):
-    page = page_of(demo)
+def test_the_first_screen_has_the_verdict_the_maps_and_both_lists(show, demo):
+    page = show(demo)
     for screen in SCREENS:
         page.set_viewport_size(screen)
         page.reload()
@@ -57,8 +43,8 @@ def test_the_first_screen_has_the_verdict_the_maps_and_both_lists(page_of, demo)
             assert 0 < box["y"] < box["y"] + box["height"] <= screen["height"]
 
 
-def test_the_maps_show_the_profile_pixel_by_pixel(page_of, demo):
-    page, best = page_of(demo), nrp.optimal_releases(demo.problem)
+def test_the_maps_show_the_profile_pixel_by_pixel(show, demo):
+    page, best = show(demo), nrp.optimal_releases(demo.problem)
     profile = Profile.of(demo.problem, demo.model, best)
     labels = page.locator("#maps .row").all_text_contents()
     rows = [demo.problem.graph.index(label.split(":")[0]) for label in labels]
@@ -74,8 +60,8 @@ def test_the_maps_show_the_profile_pixel_by_pixel(page_of, demo):
             assert np.isnan(value) or cells[row, band] == shade(palette, value)
 
 
-def test_a_listed_requirement_is_a_click_from_its_cpt(page_of, demo):
-    page = page_of(demo)
+def test_a_listed_requirement_is_a_click_from_its_cpt(show, demo):
+    page = show(demo)
     page.set_viewport_size(SCREENS[1])
     page.fill("#slider", "3")
     page.click("#more-wrong")
@@ -90,9 +76,9 @@ def test_a_listed_requirement_is_a_click_from_its_cpt(page_of, demo):
         assert f"In {frequency:.0%} of the optimal releases" in page.inner_text("#marginal")
 
 
-def test_work_that_is_only_pulled_in_is_not_shown_as_left_out(page_of):
+def test_work_that_is_only_pulled_in_is_not_shown_as_left_out(show):
     run = nrp.solve(public("xuan-g4", "50%"), "pull", evaluations=600_000, seed=1)
-    page, graph, marginals = page_of(run), run.model.graph, run.model.marginals()
+    page, graph, marginals = show(run), run.model.graph, run.model.marginals()
     assert marginals[graph.index(page.inner_text("#node h2"))] > 0.5
     assert page.locator("#hit_rate .error").count() > 2
     assert "estimates" in page.inner_text("#measured")
@@ -105,9 +91,9 @@ def test_work_that_is_only_pulled_in_is_not_shown_as_left_out(page_of):
     assert "for its own sake" in page.inner_text("#theta")
 
 
-def test_the_colour_is_the_marginal_and_theta_is_a_choice(page_of):
+def test_the_colour_is_the_marginal_and_theta_is_a_choice(show):
     run = nrp.solve(public("nrp50", 179), "ebna", evaluations=25_000, seed=1)
-    page, j = page_of(run), run.model.graph.index("File-2")
+    page, j = show(run), run.model.graph.index("File-2")
     pick(page, run.model.graph.nodes[j])
     assert fill(page) == shade(style.MARGINAL_MAP, run.model.marginals()[j])
     assert "just one row of the CPT" in page.inner_text("#theta")
@@ -119,18 +105,18 @@ def test_the_colour_is_the_marginal_and_theta_is_a_choice(page_of):
     assert int(words[2][:-1]) == pytest.approx(100 * run.history.model(20).marginals()[j], abs=6)
 
 
-def test_an_infinite_divergence_is_shown_as_such(page_of, demo):
+def test_an_infinite_divergence_is_shown_as_such(show, demo):
     snapshots = list(demo.history)
     for at in (7, -1):
         snapshots[at] = replace(snapshots[at], model=nrp.Network(demo.problem, 0))
-    page = page_of(replace(demo, history=History(snapshots)))
+    page = show(replace(demo, history=History(snapshots)))
     assert page.locator("#divergence .infinite").count() == 2
     assert page.locator("#divergence .dot").count() == len(snapshots) - 2
     assert "cannot draw the optimal release {" in page.inner_text("#lists")
 
 
-def test_without_optimal_releases_the_page_says_why(page_of, demo):
-    page = page_of(demo, optimal=False)
+def test_without_optimal_releases_the_page_says_why(show, demo):
+    page = show(demo, optimal=False)
     assert "they were not asked for" in page.inner_text("#verdict")
     assert page.locator("#maps image").count() == 1
     assert page.locator("#wrong, #hit_rate").count() == 0
@@ -139,8 +125,8 @@ def test_without_optimal_releases_the_page_says_why(page_of, demo):
 
 
 @pytest.mark.parametrize("theta", [0, 1])
-def test_a_model_with_nothing_to_show(page_of, theta):
+def test_a_model_with_nothing_to_show(show, theta):
     problem = nrp.Problem([nrp.Requirement(id, 2, 1) for id in "ab"], budget=0)
     model = nrp.Network(problem, theta)
-    page = page_of(nrp.solve(problem, model=model, estimator="fixed", generations=1, seed=1))
+    page = show(nrp.solve(problem, model=model, estimator="fixed", generations=1, seed=1))
     assert ("cannot be judged" if theta else "has 2 right") in page.inner_text("#verdict")

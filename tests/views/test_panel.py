@@ -8,7 +8,6 @@ import pytest
 
 import nrp_pgm as nrp
 from nrp_pgm.network import MarkovNetwork
-from nrp_pgm.views import write_inspector
 from nrp_pgm.views.findings import percent
 from nrp_pgm.views.profile import Profile
 from tests.network.in_words import assert_gives_the_cpt, assert_sum_is_right
@@ -54,20 +53,6 @@ CLIPPED = """() => {
   }
   return [faults, chances, cpts().size];
 }"""
-
-
-@pytest.fixture
-def show(tmp_path, open_page):
-    def opened(run, **options):
-        write_inspector(run, path := tmp_path / "page.html", **options)
-        return open_page(path)
-
-    return opened
-
-
-@pytest.fixture(scope="module")
-def demo():
-    return nrp.solve(nrp.load("demo"), generations=30, seed=1)
 
 
 def place(page):
