@@ -113,7 +113,8 @@ def known_id(problem: Problem, id: object) -> str:
     try:
         return problem.unlinked.nodes[problem.unlinked.index(str(id))]
     except ProblemError as error:
-        if named := [r.id for r in problem.requirements if r.name.lower() == str(id).lower() != ""]:
+        name = str(id).lower()
+        if named := [r.id for r in problem.requirements if name and r.name.lower() == name]:
             raise ProblemError(f"{id!r} is a name; give its id: {listing(named)}") from None
         if any(note.startswith("Left out") for note in problem.notes):
             raise ProblemError(f"{error} (it may be a row that was left out)") from None

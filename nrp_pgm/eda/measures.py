@@ -21,7 +21,6 @@ from nrp_pgm.exact.automatic import automatic
 from nrp_pgm.front import Front, Population
 from nrp_pgm.front.indicators import coinciding
 from nrp_pgm.front.population import unpack
-from nrp_pgm.inference.weighting import SAMPLES
 from nrp_pgm.network import Model
 from nrp_pgm.network.arcs import Arc
 from nrp_pgm.network.intake import frozen_copy
@@ -212,7 +211,7 @@ def _remembering(model: Model) -> Model:
 def _entropy(model: Model, samples: int | None) -> Row:
     if not model.has_probabilities:
         return {"entropy": math.nan}
-    return {"entropy": model.entropy_within(samples or SAMPLES)}
+    return {"entropy": model.entropy_within(samples)}
 
 
 def arcs_of(model: Model | None) -> list[Arc] | None:

@@ -9,6 +9,7 @@ from nrp_pgm.inference.likelihood import ancestral, log_hidden_states
 from nrp_pgm.inference.posterior import Inference
 from nrp_pgm.inference.quantity import Quantity
 from nrp_pgm.inference.tables import Probabilities, Table
+from nrp_pgm.inference.weighting import SAMPLES
 from nrp_pgm.problem.graph import Releases, fresh_name
 
 _MOST_LISTED = 16  # nodes, for a sum over all their releases
@@ -42,14 +43,15 @@ def by_the_chain_rule(tables: Sequence[Table], nodes: Sequence[str]) -> Quantity
 
 
 def over_releases(
-    nodes: int, logs: Callable[[Releases], Probabilities], draw: Draw, samples: int
+    nodes: int, logs: Callable[[Releases], Probabilities], draw: Draw, samples: int | None
 ) -> Quantity:
     """The mean of −log p: over all releases if they are few, and else over samples."""
     if nodes <= _MOST_LISTED:
         releases = (np.arange(2**nodes)[:, None] >> np.arange(nodes) & 1).astype(np.bool_)
         return Quantity(entr(np.exp(logs(releases))).sum())
     rng = np.random.default_rng(0)
-    sizes = (min(_SAMPLES_AT_ONCE, left) for left in range(samples, 0, -_SAMPLES_AT_ONCE))
+    left_to_draw = range(samples or SAMPLES, 0, -_SAMPLES_AT_ONCE)
+    sizes = (min(_SAMPLES_AT_ONCE, left) for left in left_to_draw)
     found = [logs(_alike_together(draw(size, rng))) for size in sizes]
     return Quantity.mean_of(-np.concatenate(found))
 

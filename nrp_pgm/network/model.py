@@ -195,10 +195,10 @@ class Model:
             >>> round(nrp.Network(problem, theta=[0.5, 1]).entropy(), 4)
             0.6931
         """
-        return self.entropy_within(_ESTIMATE_SAMPLES[1]).announced("the entropy")
+        return self.entropy_within().announced("the entropy")
 
-    def entropy_within(self, samples: int) -> Quantity:
-        """The entropy, with no warning. If it must be estimated, that takes so many samples."""
+    def entropy_within(self, samples: int | None = None) -> Quantity:
+        """The entropy, with no warning. An estimate takes so many samples, by default 20,000."""
         from nrp_pgm.inference import entropy
 
         found = None
