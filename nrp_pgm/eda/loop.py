@@ -181,7 +181,7 @@ class EDA:
 
     @property
     def stop(self) -> str | None:
-        """Why the run has ended. Set it to end the run, which a part does after its own step."""
+        """Why the run has ended. Set it to end the run. If a part sets it, the step finishes."""
         return self._run.stop
 
     @stop.setter

@@ -31,7 +31,7 @@ class Requirement:
     """A candidate for the next release.
 
     To change one, use `dataclasses.replace`, and make a new `Problem`. If you change its
-    `satisfaction`, pass `values=None` too, and the other way round.
+    `satisfaction`, pass `values=None` too. If you change its `values`, pass `satisfaction=None`.
 
     Args:
         id: Unique within a problem.

@@ -74,7 +74,7 @@ class Pull(Neighbours):
       points × wants.
     - Wants that share costly work pay only together. So 40% of the model's changes, and 30% of the
       uniform ones, may reverse a *group* of up to 67 such wants.
-    - The last 65,536 offspring are remembered by their hashes. A repeat is drawn again for free: up
+    - Up to 65,536 offspring are remembered by their hashes. A repeat is drawn again for free: up
       to three times, or once among over 200 wants. After that it is evaluated and counted.
     - An offspring with the totals of an archived release replaces it.
     - A generation has 5 evaluations for each want, or a tenth of those so far if that is more. Half

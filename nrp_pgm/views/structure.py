@@ -30,7 +30,7 @@ class Structure:
 
     @classmethod
     def of(cls, model: Model, tables: object = None) -> "Structure":
-        """`tables` is not needed any more."""
+        """`tables` is ignored. Programs that were written for 0.2.0 may pass it."""
         model = model.unconditioned()
         if model.has_tables:
             return cls.of_cpts(model.readable_cpts())
